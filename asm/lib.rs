@@ -1,0 +1,13 @@
+//! The project's routines, loaders and descriptors, embedded so that an installed lzrig carries them.
+
+/// Every file under `fast/`, `small/`, `original/` and `loaders/` as (path, text), sorted by path.
+pub const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/files.rs"));
+
+/// The text of the file at `path`, such as `fast/kosinski.toml`.
+///
+/// ```
+/// assert_eq!(lzrig_routines::file("fast/nemesis.asm"), None);
+/// ```
+pub fn file(path: &str) -> Option<&'static str> {
+    FILES.iter().find(|(name, _)| *name == path).map(|(_, text)| *text)
+}

@@ -1,0 +1,1 @@
+//! Optimal encoders and decoders for Kosinski, Saxman, ZXSC and Yaz0.
