@@ -1,0 +1,138 @@
+//! Kosinski.
+
+use crate::bits::{Descriptor, Reader, Stop, Writer};
+use crate::finder::{Finder, Tie};
+use crate::format::{Extent, Original, Syntax};
+use crate::modules::{Modular, Packing};
+use crate::sink::Sink;
+use crate::token::Script;
+use crate::{Error, Form, Format, Kind, Options, Token};
+
+const SHORT: usize = 1;
+const MEDIUM: usize = 2;
+const LONG: usize = 3;
+const SKIP: usize = 4;
+const END: usize = 5;
+
+pub(crate) struct Kosinski;
+
+impl Syntax for Kosinski {
+    const FORMS: &[Form] = &[
+        Form::literal(1).costing(1, 0),
+        Form::copy("short-match", 2..=5, 0x100).costing(4, 1),
+        Form::copy("medium-match", 3..=9, 0x2000).costing(2, 2),
+        Form::copy("long-match", 3..=256, 0x2000).costing(2, 3),
+        Form::skip().costing(2, 3),
+        Form::end().costing(2, 3),
+    ];
+    const DESCRIPTOR: Descriptor = Descriptor { bits: 16, high_bit_first: false, early: true };
+    const ORIGINAL: Option<Original> = Some(|plain, options| Self::write(&parse_as_sega(plain), options));
+
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
+        Self::read_at(packed, 0, sink).map(Extent::of).map_err(|stop| stop.explain(packed, sink))
+    }
+
+    fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
+        let mut writer = Writer::<Self>::new(&[]);
+        let mut literals = &script.literals[..];
+        for &token in script.tokens.iter().chain(&[Token::End]) {
+            match token {
+                Token::Literal { .. } => writer.literal(&mut literals),
+                Token::Match { distance, length, form } => {
+                    let low = distance.wrapping_neg();
+                    let high = low >> 5 & 0xF8;
+                    if usize::from(form) == SHORT {
+                        writer.bits(4, length - 2);
+                        writer.bytes([low]);
+                    } else if usize::from(form) == MEDIUM {
+                        writer.bits(2, 1);
+                        writer.bytes([low, high | (length - 2)]);
+                    } else {
+                        writer.bits(2, 1);
+                        writer.bytes([low, high, length - 1]);
+                    }
+                }
+                _ => {
+                    writer.bits(2, 1);
+                    writer.bytes([0x00, 0xF0, (token == Token::Skip).into()]);
+                }
+            }
+        }
+        Ok(writer.finish())
+    }
+}
+
+impl Modular for Kosinski {
+    const PACKING: Packing =
+        Packing { module_format: Format::Kosinski, alignment: 16, misread: Some((0xA000, 0x8000)) };
+
+    fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
+        let start = sink.position();
+        let mut reader = Reader::<Self>::new(packed, offset);
+        reader.refill()?;
+        loop {
+            if reader.bit()? {
+                sink.literal(reader.offset(), reader.byte()?);
+                continue;
+            }
+            let (offset, form, distance, length) = if reader.bit()? {
+                let offset = reader.offset();
+                let [low, high] = reader.pair()?;
+                let distance = 0x2000 - ((high & 0xF8) << 5 | low);
+                if high & 7 != 0 {
+                    (offset, MEDIUM, distance, (high & 7) + 2)
+                } else {
+                    match reader.byte()? {
+                        0 => {
+                            sink.marker(offset, END);
+                            return Ok(reader.offset());
+                        }
+                        1 => {
+                            sink.marker(offset, SKIP);
+                            continue;
+                        }
+                        count => (offset, LONG, distance, usize::from(count) + 1),
+                    }
+                }
+            } else {
+                let length = reader.two_bits()? + 2;
+                (reader.offset(), SHORT, 0x100 - usize::from(reader.byte()?), length)
+            };
+            sink.checked_copy(start, offset, form, distance, length)?;
+        }
+    }
+}
+
+/// Sega's compressor took the nearest of the longest matches. Its quirks were worked out by Clownacy, in
+/// `accurate-kosinski`.
+fn parse_as_sega(plain: &[u8]) -> Script {
+    const RING: usize = 0x2000;
+    const LOOKAHEAD: usize = 0xFD;
+    const SKIP_INTERVAL: usize = 0xA000;
+
+    // It compared past the end of the file, against whatever its ring buffer still held.
+    let stale = (plain.len()..plain.len() + LOOKAHEAD).map(|at| at.checked_sub(RING).map_or(0, |old| plain[old]));
+    let seen: Vec<u8> = plain.iter().copied().chain(stale).collect();
+    let mut finder = Finder::new(&seen, RING - LOOKAHEAD, 2..=LOOKAHEAD);
+
+    let mut script = Script::default();
+    let mut next_skip = SKIP_INTERVAL;
+    let mut position = 0;
+    while position < plain.len() {
+        if position >= next_skip {
+            script.push(Token::Skip, &[]);
+            next_skip += SKIP_INTERVAL;
+        }
+        let found = finder.longest(position, Tie::Nearest);
+        let (length, distance) = (found.length().min(plain.len() - position), found.distance());
+        let token = match length {
+            2..=5 if distance < 0x100 => Token::new(Kind::Match, SHORT, length, distance),
+            ..3 => Token::Literal { length: 1 },
+            3..=9 => Token::new(Kind::Match, MEDIUM, length, distance),
+            _ => Token::new(Kind::Match, LONG, length, distance),
+        };
+        script.push(token, &plain[position..]);
+        position += token.length() as usize;
+    }
+    script
+}

@@ -1,0 +1,101 @@
+//! Yaz0.
+
+use crate::bits::{Descriptor, Reader, Stop, Writer};
+use crate::finder::{Finder, Tie};
+use crate::format::{Extent, Original, Syntax};
+use crate::sink::Sink;
+use crate::token::Script;
+use crate::{Error, Form, Kind, Options, Token};
+
+const SHORT: usize = 1;
+const LONG: usize = 2;
+const MAGIC: &str = "Yaz0";
+const HEADER_BYTES: usize = 16;
+
+pub(crate) struct Yaz0;
+
+impl Syntax for Yaz0 {
+    const FORMS: &[Form] = &[
+        Form::literal(1).costing(1, 0),
+        Form::copy("short-match", 3..=17, 0x1000).costing(1, 2),
+        Form::copy("long-match", 18..=273, 0x1000).costing(1, 3),
+    ];
+    const DESCRIPTOR: Descriptor = Descriptor { bits: 8, high_bit_first: true, early: false };
+    const MAGIC: Option<&str> = Some(MAGIC);
+    const ORIGINAL: Option<Original> = Some(|plain, options| Self::write(&parse_as_nintendo(plain), options));
+
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
+        read(packed, sink).map_err(|stop| stop.explain(packed, sink))
+    }
+
+    fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error> {
+        let size = (script.output_bytes() as u32).to_be_bytes();
+        let mut writer = Writer::<Self>::new(&[MAGIC.as_bytes(), &size, &options.yaz0_reserved].concat());
+        let mut literals = &script.literals[..];
+        for &token in &script.tokens {
+            let Token::Match { distance, length, form } = token else {
+                writer.literal(&mut literals);
+                continue;
+            };
+            let stored = distance - 1;
+            writer.bits(1, 0);
+            match usize::from(form) {
+                SHORT => writer.bytes([(length - 2) << 4 | stored >> 8, stored]),
+                _ => writer.bytes([stored >> 8, stored, length - 18]),
+            }
+        }
+        Ok(writer.finish())
+    }
+}
+
+fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
+    if packed.iter().zip(MAGIC.bytes()).any(|(&found, expected)| found != expected) {
+        return Err(Error::BadMagic { expected: MAGIC }.into());
+    }
+    let header = packed.first_chunk::<HEADER_BYTES>().ok_or(Stop::CutShort)?;
+    let size = u32::from_be_bytes([header[4], header[5], header[6], header[7]]) as usize;
+    let mut reader = Reader::<Yaz0>::new(packed, HEADER_BYTES);
+    while sink.position() < size {
+        if reader.bit()? {
+            sink.literal(reader.offset(), reader.byte()?);
+            continue;
+        }
+        let offset = reader.offset();
+        let [high, low] = reader.pair()?;
+        let (form, length) = match high >> 4 {
+            0 => (LONG, usize::from(reader.byte()?) + 18),
+            count => (SHORT, count + 2),
+        };
+        if length > size - sink.position() {
+            return Err(Error::Overrun { offset, limit: size }.into());
+        }
+        sink.checked_copy(0, offset, form, ((high & 0xF) << 8 | low) + 1, length)?;
+    }
+    Ok(Extent::of(reader.offset()))
+}
+
+/// Nintendo's compressor takes the farthest of the longest matches, unless the next byte starts one that is longer by
+/// two or more.
+fn parse_as_nintendo(plain: &[u8]) -> Script {
+    let (short, long) = (&Yaz0::FORMS[SHORT], &Yaz0::FORMS[LONG]);
+    let mut finder = Finder::new(plain, long.max_distance as usize, short.min_length()..=long.max_length());
+    let mut script = Script::default();
+    let mut position = 0;
+    while position < plain.len() {
+        let mut found = finder.longest(position, Tie::Farthest);
+        if found.length() == 0 {
+            script.push(Token::Literal { length: 1 }, &plain[position..]);
+            position += 1;
+            continue;
+        }
+        if let Some(next) = finder.at_least(position + 1, found.length() + 2, Tie::Farthest) {
+            script.push(Token::Literal { length: 1 }, &plain[position..]);
+            position += 1;
+            found = next;
+        }
+        let form = if found.length() > short.max_length() { LONG } else { SHORT };
+        script.push(Token::new(Kind::Match, form, found.length(), found.distance()), &[]);
+        position += found.length();
+    }
+    script
+}

@@ -1,0 +1,167 @@
+//! Where a format's reader sends its tokens: into bytes, or into a list. One reader serves both.
+
+use crate::bits::Stop;
+use crate::{Error, Form, Kind, Placed, Token};
+
+/// In each method, `offset` is that of the token's first data byte and `form` is an index into the format's forms.
+pub(crate) trait Sink {
+    /// The bytes of output so far.
+    fn position(&self) -> usize;
+    fn literal(&mut self, offset: usize, byte: u8);
+    /// The first `length` bytes of `source`.
+    fn literals(&mut self, offset: usize, source: &[u8], length: usize);
+    /// `distance` is from 1 to the position.
+    fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize);
+    fn fill(&mut self, offset: usize, form: usize, length: usize);
+    /// A token that makes no output.
+    fn marker(&mut self, offset: usize, form: usize);
+
+    /// [`Self::copy`], for a match that may not reach back past `start`.
+    #[inline(always)]
+    fn checked_copy(
+        &mut self,
+        start: usize,
+        offset: usize,
+        form: usize,
+        distance: usize,
+        length: usize,
+    ) -> Result<(), Stop> {
+        let output_bytes = self.position() - start;
+        if distance > output_bytes {
+            return Err(Error::MatchBeforeStart { offset, distance, output_bytes }.into());
+        }
+        self.copy(offset, form, distance, length);
+        Ok(())
+    }
+}
+
+/// Copies go in blocks of this size, and may write up to one block past their end.
+const BLOCK: usize = 16;
+
+/// The decoded bytes. The buffer grows with what is written, never with what a header claims.
+pub(crate) struct Output {
+    buffer: Vec<u8>,
+    position: usize,
+}
+
+impl Output {
+    pub(crate) fn for_stream(packed_bytes: usize) -> Self {
+        // The slice may be a whole ROM with a small stream at its start.
+        Self { buffer: vec![0; packed_bytes.min(1 << 14) * 4], position: 0 }
+    }
+
+    pub(crate) fn into_bytes(mut self) -> Vec<u8> {
+        self.buffer.truncate(self.position);
+        self.buffer
+    }
+
+    #[inline(always)]
+    fn reserve(&mut self, length: usize) {
+        if self.position + length > self.buffer.len() {
+            self.grow(length);
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, length: usize) {
+        self.buffer.resize(self.position + length + self.position.clamp(1 << 12, 1 << 16), 0);
+    }
+}
+
+impl Sink for Output {
+    #[inline(always)]
+    fn position(&self) -> usize {
+        self.position
+    }
+
+    #[inline(always)]
+    fn literal(&mut self, _: usize, byte: u8) {
+        self.reserve(1);
+        self.buffer[self.position] = byte;
+        self.position += 1;
+    }
+
+    #[inline(always)]
+    fn literals(&mut self, _: usize, source: &[u8], length: usize) {
+        self.reserve(length);
+        self.buffer[self.position..][..length].copy_from_slice(&source[..length]);
+        self.position += length;
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, _: usize, _: usize, distance: usize, length: usize) {
+        self.reserve(length + BLOCK);
+        let (mut to, end) = (self.position, self.position + length);
+        // Each block is right for its first `step` bytes. What it writes doubles the span of the repeating pattern.
+        let mut step = distance;
+        while to < end {
+            self.buffer.copy_within(to - step..to - step + BLOCK, to);
+            to += step.min(BLOCK);
+            if step < BLOCK {
+                step *= 2;
+            }
+        }
+        self.position = end;
+    }
+
+    #[inline(always)]
+    fn fill(&mut self, _: usize, _: usize, length: usize) {
+        self.reserve(length);
+        self.buffer[self.position..][..length].fill(0);
+        self.position += length;
+    }
+
+    #[inline(always)]
+    fn marker(&mut self, _: usize, _: usize) {}
+}
+
+/// The tokens and their places.
+pub(crate) struct Listing {
+    forms: &'static [Form],
+    tokens: Vec<Placed>,
+    position: usize,
+}
+
+impl Listing {
+    pub(crate) fn new(forms: &'static [Form]) -> Self {
+        Self { forms, tokens: Vec::new(), position: 0 }
+    }
+
+    pub(crate) fn into_tokens(self) -> Vec<Placed> {
+        self.tokens
+    }
+
+    fn push(&mut self, packed_offset: usize, form: usize, length: usize, distance: usize) {
+        let Form { kind, name, .. } = self.forms[form];
+        debug_assert_eq!(kind == Kind::Match, distance != 0);
+        let token = Token::new(kind, form, length, distance);
+        self.tokens.push(Placed { token, form: name, packed_offset, output_offset: self.position });
+        self.position += length;
+    }
+}
+
+impl Sink for Listing {
+    fn position(&self) -> usize {
+        self.position
+    }
+
+    fn literal(&mut self, offset: usize, _: u8) {
+        self.push(offset, 0, 1, 0);
+    }
+
+    fn literals(&mut self, offset: usize, _: &[u8], length: usize) {
+        self.push(offset, 0, length, 0);
+    }
+
+    fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize) {
+        self.push(offset, form, length, distance);
+    }
+
+    fn fill(&mut self, offset: usize, form: usize, length: usize) {
+        self.push(offset, form, length, 0);
+    }
+
+    fn marker(&mut self, offset: usize, form: usize) {
+        self.push(offset, form, 0, 0);
+    }
+}

@@ -1,0 +1,4 @@
+//! The codecs, through their public interface.
+
+mod corpus;
+mod shared;
