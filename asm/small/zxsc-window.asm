@@ -1,0 +1,92 @@
+; ZXSC static-window decompressor for the ZX Spectrum, small version: 79 bytes.
+;
+; In:        HL = the stream
+;            DE = the attribute address of the window's top-left cell
+;            WINDOW_X, WINDOW_WIDTH = its left column and its width, in cells
+;            (symbols: define them yourself, as given to the compressor)
+; Out:       HL = just past the stream
+; Destroys:  AF, BC, DE
+; Limits:    ROM-safe. Safe under interrupts.
+;            Uses 4 bytes of stack. The window may touch any edge of the screen.
+;
+; Tom Dalby's format goes through the cells in reading order: a cell's
+; attribute, then its eight pixel rows. The tokens:
+;   000LLLLL                    L + 1 literal bytes follow
+;   LLLPPPPP PPPPPPPP           a match of L + 2 bytes
+;   111PPPPP LLLLLLLL PPPPPPPP  a match of L + 9 bytes, up to 256
+;   11111111                    the end
+; A match reads in the same order, starting at address 4000h + P.
+;
+; A cell's nine addresses share their low byte. In third T of the screen, the
+; high byte is 58h + T for the attribute and 40h + 8 * T + R for pixel row R.
+;
+; One loop copies everything: a run of literals goes through it as that many
+; one-byte matches whose source is the stream.
+
+zxsc_window_unpack:
+        ld      c,(hl)
+        inc     hl
+zxsc_window_decode:
+        ld      a,c
+        ld      b,0
+        cp      0E0h
+        jr      c,zxsc_window_short
+        inc     c
+        ret     z                       ; the end
+        ld      b,(hl)                  ; a long match's length byte
+        inc     hl
+zxsc_window_short:
+        push    hl
+        inc     b
+        cp      20h
+        jr      c,zxsc_window_copy      ; a literal; C more follow it
+zxsc_window_count:
+        inc     b                       ; add the top three bits, and 1, to B
+        sub     20h
+        jr      nc,zxsc_window_count    ; ends with those bits set in A
+        ld      c,a                     ; negative: no literals follow
+        ld      l,(hl)
+        add     a,60h
+        ld      h,a                     ; HL = source; carry is set, as for a literal
+
+zxsc_window_copy:
+        ld      a,(hl)
+        ld      (de),a
+zxsc_window_advance:
+        push    af                      ; two turns, counted in carry: HL, then DE
+        ex      de,hl
+        ld      a,d
+        inc     d                       ; the next pixel row, as a rule
+        cp      58h
+        jr      c,zxsc_window_row
+        add     a,a                     ; from an attribute to its row 0
+        add     a,a
+        add     a,a
+        sub     80h
+        ld      d,a
+zxsc_window_row:
+        rrca
+        rrca
+        rrca
+        sub     0E8h                    ; T after row 7, or else a borrow
+        jr      c,zxsc_window_advanced
+        add     a,58h                   ; from row 7 to the next cell's attribute
+        ld      d,a
+zxsc_window_next_cell:
+        inc     de
+        ld      a,e
+        sub     WINDOW_X
+        and     1Fh
+        cp      WINDOW_WIDTH
+        jr      nc,zxsc_window_next_cell ; pass the cells outside the window
+zxsc_window_advanced:
+        pop     af
+        ccf
+        jr      nc,zxsc_window_advance
+        djnz    zxsc_window_copy
+
+        pop     hl
+        inc     hl                      ; over the literal, or the low byte of P
+        dec     c
+        jp      p,zxsc_window_decode    ; C is the token for the rest of the run
+        jr      zxsc_window_unpack
