@@ -1,0 +1,166 @@
+//! The 68000: the `m68000` crate, put right by [`corrections`].
+//!
+//! Not emulated: interrupts, exception processing, `stop`, `reset`, and the contents of the prefetch queue.
+
+mod bus;
+mod corrections;
+mod decode;
+
+use std::num::Wrapping;
+
+use ::m68000::cpu_details::Mc68000;
+use ::m68000::exception::Vector;
+use ::m68000::isa::Isa;
+
+use self::bus::Bus;
+use self::corrections::Opcode;
+use crate::memory::Memory;
+use crate::register::Place;
+use crate::rig::Engine;
+use crate::{Cpu, FaultKind, Machine, Register};
+
+const ADDRESS_SPACE: usize = 1 << 24;
+
+pub(crate) struct M68000 {
+    core: ::m68000::M68000<Mc68000>,
+    bus: Bus,
+    /// Filled in as opcodes are met: a routine uses a few dozen of the 65,536.
+    opcodes: Box<[Option<Opcode>; 1 << 16]>,
+}
+
+impl M68000 {
+    pub(crate) fn new() -> Self {
+        let opcodes = vec![None; 1 << 16].try_into().expect("the vector has one entry for each opcode");
+        M68000 { core: ::m68000::M68000::new_no_reset(), bus: Bus::new(), opcodes }
+    }
+
+    /// Runs one instruction and gives the core's own count of its cycles.
+    #[inline(always)]
+    fn run_core(&mut self) -> Result<u32, FaultKind> {
+        let pc = self.pc();
+        match self.core.interpreter_exception(&mut self.bus) {
+            (cycles, None) if self.bus.memory.fault.is_none() => Ok(cycles as u32),
+            (_, vector) => Err(self.explain_exception(pc, vector.unwrap_or_default())),
+        }
+    }
+
+    #[cold]
+    fn explain_exception(&mut self, pc: u32, vector: u8) -> FaultKind {
+        self.bus.memory.fault.take().unwrap_or_else(|| {
+            if vector == Vector::AddressError as u8 {
+                let address = decode::odd_address(&decode::instruction_at(&self.bus, pc).0, &self.core.regs);
+                FaultKind::AddressError { address: Memory::<ADDRESS_SPACE>::wrap(address) }
+            } else {
+                FaultKind::Exception { vector }
+            }
+        })
+    }
+
+    /// Refuses a change to code that the chip may have fetched before the write, since it would run the old words.
+    #[cold]
+    fn check_prefetch(&mut self, opcode: u16) -> Result<(), FaultKind> {
+        let Some(changed) = self.bus.memory.changed_code.take() else { return Ok(()) };
+        let next = Memory::<ADDRESS_SPACE>::wrap(self.pc());
+        let is_predecrement = opcode >> 6 & 7 == 4;
+        let writes_before_second_word = Isa::from(opcode) == Isa::Move && !is_predecrement;
+        let next_leaves = matches!(Isa::from(self.bus.peek_word(next)), Isa::Rts | Isa::Bra | Isa::Jmp);
+        let second_word_is_unused = next_leaves && self.instruction_length(next) == 2;
+        let prefetched_end = next + if writes_before_second_word || second_word_is_unused { 2 } else { 4 };
+        if changed.start < prefetched_end && next < changed.end {
+            return Err(FaultKind::PrefetchedWrite { address: changed.start.max(next) });
+        }
+        Ok(())
+    }
+}
+
+impl Engine<ADDRESS_SPACE> for M68000 {
+    const CPU: Cpu = Cpu::M68000;
+    /// Its top byte is not on the bus, so no code needs this value of the program counter.
+    const SENTINEL: u32 = 0x5DBE_3A5C;
+
+    fn memory(&self) -> &Memory<ADDRESS_SPACE> {
+        &self.bus.memory
+    }
+
+    fn memory_mut(&mut self) -> &mut Memory<ADDRESS_SPACE> {
+        &mut self.bus.memory
+    }
+
+    fn reset(&mut self, machine: Machine, start_cycle: u64) {
+        self.core = ::m68000::M68000::new_no_reset();
+        self.bus.reset(machine, start_cycle);
+    }
+
+    fn register(&self, register: Register) -> u32 {
+        let registers = &self.core.regs;
+        match register.place {
+            Place::Data(number) => registers.d[usize::from(number)].0,
+            Place::Address(number) => registers.a(number),
+            Place::ConditionCodes => u32::from(u16::from(registers.sr)) & 0xFF,
+            Place::Status => u16::from(registers.sr).into(),
+            Place::Z80Byte(_) | Place::Z80Pair(_) => 0,
+        }
+    }
+
+    fn set_register(&mut self, register: Register, value: u32) {
+        let registers = &mut self.core.regs;
+        match register.place {
+            Place::Data(number) => registers.d[usize::from(number)] = Wrapping(value),
+            Place::Address(number) => *registers.a_mut(number) = Wrapping(value),
+            Place::ConditionCodes => registers.sr.set_ccr(value as u16),
+            Place::Status => registers.sr = (value as u16).into(),
+            Place::Z80Byte(_) | Place::Z80Pair(_) => {}
+        }
+    }
+
+    #[inline(always)]
+    fn pc(&self) -> u32 {
+        self.core.regs.pc.0
+    }
+
+    fn stack_pointer(&self) -> u32 {
+        self.core.regs.sp()
+    }
+
+    fn call(&mut self, entry: u32) {
+        for byte in Self::SENTINEL.to_le_bytes() {
+            *self.core.regs.sp_mut() -= 1;
+            self.bus.memory.load(self.core.regs.sp(), &[byte]);
+        }
+        self.core.regs.pc = Wrapping(entry);
+    }
+
+    #[inline(always)]
+    fn check_target(&self, pc: u32) -> Result<(), FaultKind> {
+        if pc & 1 != 0 {
+            return Err(FaultKind::AddressError { address: Memory::<ADDRESS_SPACE>::wrap(pc) });
+        }
+        self.bus.memory.check_code(pc, 2)
+    }
+
+    #[inline(always)]
+    fn execute(&mut self) -> Result<u32, FaultKind> {
+        let pc = self.pc();
+        let word = self.bus.peek_word(pc);
+        let opcode = *self.opcodes[usize::from(word)].get_or_insert_with(|| Opcode::new(word));
+        // The core panics if the fetch of an extension word fails, so this check must come first.
+        self.bus.memory.check_code(pc.wrapping_add(2), u32::from(opcode.length) - 2)?;
+        let cycles = match opcode.fix {
+            None => self.run_core()?,
+            Some(fix) => self.run_with_fix(fix, word)?,
+        };
+        if self.bus.memory.changed_code.is_some() {
+            self.check_prefetch(word)?;
+        }
+        Ok(self.bus.add_waits(cycles.wrapping_add_signed(opcode.cycle_error.into())))
+    }
+
+    fn instruction_length(&self, address: u32) -> u32 {
+        let word = self.bus.peek_word(address);
+        self.opcodes[usize::from(word)].unwrap_or_else(|| Opcode::new(word)).length.into()
+    }
+
+    fn disassemble(&self, address: u32) -> String {
+        decode::text(&self.bus, address)
+    }
+}

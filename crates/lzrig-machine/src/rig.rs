@@ -1,0 +1,184 @@
+//! What both processors share: the call, the run loop and the totals.
+
+use crate::memory::Memory;
+use crate::{Access, Cpu, Fault, FaultKind, Machine, MapError, Processor, Region, Register, Step, Totals};
+
+/// A corrected core with an address space of `SIZE` bytes.
+pub(crate) trait Engine<const SIZE: usize> {
+    const CPU: Cpu;
+    /// The return address that `call` pushes.
+    const SENTINEL: u32;
+
+    fn memory(&self) -> &Memory<SIZE>;
+    fn memory_mut(&mut self) -> &mut Memory<SIZE>;
+    fn reset(&mut self, machine: Machine, start_cycle: u64);
+    fn register(&self, register: Register) -> u32;
+    fn set_register(&mut self, register: Register, value: u32);
+    fn pc(&self) -> u32;
+    fn stack_pointer(&self) -> u32;
+    /// Pushes the sentinel, past the guards, and jumps.
+    fn call(&mut self, entry: u32);
+    /// Checks that an instruction may start at `pc`.
+    fn check_target(&self, pc: u32) -> Result<(), FaultKind>;
+    /// Runs the instruction at `pc`, which has passed `check_target`, and gives its cycles with wait states.
+    fn execute(&mut self) -> Result<u32, FaultKind>;
+    fn instruction_length(&self, address: u32) -> u32;
+    fn disassemble(&self, address: u32) -> String;
+}
+
+pub(crate) struct Rig<E, const SIZE: usize> {
+    engine: E,
+    machine: Machine,
+    cycles: u64,
+    instructions: u64,
+    /// The stack pointer before `call` pushed the sentinel.
+    caller_stack: u32,
+    has_returned: bool,
+    accesses: Vec<Access>,
+}
+
+impl<E: Engine<SIZE>, const SIZE: usize> Rig<E, SIZE> {
+    pub(crate) fn new(engine: E) -> Self {
+        Rig {
+            engine,
+            machine: Machine::Bare,
+            cycles: 0,
+            instructions: 0,
+            caller_stack: 0,
+            has_returned: false,
+            accesses: Vec::new(),
+        }
+    }
+
+    fn fault(pc: u32, kind: FaultKind) -> Fault {
+        Fault { pc: Memory::<SIZE>::wrap(pc), kind }
+    }
+
+    fn check_entry(&self) -> Result<(), Fault> {
+        let pc = self.engine.pc();
+        self.engine.check_target(pc).map_err(|kind| Self::fault(pc, kind))
+    }
+
+    /// Runs one instruction and says whether it was the final return.
+    #[inline(always)]
+    fn advance(&mut self) -> Result<bool, Fault> {
+        let pc = self.engine.pc();
+        self.cycles += u64::from(self.engine.execute().map_err(|kind| Self::fault(pc, kind))?);
+        self.instructions += 1;
+        let next = self.engine.pc();
+        if next == E::SENTINEL && self.is_final_return(pc) {
+            self.has_returned = true;
+            return Ok(true);
+        }
+        self.engine.check_target(next).map_err(|kind| Self::fault(pc, kind))?;
+        Ok(false)
+    }
+
+    /// Reaching the sentinel is a return only by a jump, and only once the sentinel is off the stack.
+    #[cold]
+    fn is_final_return(&self, pc: u32) -> bool {
+        const MOST_ARGUMENT_BYTES: u32 = 256;
+        let popped_beyond = Memory::<SIZE>::wrap(self.engine.stack_pointer().wrapping_sub(self.caller_stack));
+        let fell_through = pc.wrapping_add(self.engine.instruction_length(pc)) == E::SENTINEL;
+        popped_beyond == 0 || (popped_beyond <= MOST_ARGUMENT_BYTES && !fell_through)
+    }
+}
+
+impl<E: Engine<SIZE>, const SIZE: usize> Processor for Rig<E, SIZE> {
+    fn reset(&mut self, machine: Machine, start_cycle: u64) {
+        self.engine.memory_mut().reset();
+        self.engine.reset(machine, start_cycle);
+        self.accesses.clear();
+        (self.machine, self.cycles, self.instructions) = (machine, 0, 0);
+        (self.caller_stack, self.has_returned) = (0, false);
+    }
+
+    fn map(&mut self, address: u32, length: u32, region: Region) -> Result<(), MapError> {
+        if E::CPU == Cpu::Z80 && address as usize >= SIZE && length > 0 {
+            return Err(MapError::PastAddressSpace { address, length });
+        }
+        self.engine.memory_mut().map(address, length, region, self.machine, self.machine.areas(E::CPU))
+    }
+
+    fn load(&mut self, address: u32, bytes: &[u8]) {
+        self.engine.memory_mut().load(address, bytes);
+    }
+
+    fn bytes(&self, address: u32, length: u32) -> &[u8] {
+        self.engine.memory().bytes(address, length)
+    }
+
+    fn first_unwritten(&self, address: u32, length: u32) -> Option<u32> {
+        self.engine.memory().first_unwritten(address, length)
+    }
+
+    fn forget(&mut self, address: u32, length: u32) {
+        self.engine.memory_mut().forget(address, length);
+    }
+
+    fn set_guards(&mut self, on: bool) {
+        self.engine.memory_mut().is_guarded = on;
+    }
+
+    fn register(&self, register: Register) -> u32 {
+        self.engine.register(register)
+    }
+
+    fn set_register(&mut self, register: Register, value: u32) {
+        self.engine.set_register(register, value);
+    }
+
+    fn pc(&self) -> u32 {
+        Memory::<SIZE>::wrap(self.engine.pc())
+    }
+
+    fn call(&mut self, entry: u32) {
+        (self.caller_stack, self.has_returned) = (self.engine.stack_pointer(), false);
+        self.engine.call(entry);
+    }
+
+    fn run(&mut self, cycle_limit: u64) -> Result<(), Fault> {
+        if self.has_returned {
+            return Ok(());
+        }
+        self.check_entry()?;
+        loop {
+            let pc = self.engine.pc();
+            let returned = self.advance()?;
+            if self.cycles > cycle_limit {
+                return Err(Self::fault(pc, FaultKind::CycleLimit { limit: cycle_limit }));
+            }
+            if returned {
+                return Ok(());
+            }
+        }
+    }
+
+    fn step(&mut self) -> Result<Step, Fault> {
+        self.accesses.clear();
+        self.check_entry()?;
+        let (pc, cycles_before) = (self.pc(), self.cycles);
+        let fetches = self.engine.instruction_length(pc) as usize;
+
+        self.engine.memory_mut().log.clear();
+        self.engine.memory_mut().is_logging = true;
+        let outcome = self.advance();
+        self.engine.memory_mut().is_logging = false;
+
+        // Both cores fetch the whole instruction before they touch data.
+        self.accesses.extend(self.engine.memory().log.iter().skip(fetches));
+        Ok(Step { pc, cycles: (self.cycles - cycles_before) as u32, returned: outcome? })
+    }
+
+    fn accesses(&self) -> &[Access] {
+        &self.accesses
+    }
+
+    fn totals(&self) -> Totals {
+        self.engine.memory().totals(self.cycles, self.instructions)
+    }
+
+    fn disassemble(&self, address: u32) -> (String, u32) {
+        (self.engine.disassemble(address), self.engine.instruction_length(address))
+    }
+}

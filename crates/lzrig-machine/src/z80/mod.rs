@@ -1,0 +1,242 @@
+//! The Z80: `iz80`, with its results corrected here and its cycle counts replaced by those of [`opcodes`].
+//!
+//! Not emulated: interrupts, `halt`, ports, and flags 3 and 5 where they come from the chip's hidden state.
+
+mod disassemble;
+mod opcodes;
+mod waits;
+
+use iz80::{Flag, Reg8, Reg16};
+
+use self::opcodes::{Fix, Opcode, Opcodes};
+use self::waits::Waits;
+use crate::memory::Memory;
+use crate::register::Place;
+use crate::rig::Engine;
+use crate::{Cpu, FaultKind, Machine, Register};
+
+const ADDRESS_SPACE: usize = 1 << 16;
+
+// The layout of the state that `iz80` serializes. It is the only way to the shadow registers and the flip-flops.
+const STATE_SIZE: usize = 53;
+const STATE_IFF1: usize = 34;
+const STATE_IFF2: usize = 35;
+
+const FLAGS_3_AND_5: u8 = Flag::_3 as u8 | Flag::_5 as u8;
+
+impl iz80::Machine for Memory<ADDRESS_SPACE> {
+    fn peek(&mut self, address: u16) -> u8 {
+        self.read(address.into()).unwrap_or(0)
+    }
+
+    fn poke(&mut self, address: u16, value: u8) {
+        // The core cannot stop within an instruction, so a value from a refused read is dropped here.
+        if self.fault.is_none() {
+            self.write(address.into(), value);
+        }
+    }
+
+    fn port_in(&mut self, _: u16) -> u8 {
+        self.refuse(FaultKind::PortAccess);
+        0
+    }
+
+    fn port_out(&mut self, _: u16, _: u8) {
+        self.refuse(FaultKind::PortAccess);
+    }
+}
+
+pub(crate) struct Z80 {
+    core: iz80::Cpu,
+    memory: Memory<ADDRESS_SPACE>,
+    opcodes: &'static Opcodes,
+    waits: Option<Waits>,
+    /// Bits 0 to 6 of R, which the core never counts. Bit 7 stays in the core.
+    refresh: u8,
+}
+
+impl Z80 {
+    pub(crate) fn new() -> Self {
+        Z80 { core: iz80::Cpu::new(), memory: Memory::new(), opcodes: Opcodes::get(), waits: None, refresh: 0 }
+    }
+
+    #[inline(always)]
+    fn opcode_at(&self, address: u32) -> &'static Opcode {
+        self.opcodes.decode(|offset| self.memory.peek(address.wrapping_add(offset)))
+    }
+
+    fn restore(&mut self, state: &[u8]) {
+        self.core.deserialize(state).expect("the state has the core's own size");
+    }
+
+    fn edit_state(&mut self, edit: impl FnOnce(&mut [u8])) {
+        let mut state = self.core.serialize();
+        edit(&mut state);
+        self.restore(&state);
+    }
+
+    /// Runs the instruction and says whether it branched or repeats.
+    #[inline(always)]
+    fn run_core(&mut self, opcode: &Opcode) -> Result<bool, FaultKind> {
+        let before = self.core.cycle_count();
+        self.refresh = self.refresh.wrapping_add(opcode.opcode_fetches);
+        match opcode.fix {
+            None => self.core.execute_instruction(&mut self.memory),
+            Some(fix) => self.run_with_fix(fix)?,
+        }
+        if self.memory.fault.is_some() {
+            return self.memory.fault.take().map_or(Ok(false), Err);
+        }
+        Ok(self.core.cycle_count() - before == opcode.core_cycles_if_taken.into())
+    }
+
+    #[inline(never)]
+    fn run_with_waits(&mut self, opcode: &Opcode) -> Result<u32, FaultKind> {
+        let refresh_address = u32::from(self.core.registers().get8(Reg8::I)) << 8;
+        let was_logging = std::mem::replace(&mut self.memory.is_logging, true);
+        self.memory.log.clear();
+        let outcome = self.run_core(opcode);
+        self.memory.is_logging = was_logging;
+        let shape = opcode.shape(outcome?);
+        Ok(match &mut self.waits {
+            Some(waits) => waits.time(shape, &self.memory.log, refresh_address),
+            None => shape.cycles.into(),
+        })
+    }
+
+    #[cold]
+    fn run_with_fix(&mut self, fix: Fix) -> Result<(), FaultKind> {
+        let pc = self.pc();
+        let index = if self.memory.peek(pc) == 0xDD { Reg16::IX } else { Reg16::IY };
+        let index_before = self.core.registers().get16(index);
+        let [displacement, operation] = [2, 3].map(|offset| self.memory.peek(pc + offset));
+        match fix {
+            Fix::Halt => return Err(FaultKind::Halted),
+            Fix::Port => return Err(FaultKind::PortAccess),
+            Fix::IdlePrefix => {
+                self.memory.read(pc);
+                self.core.registers().set_pc((pc + 1) as u16);
+                return Ok(());
+            }
+            _ => self.core.execute_instruction(&mut self.memory),
+        }
+
+        let registers = self.core.registers();
+        let carry = registers.get8(Reg8::F) & Flag::C as u8;
+        match fix {
+            Fix::Halt | Fix::Port | Fix::IdlePrefix => {}
+            Fix::LoadR => self.refresh = registers.a(),
+            Fix::LoadAFromI | Fix::LoadAFromR => {
+                if fix == Fix::LoadAFromR {
+                    registers.set_a(registers.a() & 0x80 | self.refresh & 0x7F);
+                }
+                let (a, iff2) = (registers.a(), registers.get8(Reg8::F) & Flag::P as u8);
+                registers.set8(Reg8::F, carry | iff2 | a & (Flag::S as u8 | FLAGS_3_AND_5));
+                registers.put_flag(Flag::Z, a == 0);
+            }
+            Fix::Reti => self.edit_state(|state| state[STATE_IFF1] = state[STATE_IFF2]),
+            Fix::IndexedBit => {
+                let address = index_before.wrapping_add(displacement as i8 as u16);
+                let bit = self.memory.read(address.into()).unwrap_or(0) & 1 << (operation >> 3 & 7);
+                let undocumented = (address >> 8) as u8 & FLAGS_3_AND_5;
+                registers.set8(Reg8::F, carry | Flag::H as u8 | bit & Flag::S as u8 | undocumented);
+                registers.put_flag(Flag::Z, bit == 0);
+                registers.put_flag(Flag::P, bit == 0);
+            }
+            Fix::IndexedCopy => {
+                let [high, low] = registers.get16(index).to_be_bytes();
+                let (target, value) = if operation & 7 == 4 { (Reg8::H, high) } else { (Reg8::L, low) };
+                registers.set8(target, value);
+                registers.set16(index, index_before);
+            }
+            Fix::ExchangeWithStack => {
+                // The chip writes the high byte first.
+                if let [.., low, high] = &mut self.memory.log[..]
+                    && self.memory.is_logging
+                    && low.is_write
+                {
+                    std::mem::swap(low, high);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Engine<ADDRESS_SPACE> for Z80 {
+    const CPU: Cpu = Cpu::Z80;
+    /// ROM on the Spectrum and no memory on the Mega Drive, and not an address that a bug tends to produce.
+    const SENTINEL: u32 = 0x3A5D;
+
+    fn memory(&self) -> &Memory<ADDRESS_SPACE> {
+        &self.memory
+    }
+
+    fn memory_mut(&mut self) -> &mut Memory<ADDRESS_SPACE> {
+        &mut self.memory
+    }
+
+    fn reset(&mut self, machine: Machine, start_cycle: u64) {
+        self.restore(&[0; STATE_SIZE]);
+        self.waits = Waits::new(machine, start_cycle);
+        self.refresh = 0;
+    }
+
+    fn register(&self, register: Register) -> u32 {
+        let state = self.core.serialize();
+        match register.place {
+            Place::Z80Byte(at) => state[usize::from(at)].into(),
+            Place::Z80Pair(at) => u16::from_be_bytes([state[usize::from(at)], state[usize::from(at) + 1]]).into(),
+            _ => 0,
+        }
+    }
+
+    fn set_register(&mut self, register: Register, value: u32) {
+        self.edit_state(|state| match register.place {
+            Place::Z80Byte(at) => state[usize::from(at)] = value as u8,
+            Place::Z80Pair(at) => state[usize::from(at)..][..2].copy_from_slice(&(value as u16).to_be_bytes()),
+            _ => {}
+        });
+    }
+
+    #[inline(always)]
+    fn pc(&self) -> u32 {
+        self.core.immutable_registers().pc().into()
+    }
+
+    fn stack_pointer(&self) -> u32 {
+        self.core.immutable_registers().get16(Reg16::SP).into()
+    }
+
+    fn call(&mut self, entry: u32) {
+        let stack = self.stack_pointer().wrapping_sub(2);
+        self.memory.load(stack, &[Self::SENTINEL as u8]);
+        self.memory.load(stack.wrapping_add(1), &[(Self::SENTINEL >> 8) as u8]);
+        self.core.registers().set16(Reg16::SP, stack as u16);
+        self.core.registers().set_pc(entry as u16);
+    }
+
+    #[inline(always)]
+    fn check_target(&self, pc: u32) -> Result<(), FaultKind> {
+        self.memory.check_code(pc, 1)
+    }
+
+    #[inline(always)]
+    fn execute(&mut self) -> Result<u32, FaultKind> {
+        let pc = self.pc();
+        let opcode = self.opcode_at(pc);
+        self.memory.check_code(pc + 1, u32::from(opcode.length) - 1)?;
+        if self.waits.is_some() {
+            return self.run_with_waits(opcode);
+        }
+        Ok(opcode.shape(self.run_core(opcode)?).cycles.into())
+    }
+
+    fn instruction_length(&self, address: u32) -> u32 {
+        self.opcode_at(address).length.into()
+    }
+
+    fn disassemble(&self, address: u32) -> String {
+        disassemble::text(address as u16, [0, 1, 2, 3].map(|offset| self.memory.peek(address.wrapping_add(offset))))
+    }
+}
