@@ -1,0 +1,99 @@
+//! `if` and `switch`.
+
+use super::Assembler;
+use super::directive::{Conditional, Test};
+use super::input::SourceLine;
+use super::statement::Statement;
+use crate::encoder::Context;
+use crate::error::{Fault, Outcome};
+use crate::expression::{Environment, Value};
+use crate::scan;
+
+/// An `if` or `switch` that has not ended.
+pub(super) struct Choice {
+    pub(super) opening: SourceLine,
+    state: State,
+    has_else: bool,
+    /// What a `switch` compares its cases with.
+    subject: Option<Value>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Searching,
+    Assembling,
+    /// A branch has been taken, or none may be.
+    Finished,
+}
+
+impl Assembler<'_> {
+    /// While a condition is unknown, no branch is taken: each might hold what only works when it is the right one.
+    fn after_test(&mut self, holds: Option<bool>) -> State {
+        self.pass.has_undecided_choice |= holds.is_none();
+        holds.map_or(State::Finished, |holds| if holds { State::Assembling } else { State::Searching })
+    }
+
+    pub(super) fn is_skipping(&self) -> bool {
+        self.pass.choices.last().is_some_and(|choice| choice.state != State::Assembling)
+    }
+
+    pub(super) fn conditional(&mut self, conditional: Conditional, statement: &Statement) -> Outcome<()> {
+        let operands = statement.operands;
+        let (state, subject) = match conditional {
+            Conditional::If(_) | Conditional::Switch if self.is_skipping() => (State::Finished, None),
+            Conditional::If(test) => (self.test(test, operands).map(|holds| self.after_test(holds))?, None),
+            Conditional::Switch => (State::Searching, Some(self.value(operands)?)),
+            _ => return self.next_branch(conditional, statement),
+        };
+        if self.pass.choices.len() >= crate::limits::CONDITIONAL_NESTING {
+            let limit = crate::limits::CONDITIONAL_NESTING;
+            return Err(Fault::general(format!("conditions nest deeper than the limit of {limit}")));
+        }
+        self.pass.choices.push(Choice { opening: self.line.clone(), state, has_else: false, subject });
+        Ok(())
+    }
+
+    fn next_branch(&mut self, conditional: Conditional, statement: &Statement) -> Outcome<()> {
+        let Statement { name, operands, .. } = *statement;
+        let is_ours = self.pass.choices.len() > self.pass.frames.last().map_or(0, |frame| frame.outer_choices);
+        let Some(mut choice) = self.pass.choices.pop().filter(|_| is_ours) else {
+            return Err(Fault::new(name, format!("`{name}` has no `if` or `switch`")));
+        };
+        if conditional == Conditional::End {
+            return Ok(());
+        } else if choice.has_else {
+            return Err(Fault::new(name, format!("`{name}` follows `else`")));
+        }
+        // AS reads a bare `elseif` as `else`, and `else` with a condition as `elseif`.
+        choice.has_else = conditional != Conditional::Case && operands.is_empty();
+        choice.state = match (choice.state, &choice.subject) {
+            (State::Assembling | State::Finished, _) => State::Finished,
+            _ if choice.has_else => State::Assembling,
+            (_, Some(subject)) => self.matches_case(subject, operands).map(|holds| self.after_test(holds))?,
+            _ if conditional == Conditional::Case => return Err(Fault::new(name, "`case` has no `switch`")),
+            _ => self.test(Test::NONZERO, operands).map(|holds| self.after_test(holds))?,
+        };
+        self.pass.choices.push(choice);
+        Ok(())
+    }
+
+    fn matches_case(&mut self, subject: &Value, cases: &str) -> Outcome<Option<bool>> {
+        for case in scan::operands(cases) {
+            let case = self.value(case)?;
+            if case == Value::Unknown || *subject == Value::Unknown {
+                return Ok(None);
+            } else if case == *subject {
+                return Ok(Some(true));
+            }
+        }
+        Ok(Some(false))
+    }
+
+    fn test(&mut self, test: Test, operands: &str) -> Outcome<Option<bool>> {
+        Ok(match test {
+            Test::Sign(holds) => self.integer(operands)?.map(|value| holds[(value.signum() + 1) as usize]),
+            Test::Defined(wanted) => Some(self.is_defined(operands) == wanted),
+            Test::Blank(wanted) => Some(scan::operands(operands).all(str::is_empty) == wanted),
+        })
+    }
+}

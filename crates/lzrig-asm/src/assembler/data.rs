@@ -1,0 +1,208 @@
+//! The directives that emit or reserve bytes.
+
+use super::Assembler;
+use super::directive::{self, Directive};
+use super::statement::{Operation, Statement};
+use crate::encoder::{Context, either_sign};
+use crate::error::{Fault, Outcome};
+use crate::expression::{Dialect, Environment, Value};
+use crate::scan::{self, Keyword};
+use crate::{Cpu, limits};
+
+const LONGEST: i64 = limits::OUTPUT_BYTES as i64;
+
+impl Assembler<'_> {
+    /// Emits whatever `fill` appends to an empty buffer.
+    pub(super) fn emit(
+        &mut self,
+        is_instruction: bool,
+        fill: impl FnOnce(&mut Self, &mut Vec<u8>) -> Outcome<()>,
+    ) -> Outcome<()> {
+        let mut bytes = std::mem::take(&mut self.buffer);
+        bytes.clear();
+        fill(self, &mut bytes)?;
+        self.work.spend(bytes.len())?;
+        self.pass.names.last_label = None;
+        if let Some(structure) = &mut self.pass.structure {
+            structure.length += bytes.len() as i64;
+        } else if let Err(fault) = self.pass.output.write(&bytes, self.line.place, is_instruction) {
+            self.complain(fault);
+        } else if is_instruction && self.pass.cpu == Cpu::Z80 && self.here() > 0x1_0000 {
+            self.complain(Fault::general("the code runs past $FFFF, the Z80's last address"));
+        }
+        self.buffer = bytes;
+        Ok(())
+    }
+
+    /// AS leaves a gap, and Spectrum assemblers write zeros.
+    pub(super) fn reserve(&mut self, length: i64) -> Outcome<()> {
+        self.pass.names.last_label = None;
+        match &mut self.pass.structure {
+            Some(structure) => structure.length = (structure.length + length).min(u32::MAX.into()),
+            None if self.pass.dialect == Dialect::As => self.pass.output.skip(length),
+            None => return self.emit_copies(&[0], length),
+        }
+        Ok(())
+    }
+
+    fn emit_copies(&mut self, item: &[u8], count: i64) -> Outcome<()> {
+        self.emit(false, |this, bytes| {
+            this.append_copies(item, count, bytes);
+            Ok(())
+        })
+    }
+
+    fn append_copies(&mut self, item: &[u8], count: i64, bytes: &mut Vec<u8>) {
+        if count.saturating_mul(item.len() as i64).saturating_add(bytes.len() as i64) > LONGEST {
+            self.complain(Fault::general(format!("the output passes the limit of {} MiB", LONGEST >> 20)));
+        } else {
+            bytes.extend(item.repeat(count as usize));
+        }
+    }
+
+    /// The 68000 cannot read a word at an odd address, so one gets a byte before it unless `padding` is off.
+    pub(super) fn pad_for(&mut self, statement: &Statement) -> Outcome<()> {
+        if self.pass.cpu != Cpu::M68000 || self.here() % 2 == 0 {
+            return Ok(());
+        }
+        let is_instruction = matches!(statement.operation, Operation::M68000(_));
+        let is_data = matches!(statement.directive(), Some(Directive::Data(_) | Directive::Fill | Directive::Reserve));
+        if self.pass.pads && (is_instruction || (is_data && self.item_size(statement)? > 1)) {
+            if let Some(label) = self.pass.names.last_label {
+                self.symbols.move_label(label, self.here() + 1);
+            }
+            self.reserve(1)?;
+        } else if is_instruction {
+            self.complain(Fault::new(statement.name, "the instruction is at an odd address; put `even` before it"));
+        }
+        Ok(())
+    }
+
+    pub(super) fn item_size(&self, statement: &Statement) -> Outcome<usize> {
+        Ok(match (statement.directive(), Keyword::new(statement.suffix).as_str()) {
+            (Some(Directive::Data(Some(size))), "") => size,
+            (_, "") if self.pass.cpu == Cpu::Z80 => 1,
+            (_, "b") => 1,
+            (_, "w" | "") => 2,
+            (_, "l") => 4,
+            _ => return Err(Fault::new(statement.suffix, "the size must be `.b`, `.w` or `.l`")),
+        })
+    }
+
+    pub(super) fn data(&mut self, statement: &Statement) -> Outcome<()> {
+        let size = self.item_size(statement)?;
+        if statement.operands.is_empty() {
+            return Err(directive::wrong_operands(statement));
+        } else if self.pass.cpu == Cpu::Z80
+            && statement.directive() == Some(Directive::Data(None))
+            && statement.suffix.is_empty()
+        {
+            return Err(Fault::new(statement.name, "`dc` needs a size on the Z80, where assemblers disagree about it"));
+        }
+        self.emit(false, |this, bytes| {
+            for operand in scan::operands(statement.operands) {
+                // AS repeats an item that is written `[count]item`.
+                match operand.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
+                    Some((count, item)) if this.pass.dialect == Dialect::As && !item.is_empty() => {
+                        let count = this.ranged(count, "the count", 0..=LONGEST)?;
+                        let mut once = Vec::new();
+                        this.append_item(item, size, &mut once)?;
+                        this.append_copies(&once, count, bytes);
+                    }
+                    _ => this.append_item(operand, size, bytes)?,
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn append_item(&mut self, text: &str, size: usize, bytes: &mut Vec<u8>) -> Outcome<()> {
+        let value = self.value(text)?;
+        let value = match self.translated(value) {
+            Value::Text(characters) if size == 1 || characters.len() > size || text.starts_with('"') => {
+                characters.iter().for_each(|&character| self.append_integer(character.into(), size, bytes));
+                return Ok(());
+            }
+            value => self.as_integer(text, &value),
+        };
+        let value = if self.pass.cpu == Cpu::M68000 { value.map(crate::m68000::signed) } else { value };
+        let value = self.check(text, "the value", value, either_sign(size));
+        self.append_integer(value, size, bytes);
+        Ok(())
+    }
+
+    fn append_integer(&self, value: i64, size: usize, bytes: &mut Vec<u8>) {
+        match self.pass.cpu {
+            _ if size == 1 => bytes.push(value as u8),
+            Cpu::Z80 => bytes.extend_from_slice(&value.to_le_bytes()[..size]),
+            Cpu::M68000 => bytes.extend_from_slice(&value.to_be_bytes()[8 - size..]),
+        }
+    }
+
+    /// `ds` and `dcb`: a count, and perhaps the item to repeat.
+    pub(super) fn fill(&mut self, statement: &Statement) -> Outcome<()> {
+        let size = self.item_size(statement)?;
+        let (count, [item]) = directive::operands(statement)?;
+        let count = self.ranged(count, "the count", 0..=u32::MAX.into())?;
+        if item.is_none() && statement.directive() == Some(Directive::Reserve) {
+            // `ds.w 0` is the old way to align.
+            return if count == 0 { self.align(size as i64, 0, None) } else { self.reserve(count * size as i64) };
+        }
+        let mut once = Vec::new();
+        self.append_item(item.unwrap_or("0"), size, &mut once)?;
+        self.emit_copies(&once, count)
+    }
+
+    pub(super) fn align_directive(&mut self, statement: &Statement) -> Outcome<()> {
+        let (boundary, offset, filler) = match (statement.directive(), directive::operands(statement)?) {
+            (Some(Directive::Align), (boundary, [filler])) => (boundary, 0, filler),
+            (_, (offset, [Some(boundary)])) => (boundary, self.ranged(offset, "the offset", -LONGEST..=LONGEST)?, None),
+            _ => return Err(directive::wrong_operands(statement)),
+        };
+        let boundary = self.ranged(boundary, "the alignment", 1..=LONGEST)?;
+        let filler = filler.map(|text| self.ranged(text, "the value", either_sign(1))).transpose()?;
+        self.align(boundary, offset, filler.map(|value| value as u8))
+    }
+
+    pub(super) fn align(&mut self, boundary: i64, offset: i64, filler: Option<u8>) -> Outcome<()> {
+        self.emit_copies(&[filler.unwrap_or(0)], (offset - self.here()).rem_euclid(boundary))
+    }
+
+    pub(super) fn include_binary(&mut self, statement: &Statement) -> Outcome<()> {
+        let (path, [offset, length]) = directive::operands(statement)?;
+        let file = self.sources.read(self.line.place.source as usize, path, &mut self.work)?;
+        let mut contents = file.bytes.as_slice();
+        if let Some(offset) = offset {
+            contents = &contents[self.ranged(offset, "the offset", 0..=contents.len() as i64)? as usize..];
+        }
+        if let Some(length) = length {
+            contents = &contents[..self.ranged(length, "the length", 0..=contents.len() as i64)? as usize];
+        }
+        self.emit_copies(contents, 1)
+    }
+
+    /// `charset` alone resets the table. Otherwise it is `first,last,code`, `character,code` or `first,"codes"`.
+    pub(super) fn charset(&mut self, statement: &Statement) -> Outcome<()> {
+        let table = self.pass.charset.take();
+        if statement.operands.is_empty() {
+            return Ok(());
+        }
+        let (first, [Some(second), third]) = directive::operands(statement)? else {
+            return Err(directive::wrong_operands(statement));
+        };
+        let first = self.ranged(first, "the character", 0..=255)?;
+        let codes: Vec<u8> = match (self.value(second)?, third) {
+            (Value::Text(codes), None) => codes.to_vec(),
+            (_, None) => vec![self.ranged(second, "the code", either_sign(1))? as u8],
+            (_, Some(code)) => {
+                let last = self.ranged(second, "the last character", first..=255)?;
+                let code = self.ranged(code, "the code", either_sign(1))?;
+                (code..=code + last - first).map(|code| code as u8).collect()
+            }
+        };
+        let mut table = table.unwrap_or_else(|| std::array::from_fn(|character| character as u8));
+        table[first as usize..].iter_mut().zip(codes).for_each(|(entry, code)| *entry = code);
+        self.pass.charset = Some(table);
+        Ok(())
+    }
+}

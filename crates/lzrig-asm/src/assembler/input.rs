@@ -1,0 +1,225 @@
+//! Where the next line comes from: a stack of files, macro calls and loops. Nothing here recurses.
+
+use std::ops::{Range, RangeInclusive};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::Assembler;
+use super::directive::Directive;
+use super::macros::{Call, Repetition};
+use super::statement::Statement;
+use super::substitution;
+use crate::error::{Fault, Outcome};
+use crate::limits::{self, Work};
+use crate::scan;
+use crate::symbols::Scope;
+
+/// A line of a source file. Files are small enough for 32 bits, and the line table holds millions of these.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Place {
+    pub(super) source: u32,
+    pub(super) number: u32,
+    /// The offset of the line in the source's text.
+    pub(super) start: u32,
+}
+
+/// A line to assemble: a slice of a file, or what a macro made of one.
+#[derive(Clone, Default)]
+pub(super) struct SourceLine {
+    buffer: Arc<str>,
+    range: Range<usize>,
+    pub(super) place: Place,
+}
+
+impl SourceLine {
+    pub(super) fn text(&self) -> &str {
+        &self.buffer[self.range.clone()]
+    }
+
+    pub(super) fn rewritten(&self, text: String) -> Self {
+        Self { range: 0..text.len(), buffer: text.into(), place: self.place }
+    }
+}
+
+pub(super) type Body = Rc<[SourceLine]>;
+
+pub(super) struct Frame {
+    /// The line that opened it.
+    pub(super) opening: SourceLine,
+    /// How many conditions were open before it.
+    pub(super) outer_choices: usize,
+    pub(super) input: Input,
+}
+
+pub(super) enum Input {
+    File { next: Place, last_number: usize },
+    Expansion(Expansion),
+}
+
+pub(super) struct Expansion {
+    pub(super) body: Body,
+    pub(super) next: usize,
+    /// Whether its labels are its own.
+    pub(super) is_scoped: bool,
+    pub(super) reason: Reason,
+}
+
+pub(super) enum Reason {
+    Call(Call),
+    Loop(Repetition),
+}
+
+/// The line that starts at `start`, without its end.
+pub(super) fn line_from(text: &str, start: usize) -> &str {
+    let rest = &text[start..];
+    &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())]
+}
+
+impl Assembler<'_> {
+    pub(super) fn open_top_file(&mut self, lines: Option<RangeInclusive<usize>>) {
+        let (first, last_number) = lines.map_or((1, usize::MAX), RangeInclusive::into_inner);
+        let mut next = Place { source: 0, number: 1, start: 0 };
+        for skipped in self.sources.all[0].text.split_inclusive('\n').take(first.saturating_sub(1)) {
+            next.number += 1;
+            next.start += skipped.len() as u32;
+        }
+        let input = Input::File { next, last_number };
+        self.pass.frames.push(Frame { opening: SourceLine::default(), outer_choices: 0, input });
+    }
+
+    pub(super) fn include(&mut self, statement: &Statement) -> Outcome<()> {
+        let file = self.sources.read(self.line.place.source as usize, statement.operands, &mut self.work)?;
+        let source = self.sources.add(&file.name, &file.bytes) as u32;
+        self.push_frame(Input::File { next: Place { source, number: 1, start: 0 }, last_number: usize::MAX })
+    }
+
+    pub(super) fn push_frame(&mut self, input: Input) -> Outcome<()> {
+        if self.pass.frames.len() > limits::NESTING {
+            let limit = limits::NESTING;
+            return Err(Fault::general(format!("includes, macros and loops nest deeper than the limit of {limit}")));
+        }
+        if matches!(input, Input::Expansion(Expansion { is_scoped: true, .. })) {
+            self.pass.names.scopes.push(Scope::Global);
+            self.pass.names.renew_scope();
+        }
+        self.pass.frames.push(Frame { opening: self.line.clone(), outer_choices: self.pass.choices.len(), input });
+        Ok(())
+    }
+
+    /// Leaves the innermost frame, with whatever conditions are open in it.
+    pub(super) fn pop_frame(&mut self) {
+        if let Some(frame) = self.pass.frames.pop() {
+            self.pass.choices.truncate(frame.outer_choices);
+            if matches!(frame.input, Input::Expansion(Expansion { is_scoped: true, .. })) {
+                self.pass.names.scopes.pop();
+            }
+        }
+    }
+
+    pub(super) fn end_source(&mut self) {
+        while !self.pass.frames.is_empty() {
+            self.pop_frame();
+        }
+    }
+
+    /// Makes the next line current, or says that there is none.
+    pub(super) fn advance(&mut self) -> Outcome<bool> {
+        while let Some(outer_choices) = self.pass.frames.last().map(|frame| frame.outer_choices) {
+            if self.advance_in_frame()? {
+                self.substitute_numbered_arguments()?;
+                return Ok(true);
+            }
+            if let Some(choice) = self.pass.choices.get(outer_choices) {
+                self.line = choice.opening.clone();
+                return Err(Fault::general("this condition has no `endif` or `endcase`"));
+            }
+            if !self.repeat_loop()? {
+                self.pop_frame();
+            }
+        }
+        Ok(false)
+    }
+
+    pub(super) fn count_line(&mut self, length: usize) -> Outcome<()> {
+        self.pass.lines_read += 1;
+        if self.pass.lines_read > limits::LINES_PER_PASS {
+            let limit = limits::LINES_PER_PASS;
+            return Err(Fault::general(format!("the source expands to more lines than the limit of {limit}")));
+        }
+        self.work.spend(length + Work::STEP)
+    }
+
+    fn advance_in_frame(&mut self) -> Outcome<bool> {
+        match self.pass.frames.last_mut().map(|frame| &mut frame.input) {
+            Some(Input::File { next, last_number }) => {
+                let (text, start) = (&self.sources.all[next.source as usize].text, next.start as usize);
+                if start >= text.len() || next.number as usize > *last_number {
+                    return Ok(false);
+                }
+                let end = start + line_from(text, start).len();
+                self.line = SourceLine { buffer: text.clone(), range: start..end, place: *next };
+                next.number += 1;
+                next.start = end as u32 + 1;
+            }
+            Some(Input::Expansion(expansion)) if expansion.next < expansion.body.len() => {
+                self.line = expansion.body[expansion.next].clone();
+                expansion.next += 1;
+                if let Some(text) = substitution::named(self.line.text(), &expansion.reason, self.pass.dialect)? {
+                    self.work.spend(self.line.range.len())?;
+                    self.line = self.line.rewritten(text);
+                }
+            }
+            _ => return Ok(false),
+        }
+        self.count_line(self.line.range.len()).map(|()| true)
+    }
+
+    /// Reads the lines up to the `endm` that closes the current line, which stays current.
+    pub(super) fn read_body(&mut self, opener: &str) -> Outcome<Body> {
+        let opening = self.line.clone();
+        let (mut body, mut depth) = (Vec::new(), 1);
+        while self.advance_in_frame()? {
+            let code = scan::without_comment(self.line.text());
+            let statement = self.parse(code);
+            match statement.directive() {
+                Some(Directive::Macro | Directive::Loop(_)) => depth += 1,
+                Some(Directive::EndBlock) => depth -= 1,
+                _ => {}
+            }
+            if depth == 0 {
+                if !statement.label.is_empty() {
+                    body.push(self.line.rewritten(format!("{}:", statement.label)));
+                }
+                self.line = opening;
+                return Ok(body.into());
+            } else if !code.is_empty() {
+                let start = self.line.range.start;
+                body.push(SourceLine { range: start..start + code.len(), ..self.line.clone() });
+            }
+        }
+        self.line = opening;
+        Err(Fault::new(opener, format!("this `{opener}` has no `endm`")))
+    }
+
+    /// How the current line was reached, the innermost step first.
+    pub(super) fn chain(&self) -> Vec<String> {
+        const SHOWN_AT_EACH_END: usize = 4;
+        let steps = self.pass.frames.iter().skip(1).rev().map(|frame| {
+            let Place { source, number, .. } = frame.opening.place;
+            let place = format!("{}:{number}", self.sources.all[source as usize].name);
+            match &frame.input {
+                Input::File { .. } => format!("included from {place}"),
+                Input::Expansion(Expansion { reason: Reason::Loop(_), .. }) => format!("in the loop at {place}"),
+                Input::Expansion(Expansion { reason: Reason::Call(call), .. }) => {
+                    format!("in the macro `{}`, called at {place}", call.definition.name)
+                }
+            }
+        });
+        let mut steps: Vec<_> = steps.collect();
+        if steps.len() > 2 * SHOWN_AT_EACH_END + 1 {
+            let hidden = SHOWN_AT_EACH_END..steps.len() - SHOWN_AT_EACH_END;
+            steps.splice(hidden.clone(), [format!("... {} more", hidden.len())]);
+        }
+        steps
+    }
+}

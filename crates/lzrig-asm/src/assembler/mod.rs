@@ -1,0 +1,222 @@
+//! Reads the source again and again, until a pass has used the right value for every symbol.
+//!
+//! A mistake of syntax ends the assembly at once. A wrong value (out of range, undefined) may be provisional, so it
+//! is only a *complaint*, which becomes the error if the last pass still has it.
+
+mod conditionals;
+mod context;
+mod data;
+mod directive;
+mod input;
+mod macros;
+mod names;
+mod output;
+mod sources;
+mod statement;
+mod structures;
+mod substitution;
+
+use foldhash::{HashMap, HashSet};
+
+use crate::error::{Error, Fault, Outcome};
+use crate::expression::Dialect;
+use crate::limits::{self, Work};
+use crate::symbols::Symbols;
+use crate::{Cpu, Files, Options, Program, m68000, scan, z80};
+use conditionals::Choice;
+use directive::Directive;
+use input::{Frame, SourceLine};
+use names::Names;
+use output::Output;
+use sources::Sources;
+use statement::{Operation, Statement};
+use structures::Structure;
+
+struct Assembler<'a> {
+    sources: Sources<'a>,
+    symbols: Symbols,
+    work: Work,
+    /// The size choices, counted from the start of a pass, that stay long.
+    kept_long: HashSet<usize>,
+    pass_number: u32,
+    pass: Pass,
+    line: SourceLine,
+    /// Reused for the bytes of each statement.
+    buffer: Vec<u8>,
+}
+
+/// What each pass starts afresh.
+struct Pass {
+    cpu: Cpu,
+    dialect: Dialect,
+    saved: Vec<(Cpu, Dialect)>,
+    pads: bool,
+    charset: Option<[u8; 256]>,
+    frames: Vec<Frame>,
+    choices: Vec<Choice>,
+    has_undecided_choice: bool,
+    structure: Option<Structure>,
+    /// Macros and structures, by lower-case name.
+    operations: HashMap<String, Operation>,
+    names: Names,
+    output: Output,
+    lines_read: usize,
+    size_choices: usize,
+    /// The first of the most important complaints, after its importance.
+    complaint: Option<(u8, Error)>,
+}
+
+impl Pass {
+    fn new(name: &str, options: &Options) -> Self {
+        let is_for_as = options.cpu == Cpu::M68000 || name.to_ascii_lowercase().ends_with(".a80");
+        Self {
+            cpu: options.cpu,
+            dialect: if is_for_as { Dialect::As } else { Dialect::Spectrum },
+            saved: Vec::new(),
+            pads: true,
+            charset: None,
+            frames: Vec::new(),
+            choices: Vec::new(),
+            has_undecided_choice: false,
+            structure: None,
+            operations: HashMap::default(),
+            names: Names::new(),
+            output: Output::new(options.origin),
+            lines_read: 0,
+            size_choices: 0,
+            complaint: None,
+        }
+    }
+}
+
+pub(crate) fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn Files) -> Result<Program, Error> {
+    sources::check_size(source).map_err(|fault| Error::new(&fault, name, 1, "", &[]))?;
+    let mut assembler = Assembler {
+        sources: Sources::new(files),
+        symbols: Symbols::new(&options.defines),
+        work: Work::default(),
+        kept_long: HashSet::default(),
+        pass_number: 1,
+        pass: Pass::new(name, options),
+        line: SourceLine::default(),
+        buffer: Vec::new(),
+    };
+    assembler.sources.add(name, source);
+    loop {
+        assembler.open_top_file(options.lines.clone());
+        assembler.run_pass().map_err(|fault| assembler.locate(&fault))?;
+        let Some(unsettled) = assembler.symbols.finish_pass() else { return assembler.finish(options.origin) };
+        if assembler.pass_number == limits::PASSES {
+            let message = format!("`{unsettled}` still changes after the limit of {} passes", limits::PASSES);
+            return Err(assembler.locate(&Fault::general(message)));
+        }
+        assembler.pass_number += 1;
+        assembler.pass = Pass::new(name, options);
+    }
+}
+
+impl Assembler<'_> {
+    fn run_pass(&mut self) -> Outcome<()> {
+        while self.advance()? {
+            let line = self.line.clone();
+            self.run_line(scan::without_comment(line.text()))?;
+        }
+        if let Some(structure) = &self.pass.structure {
+            self.line = structure.opening.clone();
+            return Err(Fault::general("this structure has no `endstruct`"));
+        }
+        Ok(())
+    }
+
+    fn run_line(&mut self, code: &str) -> Outcome<()> {
+        if code.is_empty() {
+            return Ok(());
+        }
+        let statement = self.parse(code);
+        let takes_options = matches!(statement.directive(), Some(Directive::Macro | Directive::Loop(_)));
+        if code.contains('{') && !takes_options && !self.is_skipping() {
+            let text = self.interpolate(code)?;
+            self.line = self.line.rewritten(text);
+            let line = self.line.clone();
+            return self.run_statements(self.parse(line.text()));
+        }
+        self.run_statements(statement)
+    }
+
+    /// Runs `statement`, and those that follow it after colons, as sjasmplus allows.
+    fn run_statements(&mut self, mut statement: Statement) -> Outcome<()> {
+        while self.pass.dialect == Dialect::Spectrum
+            && matches!(statement.operation, Operation::Z80(_) | Operation::Directive(Directive::Data(_)))
+            && let Some(colon) = scan::find_unquoted(statement.operands, |_, byte| byte == b':')
+        {
+            let (operands, rest) = statement.operands.split_at(colon);
+            self.run(&Statement { operands: operands.trim_ascii_end(), ..statement })?;
+            statement = self.operation(&rest[..0], rest[1..].trim_ascii_start());
+            self.count_line(0)?;
+        }
+        self.run(&statement)
+    }
+
+    fn run(&mut self, statement: &Statement) -> Outcome<()> {
+        if self.is_skipping() {
+            return match statement.directive() {
+                Some(Directive::Conditional(conditional)) => self.conditional(conditional, statement),
+                _ => Ok(()),
+            };
+        }
+        self.pad_for(statement)?;
+        let takes_label = match &statement.operation {
+            Operation::Directive(directive) => {
+                matches!(directive, Directive::Define(_) | Directive::Macro | Directive::Struct | Directive::EndStruct)
+            }
+            Operation::Macro(definition) => definition.takes_label,
+            _ => false,
+        };
+        if !takes_label {
+            self.define_label(statement.label)?;
+        }
+        let Statement { name, suffix, operands, .. } = *statement;
+        match &statement.operation {
+            Operation::Nothing => Ok(()),
+            Operation::Directive(directive) => self.directive(*directive, statement),
+            Operation::Macro(definition) => self.call(definition.clone(), statement),
+            Operation::Instance(structure) => self.instantiate(structure, statement),
+            &Operation::M68000(mnemonic) => {
+                self.emit(true, |this, bytes| m68000::encode(mnemonic, name, suffix, operands, this, bytes))
+            }
+            Operation::Z80(_) if !suffix.is_empty() => Err(Fault::new(suffix, "Z80 instructions have no size")),
+            &Operation::Z80(mnemonic) => {
+                self.emit(true, |this, bytes| z80::encode(mnemonic, name, operands, this, bytes))
+            }
+            Operation::Unknown => {
+                let cpu = if self.pass.cpu == Cpu::Z80 { "Z80" } else { "68000" };
+                let fault = Fault::new(name, format!("`{name}` is not a {cpu} instruction, a directive or a macro"));
+                if self.pass.complaint.is_none() || !self.pass.has_undecided_choice {
+                    return Err(fault);
+                }
+                // It may be a macro that is defined under the condition that this pass could not decide.
+                Ok(())
+            }
+        }
+    }
+
+    fn locate(&self, fault: &Fault) -> Error {
+        let place = self.line.place;
+        let file = &self.sources.all[place.source as usize].name;
+        Error::new(fault, file, place.number as usize, self.line.text(), &self.chain())
+    }
+
+    fn finish(self, empty_origin: u32) -> Result<Program, Error> {
+        if let Some((_, error)) = self.pass.complaint {
+            return Err(error);
+        }
+        let (origin, bytes) = self.pass.output.image().unwrap_or((empty_origin, Vec::new()));
+        Ok(Program {
+            origin,
+            bytes,
+            lines: self.pass.output.into_lines(&self.sources.all),
+            symbols: self.symbols.into_public(),
+            sources: self.sources.all.into_iter().map(|source| (source.name, source.text)).collect(),
+        })
+    }
+}

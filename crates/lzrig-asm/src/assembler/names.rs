@@ -1,0 +1,229 @@
+//! What a name in the source means: local and nameless labels, the directives that define names, and built-in symbols.
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+
+use super::Assembler;
+use super::directive::Definition;
+use super::macros::check_parameter_count;
+use super::statement::Statement;
+use crate::encoder::Context;
+use crate::error::{Fault, Outcome};
+use crate::expression::{self, Dialect, Function, Value};
+use crate::scan::{self, Keyword};
+use crate::symbols::{Kind, Scope, SymbolId};
+use crate::{Cpu, limits, m68000};
+
+/// What one pass knows about names, besides their values.
+#[derive(Default)]
+pub(super) struct Names {
+    /// The name that local labels belong to.
+    parent: String,
+    /// The open expansions, the innermost last.
+    pub(super) scopes: Vec<Scope>,
+    scopes_made: u32,
+    /// How many `+` and `-` labels have been passed.
+    forward: usize,
+    backward: usize,
+    /// The label that would move with the next statement, if that needs padding.
+    pub(super) last_label: Option<SymbolId>,
+    pub(super) functions: HashMap<String, Rc<Function>>,
+    pub(super) registers: HashMap<String, Rc<str>>,
+    /// The counter of `rs`.
+    pub(super) offset: i64,
+    next_enum: i64,
+    pub(super) enum_step: i64,
+}
+
+impl Names {
+    pub(super) fn new() -> Self {
+        Self { enum_step: 1, ..Self::default() }
+    }
+
+    /// Makes the innermost scope one that has no labels yet.
+    pub(super) fn renew_scope(&mut self) {
+        self.scopes_made += 1;
+        if let Some(scope) = self.scopes.last_mut() {
+            *scope = Scope::Expansion(self.scopes_made);
+        }
+    }
+}
+
+pub(super) fn check_name(name: &str) -> Outcome<()> {
+    if name.len() > limits::NAME_BYTES {
+        Err(Fault::new(name, format!("the name is longer than the limit of {} characters", limits::NAME_BYTES)))
+    } else if name.is_empty() {
+        Err(Fault::new(name, "a name is missing"))
+    } else if !expression::is_name(name) {
+        Err(Fault::new(name, format!("`{name}` cannot be a name")))
+    } else {
+        Ok(())
+    }
+}
+
+impl Assembler<'_> {
+    fn is_local(&self, name: &str) -> bool {
+        name.starts_with(['.', '$']) || (name.starts_with('@') && self.pass.cpu == Cpu::M68000)
+    }
+
+    /// The name in the symbol table.
+    pub(super) fn full_name<'a>(&self, name: &'a str) -> Cow<'a, str> {
+        let names = &self.pass.names;
+        match name.as_bytes() {
+            [b'+', ..] => format!("+{}", names.forward + name.len()).into(),
+            [b'-', ..] => format!("-{}", (names.backward + 1).saturating_sub(name.len())).into(),
+            _ if self.is_local(name) => [&names.parent, name].concat().into(),
+            _ => name.into(),
+        }
+    }
+
+    pub(super) fn define_label(&mut self, label: &str) -> Outcome<()> {
+        if label.is_empty() || self.add_field(label)? {
+            return Ok(());
+        }
+        let here = Value::Integer(self.here());
+        let scope = self.pass.names.scopes.last().copied().unwrap_or(Scope::Global);
+        if matches!(label, "+" | "-" | "/") {
+            if label != "-" {
+                self.symbols.define(&self.full_name("+"), scope, Kind::Label, here.clone())?;
+                self.pass.names.forward += 1;
+            }
+            if label != "+" {
+                self.pass.names.backward += 1;
+                self.symbols.define(&self.full_name("-"), scope, Kind::Label, here)?;
+            }
+            return Ok(());
+        }
+        // In pasmo and sjasmplus, a macro's labels are global.
+        if scope != Scope::Global && self.pass.dialect == Dialect::Spectrum && !self.is_local(label) {
+            self.define_name(label, Scope::Exported, Kind::Label, here.clone())?;
+        }
+        self.pass.names.last_label = Some(self.define_name(label, scope, Kind::Label, here)?);
+        Ok(())
+    }
+
+    pub(super) fn define_name(&mut self, name: &str, scope: Scope, kind: Kind, value: Value) -> Outcome<SymbolId> {
+        check_name(name)?;
+        let full_name = self.full_name(name);
+        self.work.spend(full_name.len())?;
+        let symbol = self.symbols.define(&full_name, scope, kind, value).map_err(|fault| fault.moved_to(name))?;
+        if scope == Scope::Global && kind == Kind::Label && !self.is_local(name) {
+            name.clone_into(&mut self.pass.names.parent);
+        }
+        Ok(symbol)
+    }
+
+    pub(super) fn define(&mut self, definition: Definition, statement: &Statement) -> Outcome<()> {
+        let Statement { label, operands, .. } = *statement;
+        if label.is_empty() && definition != Definition::Offset {
+            return Err(Fault::new(statement.name, format!("`{}` needs a name before it", statement.name)));
+        }
+        let is_register = self.pass.cpu == Cpu::M68000 && m68000::register_list(operands, self).is_some();
+        let (kind, value) = match definition {
+            Definition::Function => return self.define_function(label, operands),
+            _ if is_register => {
+                check_name(label)?;
+                let registers = self.register_alias(operands).unwrap_or_else(|| operands.into());
+                self.pass.names.registers.insert(label.to_owned(), registers);
+                return Ok(());
+            }
+            Definition::Register => return Err(Fault::new(operands, "expected a register or a list of them")),
+            Definition::Constant => (Kind::Constant, self.value(operands)?),
+            Definition::Variable => (Kind::Variable, self.value(operands)?),
+            Definition::Label => (Kind::Label, self.value(operands)?),
+            Definition::Offset => (Kind::Constant, Value::Integer(self.take_offset(statement)?)),
+        };
+        if !label.is_empty() {
+            self.define_name(label, Scope::Global, kind, value)?;
+        }
+        Ok(())
+    }
+
+    fn take_offset(&mut self, statement: &Statement) -> Outcome<i64> {
+        let size = self.item_size(statement)? as i64;
+        let count = self.integer(statement.operands)?.unwrap_or(0);
+        let offset = self.pass.names.offset;
+        let offset = if size > 1 { offset.wrapping_add(offset & 1) } else { offset };
+        self.pass.names.offset = offset.wrapping_add(count.wrapping_mul(size));
+        Ok(offset)
+    }
+
+    fn define_function(&mut self, name: &str, operands: &str) -> Outcome<()> {
+        check_name(name)?;
+        let mut parameters: Vec<_> = scan::operands(operands).take(limits::PARAMETERS + 2).collect();
+        let body = parameters.pop().ok_or_else(|| Fault::new(name, "the function has no expression"))?.to_owned();
+        check_parameter_count(parameters.len())?;
+        parameters.iter().try_for_each(|parameter| check_name(parameter))?;
+        let function = Function { parameters: parameters.into_iter().map(str::to_owned).collect(), body };
+        self.pass.names.functions.insert(name.to_ascii_lowercase(), Rc::new(function));
+        Ok(())
+    }
+
+    pub(super) fn enumerate(&mut self, items: &str, restarts: bool) -> Outcome<()> {
+        if restarts {
+            self.pass.names.next_enum = 0;
+        }
+        for item in scan::operands(items) {
+            let (name, value) = match item.split_once('=') {
+                Some((name, value)) => (name.trim_ascii_end(), self.integer(value)?),
+                None => (item, Some(self.pass.names.next_enum)),
+            };
+            self.define_name(name, Scope::Global, Kind::Constant, value.map_or(Value::Unknown, Value::Integer))?;
+            self.pass.names.next_enum = value.unwrap_or(0).wrapping_add(self.pass.names.enum_step);
+        }
+        Ok(())
+    }
+
+    pub(super) fn read_name(&mut self, name: &str) -> Outcome<Value> {
+        if name == "$" {
+            return Ok(Value::Integer(self.here()));
+        }
+        let full_name = self.full_name(name);
+        self.work.spend(full_name.len() + self.pass.names.scopes.len())?;
+        let value = match self.symbols.read(&full_name, &self.pass.names.scopes).or_else(|| self.builtin_symbol(name)) {
+            Some(Value::Text(text)) => return self.work.spend(text.len()).map(|()| Value::Text(text)),
+            Some(Value::Unknown) => Fault::circular(name),
+            Some(value) => return Ok(value),
+            None if name.starts_with(['+', '-']) => {
+                Fault::new(name, format!("there is no nameless label for `{name}`"))
+            }
+            None => Fault::undefined(name),
+        };
+        self.complain(value);
+        Ok(Value::Unknown)
+    }
+
+    fn builtin_symbol(&mut self, name: &str) -> Option<Value> {
+        Some(Value::Integer(match Keyword::new(name).as_str() {
+            "true" => 1,
+            "false" => 0,
+            "momcpu" if self.pass.cpu == Cpu::Z80 => 0x80,
+            "momcpu" => 0x68000,
+            "momcpuname" => {
+                return Some(Value::Text(if self.pass.cpu == Cpu::Z80 { "Z80" } else { "68000" }.as_bytes().into()));
+            }
+            "mompass" => self.pass_number.into(),
+            "momline" => self.line.place.number.into(),
+            "constpi" => return Some(Value::Float(std::f64::consts::PI)),
+            "narg" => self.innermost_call()?.arguments.len() as i64,
+            "__rs" => self.pass.names.offset,
+            _ => return None,
+        }))
+    }
+
+    /// The code with each `{expression}` outside strings replaced by its value, as AS builds names.
+    pub(super) fn interpolate(&mut self, code: &str) -> Outcome<String> {
+        let (mut result, mut rest) = (String::new(), code);
+        while let Some(start) = scan::find_unquoted(rest, |_, byte| byte == b'{') {
+            let (before, braced) = rest.split_at(start);
+            let end = scan::find_unquoted(braced, |_, byte| byte == b'}');
+            let end = end.ok_or_else(|| Fault::new(braced, "this `{` has no `}`"))?;
+            result.extend([before, &String::from_utf8_lossy(&self.value(&braced[1..end])?.to_text())]);
+            limits::check_built_text(result.len())?;
+            rest = &braced[end + 1..];
+        }
+        Ok(result + rest)
+    }
+}

@@ -1,0 +1,179 @@
+//! What went wrong ([`Fault`]), and the same with its place, ready to show ([`Error`]).
+
+use std::ops::Range;
+
+use codespan_reporting::diagnostic::{Diagnostic, Label};
+use codespan_reporting::files::{self, Files};
+use codespan_reporting::term::{self, Chars, Config};
+
+/// How much of a long line is shown on each side of the mistake, in bytes.
+const CONTEXT_BYTES: usize = 100;
+const MESSAGE_CHARACTERS: usize = 1000;
+
+/// Why a source did not assemble.
+///
+/// It displays as `FILE:LINE:COLUMN: cause`, then the line with a caret, then the macro calls and includes that led
+/// there. It has no colour and no control characters but line ends.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{report}")]
+pub struct Error {
+    report: String,
+    undefined_symbol: Option<String>,
+}
+
+impl Error {
+    /// The name, if the cause is a symbol that nothing defines.
+    pub fn undefined_symbol(&self) -> Option<&str> {
+        self.undefined_symbol.as_deref()
+    }
+
+    pub(crate) fn new(fault: &Fault, file: &str, number: usize, line: &str, notes: &[String]) -> Self {
+        let span = fault.span_in(line);
+        let column = line[..span.start].chars().count() + 1;
+        let heading = harmless(&format!("{file}:{number}:{column}: {}", fault.message()));
+
+        let first = line.floor_char_boundary(span.start.saturating_sub(CONTEXT_BYTES));
+        let marked_end = line.floor_char_boundary(span.end.min(span.start + CONTEXT_BYTES));
+        let last = line.floor_char_boundary(marked_end + CONTEXT_BYTES);
+        let before = harmless(&line[first..span.start]);
+        let marked = harmless(&line[span.start..marked_end]);
+        let excerpt = Excerpt { number, text: format!("{before}{marked}{}", harmless(&line[marked_end..last])) };
+        let diagnostic = Diagnostic::error()
+            .with_labels(vec![Label::primary((), before.len()..before.len() + marked.len())])
+            .with_notes(notes.iter().map(|note| harmless(note)).collect());
+
+        let mut drawing = String::new();
+        let config = Config { chars: Chars::ascii(), ..Config::default() };
+        let drawn = term::emit_to_string(&mut drawing, &config, &excerpt, &diagnostic).is_ok();
+        // Our heading replaces the two lines that codespan opens with.
+        let body = drawing.splitn(3, '\n').nth(2).filter(|_| drawn).unwrap_or(&excerpt.text);
+        let undefined_symbol = match &fault.0.cause {
+            Cause::Undefined(name) => Some(name.clone()),
+            Cause::Mistake | Cause::Circular => None,
+        };
+        Self { report: format!("{heading}\n{}", body.trim_end()), undefined_symbol }
+    }
+}
+
+/// Replaces what could move a terminal's cursor or reorder its text.
+pub(crate) fn harmless(text: &str) -> String {
+    let is_harmful = |character: char| {
+        (character.is_control() && character != '\t')
+            || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    };
+    text.replace(is_harmful, "\u{FFFD}")
+}
+
+/// One line that keeps the number it has in its file.
+struct Excerpt {
+    number: usize,
+    text: String,
+}
+
+impl<'a> Files<'a> for Excerpt {
+    type FileId = ();
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok("")
+    }
+
+    fn source(&'a self, (): ()) -> Result<&'a str, files::Error> {
+        Ok(&self.text)
+    }
+
+    fn line_index(&'a self, (): (), _byte: usize) -> Result<usize, files::Error> {
+        Ok(0)
+    }
+
+    fn line_number(&'a self, (): (), _line: usize) -> Result<usize, files::Error> {
+        Ok(self.number)
+    }
+
+    fn line_range(&'a self, (): (), _line: usize) -> Result<Range<usize>, files::Error> {
+        Ok(0..self.text.len())
+    }
+}
+
+pub(crate) type Outcome<T> = Result<T, Fault>;
+
+/// A mistake in the line being assembled. Boxed, because every step of the assembler returns an [`Outcome`].
+#[derive(Debug)]
+pub(crate) struct Fault(Box<Details>);
+
+#[derive(Debug)]
+struct Details {
+    message: String,
+    /// Where in memory the offending text lies. Every operand is a slice of its line, so this gives the column.
+    addresses: Range<usize>,
+    cause: Cause,
+}
+
+#[derive(Debug)]
+enum Cause {
+    Undefined(String),
+    Mistake,
+    Circular,
+}
+
+impl Fault {
+    /// `at` is the offending slice of the line.
+    #[cold]
+    pub(crate) fn new(at: &str, message: impl Into<String>) -> Self {
+        let mut message = message.into();
+        if let Some((end, _)) = message.char_indices().nth(MESSAGE_CHARACTERS) {
+            message.replace_range(end.., "...");
+        }
+        Self(Box::new(Details { message, addresses: addresses(at), cause: Cause::Mistake }))
+    }
+
+    /// A fault of the whole line.
+    pub(crate) fn general(message: impl Into<String>) -> Self {
+        Self::new("", message)
+    }
+
+    pub(crate) fn undefined(name: &str) -> Self {
+        let mut fault = Self::new(name, format!("`{name}` is not defined"));
+        fault.0.cause = Cause::Undefined(name.to_owned());
+        fault
+    }
+
+    pub(crate) fn circular(name: &str) -> Self {
+        let mut fault = Self::new(name, format!("`{name}` has no single value: it depends on itself or is ambiguous"));
+        fault.0.cause = Cause::Circular;
+        fault
+    }
+
+    pub(crate) fn moved_to(mut self, at: &str) -> Self {
+        self.0.addresses = addresses(at);
+        self
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// An undefined symbol explains other faults, and any fault may explain a symbol without a value.
+    pub(crate) fn importance(&self) -> u8 {
+        match self.0.cause {
+            Cause::Undefined(_) => 2,
+            Cause::Mistake => 1,
+            Cause::Circular => 0,
+        }
+    }
+
+    fn span_in(&self, line: &str) -> Range<usize> {
+        let offset = |address: usize| address.wrapping_sub(line.as_ptr().addr());
+        let span = offset(self.0.addresses.start)..offset(self.0.addresses.end);
+        if line.get(span.clone()).is_some() {
+            return span;
+        }
+        let code = crate::scan::without_comment(line);
+        code.len() - code.trim_ascii_start().len()..code.len()
+    }
+}
+
+fn addresses(text: &str) -> Range<usize> {
+    text.as_ptr().addr()..text.as_ptr().addr() + text.len()
+}

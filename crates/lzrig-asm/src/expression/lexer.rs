@@ -1,0 +1,130 @@
+//! The tokens of an expression. There are two sets, because `%`, `&`, `#` and `*` mean one thing where a value is
+//! due and another where an operator is.
+
+use logos::Logos;
+
+#[derive(Logos, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Operand {
+    #[regex(r"[0-9][0-9A-Za-z_]*")]
+    Number,
+    #[regex(r"[0-9]+\.[0-9]+")]
+    Float,
+    #[regex(r"[$#&][0-9A-Fa-f][0-9A-Za-z_]*")]
+    Hexadecimal,
+    #[regex(r"&[Hh][0-9A-Za-z_]+")]
+    BasicHexadecimal,
+    #[regex(r"%[0-9][0-9A-Za-z_]*")]
+    Binary,
+    #[regex(r"([A-Za-z_.@?]|\$\$[A-Za-z0-9_])[A-Za-z0-9_.@?]*")]
+    Name,
+    #[token("$")]
+    #[token("*")]
+    Here,
+    #[token("\"")]
+    #[token("'")]
+    Quote,
+    #[token("(")]
+    #[token("[")]
+    Open,
+    #[token("+")]
+    Plus,
+    #[token("-")]
+    Minus,
+    #[token("~")]
+    Complement,
+    #[token("~~")]
+    #[token("!")]
+    Not,
+}
+
+#[derive(Logos, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Operator {
+    #[token("+")]
+    Add,
+    #[token("-")]
+    Subtract,
+    #[token("*")]
+    Multiply,
+    #[token("/")]
+    Divide,
+    #[token("%")]
+    #[token("#")]
+    #[token("mod", ignore(ascii_case))]
+    Remainder,
+    #[token("<<")]
+    #[token("shl", ignore(ascii_case))]
+    ShiftLeft,
+    #[token(">>")]
+    #[token("shr", ignore(ascii_case))]
+    ShiftRight,
+    #[token("&")]
+    #[token("and", ignore(ascii_case))]
+    And,
+    #[token("|")]
+    #[token("or", ignore(ascii_case))]
+    Or,
+    #[token("!")]
+    #[token("xor", ignore(ascii_case))]
+    Xor,
+    /// A power in AS, and exclusive or elsewhere.
+    #[token("^")]
+    Caret,
+    #[token("=")]
+    #[token("==")]
+    #[token("eq", ignore(ascii_case))]
+    Equal,
+    #[token("<>")]
+    #[token("!=")]
+    #[token("ne", ignore(ascii_case))]
+    Unequal,
+    #[token("<")]
+    #[token("lt", ignore(ascii_case))]
+    Less,
+    #[token("<=")]
+    #[token("le", ignore(ascii_case))]
+    LessOrEqual,
+    #[token(">")]
+    #[token("gt", ignore(ascii_case))]
+    Greater,
+    #[token(">=")]
+    #[token("ge", ignore(ascii_case))]
+    GreaterOrEqual,
+    #[token("&&")]
+    Both,
+    #[token("||")]
+    Either,
+    #[token("!!")]
+    OnlyOne,
+}
+
+/// The token that `text` starts with, and its length.
+#[inline]
+pub(super) fn first_token<'a, T: Logos<'a, Source = str, Extras = ()>>(text: &'a str) -> Option<(T, usize)> {
+    let mut lexer = T::lexer(text);
+    Some((lexer.next()?.ok()?, lexer.span().end))
+}
+
+/// A number that starts with a digit: `10`, `0x1F`, `1Fh`, `0b101`, `101b`, `17o`, `17q` or `10d`.
+pub(super) fn number(text: &str) -> Option<i64> {
+    let (digits, radix) = match text.as_bytes() {
+        [b'0', b'x' | b'X', ..] => (&text[2..], 16),
+        [.., b'h' | b'H'] => (&text[..text.len() - 1], 16),
+        [b'0', b'b' | b'B', _, ..] => (&text[2..], 2),
+        [.., b'b' | b'B'] => (&text[..text.len() - 1], 2),
+        [.., b'o' | b'O' | b'q' | b'Q'] => (&text[..text.len() - 1], 8),
+        [.., b'd' | b'D'] => (&text[..text.len() - 1], 10),
+        _ => (text, 10),
+    };
+    digits_value(digits, radix).filter(|&value| value >= 0 || radix != 10)
+}
+
+/// Up to 64 bits, the highest of which is the sign.
+#[inline]
+pub(super) fn digits_value(digits: &str, radix: u32) -> Option<i64> {
+    let mut value = None;
+    for digit in digits.bytes().filter(|&digit| digit != b'_') {
+        let digit = char::from(digit).to_digit(radix)?;
+        value = Some(value.unwrap_or(0_u64).checked_mul(radix.into())?.checked_add(digit.into())?);
+    }
+    value.map(u64::cast_signed)
+}

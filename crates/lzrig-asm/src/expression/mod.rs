@@ -1,0 +1,104 @@
+//! Expressions. They are evaluated as they are parsed, with no tree.
+
+mod builtins;
+mod lexer;
+mod parser;
+mod value;
+
+use std::borrow::Cow;
+use std::rc::Rc;
+
+use crate::error::{Fault, Outcome};
+use crate::limits::Work;
+pub(crate) use parser::{is_name, value_of};
+pub(crate) use value::Value;
+
+/// Whose rules hold where assemblers disagree.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    /// AS, whose operator precedence asm68k and vasm share.
+    As,
+    /// pasmo and sjasmplus, with the operator precedence of C.
+    Spectrum,
+}
+
+impl Dialect {
+    fn truth(self, holds: bool) -> Value {
+        Value::Integer(if self == Self::As { i64::from(holds) } else { -i64::from(holds) })
+    }
+}
+
+/// What the `function` directive defines.
+pub(crate) struct Function {
+    pub(crate) parameters: Vec<String>,
+    pub(crate) body: String,
+}
+
+/// What an expression can ask of its surroundings. The defaults suit an expression outside any source.
+pub(crate) trait Environment {
+    /// `name` may also be `$`, or the `+` or `-` signs of a nameless label.
+    fn symbol(&mut self, name: &str) -> Outcome<Value>;
+
+    fn is_defined(&mut self, name: &str) -> bool;
+
+    fn work(&mut self) -> &mut Work;
+
+    fn dialect(&self) -> Dialect {
+        Dialect::Spectrum
+    }
+
+    fn function(&self, _name: &str) -> Option<Rc<Function>> {
+        None
+    }
+
+    /// Takes a fault that may go away when a later pass has better values.
+    fn defer(&mut self, fault: Fault) -> Outcome<()> {
+        Err(fault)
+    }
+
+    /// The bytes that these characters have in the source file.
+    fn saved_bytes<'a>(&self, text: &'a str) -> Cow<'a, [u8]> {
+        Cow::Borrowed(text.as_bytes())
+    }
+
+    /// What a string is worth as a number, under the character set.
+    fn translated(&self, value: Value) -> Value {
+        value
+    }
+}
+
+/// Evaluates one integer expression, with the operators and precedence of C. `symbol` gives the values of names.
+///
+/// Numbers may be written `4096`, `0x1000`, `$1000` or `1000h`.
+///
+/// ```
+/// let symbol = |name: &str| (name == "base").then_some(0x8000);
+/// assert_eq!(lzrig_asm::evaluate("base + 2 * $10", &symbol), Ok(0x8020));
+/// ```
+///
+/// # Errors
+/// What is wrong with the expression, as a phrase.
+pub fn evaluate(expression: &str, symbol: &dyn Fn(&str) -> Option<i64>) -> Result<i64, String> {
+    let mut environment = Standalone { symbol, work: Work::default() };
+    let value = value_of(expression, &mut environment).map_err(|fault| crate::error::harmless(fault.message()))?;
+    Ok(value.to_integer()?)
+}
+
+struct Standalone<'a> {
+    symbol: &'a dyn Fn(&str) -> Option<i64>,
+    work: Work,
+}
+
+impl Environment for Standalone<'_> {
+    fn symbol(&mut self, name: &str) -> Outcome<Value> {
+        (self.symbol)(name).map(Value::Integer).ok_or_else(|| Fault::undefined(name))
+    }
+
+    fn is_defined(&mut self, name: &str) -> bool {
+        (self.symbol)(name).is_some()
+    }
+
+    fn work(&mut self) -> &mut Work {
+        &mut self.work
+    }
+}

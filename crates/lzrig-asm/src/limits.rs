@@ -1,0 +1,50 @@
+//! The bounds on time and memory. `docs/assembler.md` states each of them.
+
+use crate::error::{Fault, Outcome};
+
+pub(crate) const FILE_BYTES: usize = 64 << 20;
+/// From the lowest address written to the highest: the whole address space of the 68000.
+pub(crate) const OUTPUT_BYTES: usize = 16 << 20;
+/// Includes, macro calls and loops inside each other.
+pub(crate) const NESTING: usize = 500;
+pub(crate) const CONDITIONAL_NESTING: usize = 10_000;
+pub(crate) const REPEATS: i64 = 1 << 20;
+pub(crate) const LINES_PER_PASS: usize = 4_000_000;
+pub(crate) const PASSES: u32 = 50;
+/// The parser recurses this deep, which must fit a small thread stack.
+pub(crate) const EXPRESSION_DEPTH: usize = 100;
+pub(crate) const SYMBOLS: usize = 1_000_000;
+pub(crate) const NAME_BYTES: usize = 255;
+/// How much of a line the line table keeps.
+pub(crate) const LISTED_LINE_BYTES: usize = 256;
+pub(crate) const PARAMETERS: usize = 64;
+/// A string that an expression computes, or a line that a macro builds.
+pub(crate) const BUILT_TEXT_BYTES: usize = 1 << 20;
+const WORK_BYTES: usize = 256 << 20;
+
+/// Counts the bytes read, expanded and written in all passes, so that limits cannot be multiplied together.
+#[derive(Default)]
+pub(crate) struct Work(usize);
+
+impl Work {
+    /// What a line or a function call costs besides its text.
+    pub(crate) const STEP: usize = 16;
+
+    pub(crate) fn spend(&mut self, bytes: usize) -> Outcome<()> {
+        self.0 = self.0.saturating_add(bytes);
+        if self.0 > WORK_BYTES {
+            let limit = WORK_BYTES >> 20;
+            return Err(Fault::general(format!(
+                "the source expands to more than the limit of {limit} MiB in all passes"
+            )));
+        }
+        Ok(())
+    }
+}
+
+pub(crate) fn check_built_text(length: usize) -> Outcome<()> {
+    if length > BUILT_TEXT_BYTES {
+        return Err(Fault::general(format!("this builds text longer than the limit of {BUILT_TEXT_BYTES} bytes")));
+    }
+    Ok(())
+}

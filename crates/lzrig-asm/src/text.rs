@@ -1,0 +1,73 @@
+//! Text as people save it, turned into UTF-8 with `\n` line ends.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, SHIFT_JIS, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use crate::scan::string_end;
+
+/// Spaces that web pages and Japanese keyboards leave, and the byte order mark of a file that was pasted in.
+const UNUSUAL_SPACES: [char; 5] = ['\u{A0}', '\u{2007}', '\u{202F}', '\u{3000}', '\u{FEFF}'];
+const DOS_END_OF_FILE: char = '\u{1A}';
+
+/// Decodes UTF-8 or UTF-16 (each with or without a byte order mark), Shift-JIS or Latin-1.
+///
+/// Every line end becomes `\n`, and a non-breaking space outside quotes becomes a space.
+///
+/// ```
+/// assert_eq!(lzrig_asm::decode_text(b"nop\xA0; caf\xE9\r\n"), "nop ; café\n");
+/// ```
+pub fn decode_text(bytes: &[u8]) -> String {
+    decode(bytes).0
+}
+
+/// The text, and the encoding that turns its string literals back into the bytes that the author saved.
+pub(crate) fn decode(bytes: &[u8]) -> (String, &'static Encoding) {
+    let (encoding, mark_length) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let (mut text, _) = encoding.decode_without_bom_handling(&bytes[mark_length..]);
+    if text.contains('\r') {
+        text = Cow::Owned(text.replace("\r\n", "\n").replace('\r', "\n"));
+    }
+    let text = text.trim_end_matches(DOS_END_OF_FILE);
+    let text = if text.is_ascii() { text.to_owned() } else { text.split_inclusive('\n').map(plain_spaces).collect() };
+    (text, encoding.output_encoding())
+}
+
+fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+    // Source is mostly ASCII, so in UTF-16 every other byte is mostly zero.
+    let sample = &bytes[..bytes.len().min(4096)];
+    let zeros = |first| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let (even, odd) = (zeros(0), zeros(1));
+    if even.max(odd) * 8 > sample.len() {
+        if odd >= even { UTF_16LE } else { UTF_16BE }
+    } else if std::str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else if is_japanese(bytes) {
+        SHIFT_JIS
+    } else {
+        WINDOWS_1252
+    }
+}
+
+/// Latin-1 is often valid Shift-JIS too, but then it has no two Japanese characters in a row.
+fn is_japanese(bytes: &[u8]) -> bool {
+    let is_wide = |character| matches!(character, '\u{3000}'..='\u{9FFF}' | '\u{FF01}'..='\u{FF5E}');
+    SHIFT_JIS.decode_without_bom_handling_and_without_replacement(bytes).is_some_and(|text| {
+        text.contains(|character| matches!(character, '\u{3000}'..='\u{30FF}'))
+            || text.chars().zip(text.chars().skip(1)).any(|(first, second)| is_wide(first) && is_wide(second))
+    })
+}
+
+fn plain_spaces(line: &str) -> Cow<'_, str> {
+    if !line.contains(UNUSUAL_SPACES) {
+        return Cow::Borrowed(line);
+    }
+    let mut quoted_until = 0;
+    let characters = line.char_indices().map(|(index, character)| {
+        if index >= quoted_until {
+            quoted_until = string_end(line.as_bytes(), index).unwrap_or(0);
+        }
+        if index >= quoted_until && UNUSUAL_SPACES.contains(&character) { ' ' } else { character }
+    });
+    Cow::Owned(characters.collect())
+}
