@@ -38,6 +38,11 @@ pub(crate) trait Context {
     }
 }
 
+/// What Z80 assemblers let into `bytes` bytes: also the complement of anything that fits, as in `and ~$80`.
+pub(crate) fn with_complements(bytes: usize) -> RangeInclusive<i64> {
+    -(1 << (8 * bytes))..=(1 << (8 * bytes)) - 1
+}
+
 /// What fits in `bytes` bytes, signed or unsigned.
 pub(crate) fn either_sign(bytes: usize) -> RangeInclusive<i64> {
     -(1 << (8 * bytes - 1))..=(1 << (8 * bytes)) - 1

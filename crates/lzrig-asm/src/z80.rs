@@ -1,6 +1,6 @@
 //! The Z80 instruction set, with the undocumented instructions.
 
-use crate::encoder::{Context, either_sign};
+use crate::encoder::{Context, with_complements};
 use crate::error::{Fault, Outcome};
 use crate::scan::{self, Keyword};
 
@@ -272,7 +272,7 @@ impl<C: Context> Encoder<'_, C> {
     }
 
     fn immediate(&mut self, expression: &str, length: usize) -> Outcome<()> {
-        let value = self.context.ranged(expression, "the value", either_sign(length))?;
+        let value = self.context.ranged(expression, "the value", with_complements(length))?;
         self.bytes.extend_from_slice(&value.to_le_bytes()[..length]);
         Ok(())
     }

@@ -3,11 +3,11 @@
 use super::Assembler;
 use super::directive::{self, Directive};
 use super::statement::{Operation, Statement};
-use crate::encoder::{Context, either_sign};
+use crate::encoder::{Context, either_sign, with_complements};
 use crate::error::{Fault, Outcome};
 use crate::expression::{Dialect, Environment, Value};
 use crate::scan::{self, Keyword};
-use crate::{Cpu, limits};
+use crate::{Cpu, limits, m68000};
 
 const LONGEST: i64 = limits::OUTPUT_BYTES as i64;
 
@@ -125,8 +125,10 @@ impl Assembler<'_> {
             }
             value => self.as_integer(text, &value),
         };
-        let value = if self.pass.cpu == Cpu::M68000 { value.map(crate::m68000::signed) } else { value };
-        let value = self.check(text, "the value", value, either_sign(size));
+        let value = match self.pass.cpu {
+            Cpu::M68000 => self.check(text, "the value", value.map(m68000::signed), either_sign(size)),
+            Cpu::Z80 => self.check(text, "the value", value, with_complements(size)),
+        };
         self.append_integer(value, size, bytes);
         Ok(())
     }

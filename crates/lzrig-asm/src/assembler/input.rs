@@ -10,6 +10,7 @@ use super::macros::{Call, Repetition};
 use super::statement::Statement;
 use super::substitution;
 use crate::error::{Fault, Outcome};
+use crate::expression::Dialect;
 use crate::limits::{self, Work};
 use crate::scan;
 use crate::symbols::Scope;
@@ -73,6 +74,18 @@ pub(super) enum Reason {
 pub(super) fn line_from(text: &str, start: usize) -> &str {
     let rest = &text[start..];
     &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())]
+}
+
+fn take_line<'a>(text: &'a str, next: &mut Place) -> &'a str {
+    let line = line_from(text, next.start as usize);
+    next.number += 1;
+    next.start += line.len() as u32 + 1;
+    line
+}
+
+/// The line without its last backslash, if that joins it to the next. One that ends a comment does not.
+fn continued(line: &str) -> Option<&str> {
+    line.trim_ascii_end().strip_suffix('\\').filter(|beginning| scan::without_comment(line).len() > beginning.len())
 }
 
 impl Assembler<'_> {
@@ -156,10 +169,23 @@ impl Assembler<'_> {
                 if start >= text.len() || next.number as usize > *last_number {
                     return Ok(false);
                 }
-                let end = start + line_from(text, start).len();
-                self.line = SourceLine { buffer: text.clone(), range: start..end, place: *next };
-                next.number += 1;
-                next.start = end as u32 + 1;
+                let place = *next;
+                let first = take_line(text, next);
+                self.line = SourceLine { buffer: text.clone(), range: start..start + first.len(), place };
+                if self.pass.dialect == Dialect::As
+                    && let Some(beginning) = continued(first)
+                {
+                    let mut joined = beginning.to_owned();
+                    while (next.start as usize) < text.len() {
+                        let part = take_line(text, next);
+                        joined.push_str(continued(part).unwrap_or(part));
+                        self.work.spend(Work::STEP)?;
+                        if continued(part).is_none() {
+                            break;
+                        }
+                    }
+                    self.line = self.line.rewritten(joined);
+                }
             }
             Some(Input::Expansion(expansion)) if expansion.next < expansion.body.len() => {
                 self.line = expansion.body[expansion.next].clone();

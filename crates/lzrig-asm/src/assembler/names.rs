@@ -116,7 +116,11 @@ impl Assembler<'_> {
     }
 
     pub(super) fn define(&mut self, definition: Definition, statement: &Statement) -> Outcome<()> {
-        let Statement { label, operands, .. } = *statement;
+        let (label, operands) = match statement.operands.split_once(',') {
+            // AS also takes `set name,value`.
+            Some((name, value)) if statement.label.is_empty() => (name.trim_ascii(), value.trim_ascii()),
+            _ => (statement.label, statement.operands),
+        };
         if label.is_empty() && definition != Definition::Offset {
             return Err(Fault::new(statement.name, format!("`{}` needs a name before it", statement.name)));
         }

@@ -15,6 +15,7 @@ pub(super) enum Operand {
     BasicHexadecimal,
     #[regex(r"%[0-9][0-9A-Za-z_]*")]
     Binary,
+
     #[regex(r"([A-Za-z_.@?]|\$\$[A-Za-z0-9_])[A-Za-z0-9_.@?]*")]
     Name,
     #[token("$")]

@@ -52,10 +52,10 @@ impl<C: Context> Encoder<'_, C> {
             Mode::Indirect(register) => 0o20 | register,
             Mode::Increment(register) => 0o30 | register,
             Mode::Decrement(register) => 0o40 | register,
-            Mode::Displaced(text, register) => {
+            Mode::Displaced(text, register, is_kept) => {
                 let displacement = self.context.integer(text)?.map(signed);
                 // AS drops a displacement of zero.
-                if !self.context.choose_long(displacement != Some(0)) {
+                if !self.context.choose_long(is_kept || displacement != Some(0)) {
                     return Ok(0o20 | register);
                 }
                 self.displacement(text, displacement);

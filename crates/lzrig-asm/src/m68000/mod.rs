@@ -152,10 +152,16 @@ impl<C: Context> Encoder<'_, C> {
             (Mnemonic::Movep, Data(register), _) => 0x0188 | register << 9 | self.peripheral(to)?,
             (Mnemonic::Movep, _, Data(register)) => 0x0108 | register << 9 | self.peripheral(from)?,
             (Mnemonic::Binary(operation) | Mnemonic::ToAddress(operation), _, Address(register))
+            | (Mnemonic::Immediate(operation), Immediate(_), Address(register))
                 if !operation.is_logical() =>
             {
                 let size = self.size(WORD_OR_LONG)?;
                 operation.opcode() | register << 9 | 0xC0 | size.long_bit(8) | self.address(from, size, ANY)?
+            }
+            (Mnemonic::Binary(operation), _, Data(register)) if operation != Binary::Eor => {
+                operation.opcode()
+                    | register << 9
+                    | self.sized(from, if operation.is_logical() { DATA } else { ANY })?
             }
             (Mnemonic::Binary(operation) | Mnemonic::Immediate(operation), Immediate(value), _) => {
                 self.with_immediate(operation, value, to)?
@@ -163,11 +169,7 @@ impl<C: Context> Encoder<'_, C> {
             (Mnemonic::Cmpm | Mnemonic::Binary(Binary::Cmp), Increment(from), Increment(to)) => {
                 0xB108 | to << 9 | self.size(ALL_SIZES)?.field() | from
             }
-            (Mnemonic::Binary(operation), _, Data(register)) if operation != Binary::Eor => {
-                operation.opcode()
-                    | register << 9
-                    | self.sized(from, if operation.is_logical() { DATA } else { ANY })?
-            }
+
             (Mnemonic::Binary(operation), Data(register), _) if operation != Binary::Cmp => {
                 operation.opcode() | register << 9 | 0x100 | self.sized(to, WRITABLE_DATA)?
             }
@@ -237,7 +239,7 @@ impl<C: Context> Encoder<'_, C> {
     fn peripheral(&mut self, memory: Operand) -> Outcome<u16> {
         let (displacement, register) = match memory.mode {
             Mode::Indirect(register) => (Some(0), register),
-            Mode::Displaced(text, register) => (self.context.integer(text)?.map(signed), register),
+            Mode::Displaced(text, register, _) => (self.context.integer(text)?.map(signed), register),
             _ => return Err(self.wrong_operand(memory)),
         };
         self.displacement(memory.text, displacement);

@@ -24,7 +24,8 @@ pub(super) enum Mode<'a> {
     Indirect(u16),
     Increment(u16),
     Decrement(u16),
-    Displaced(&'a str, u16),
+    /// The displacement, the base register, and whether the displacement has a size, which keeps even a zero.
+    Displaced(&'a str, u16, bool),
     /// The displacement (perhaps empty), the base register and the index's bits of the extension word.
     Indexed(&'a str, u16, u16),
     Absolute(&'a str, Option<Size>),
@@ -100,7 +101,7 @@ fn based<'a>(before: &'a str, inside: &'a str, context: &impl Context) -> Outcom
         },
         _ => return Ok(None),
     };
-    let displacement = without_size(displacement).0;
+    let (displacement, size) = without_size(displacement);
     let index = parts.next().map(|text| index(text, context)).transpose()?;
     if let Some(extra) = parts.next() {
         return Err(Fault::new(extra, "the 68000 takes one base register and one index"));
@@ -109,7 +110,7 @@ fn based<'a>(before: &'a str, inside: &'a str, context: &impl Context) -> Outcom
         (Some(..8), _) => return Err(Fault::new(base, "the base must be an address register or `pc`")),
         (Some(base), None) if displacement.is_empty() => Mode::Indirect(base - 8),
         (Some(base), None) if displacement == "-" => Mode::Decrement(base - 8),
-        (Some(base), None) => Mode::Displaced(displacement, base - 8),
+        (Some(base), None) => Mode::Displaced(displacement, base - 8, size.is_some()),
         (Some(base), Some(index)) => Mode::Indexed(displacement, base - 8, index),
         (None, None) => Mode::Relative(displacement),
         (None, Some(index)) => Mode::RelativeIndexed(displacement, index),
