@@ -30,7 +30,7 @@
 ;   d3  scratch                               a2  where a match copies from
 
 Process_Kos_Queue:
-	move.w	(Kos_decomp_queue_count).w,d0
+	tst.w	(Kos_decomp_queue_count).w
 	bmi.w	Restore_Kos_Bookmark		; carry on where the interrupt stopped us
 	beq.w	Process_Kos_Queue_Done
 Process_Kos_Queue_Main:

@@ -30,7 +30,6 @@ Process_Kos_Queue:
 	bmi.w	Restore_Kos_Bookmark		; carry on where the interrupt stopped us
 	beq.s	Process_Kos_Queue_Done
 Process_Kos_Queue_Main:
-	not.b	(a2)				; sets bit 15: from here on, an interrupt sets the bookmark
 	movem.l	(Kos_decomp_queue).w,a0-a1
 	moveq	#-10,d3				; a state that leads to -4 once the first descriptor is read
 	bra.s	SmallKosM_Descriptor
@@ -52,6 +51,7 @@ SmallKosM_Descriptor:
 	move.b	(a0),d0
 	addq.l	#2,a0
 	moveq	#15,d1
+	bset	d1,(a2)				; the count's bit 15: while it is set, an interrupt sets the bookmark
 SmallKosM_Decide:
 	addq.w	#3,d3
 	bgt.s	SmallKosM_Short			; the sum is the length less one
