@@ -30,6 +30,8 @@ mod memory;
 mod processor;
 mod register;
 mod rig;
+#[cfg(test)]
+mod vectors;
 mod z80;
 
 pub use fault::{Fault, FaultKind, MapError};

@@ -74,13 +74,12 @@ impl<E: Engine<SIZE>, const SIZE: usize> Rig<E, SIZE> {
         Ok(false)
     }
 
-    /// Reaching the sentinel is a return only by a jump, and only once the sentinel is off the stack.
+    /// Reaching the sentinel is a return only once it is off the stack, and not by sliding through empty memory.
     #[cold]
     fn is_final_return(&self, pc: u32) -> bool {
         const MOST_ARGUMENT_BYTES: u32 = 256;
         let popped_beyond = Memory::<SIZE>::wrap(self.engine.stack_pointer().wrapping_sub(self.caller_stack));
-        let fell_through = pc.wrapping_add(self.engine.instruction_length(pc)) == E::SENTINEL;
-        popped_beyond == 0 || (popped_beyond <= MOST_ARGUMENT_BYTES && !fell_through)
+        popped_beyond <= MOST_ARGUMENT_BYTES && self.first_unwritten(pc, 1).is_none()
     }
 }
 

@@ -57,7 +57,12 @@ pub(super) fn text(bus: &Bus, address: u32) -> String {
     if is_illegal(opcode) {
         return format!("dc.w ${opcode:04X}");
     }
-    instruction_at(bus, address).0.disassemble().to_lowercase().replace("0x", "$").replace(", ", ",")
+    let text = instruction_at(bus, address).0.disassemble().to_lowercase().replace("0x", "$").replace(", ", ",");
+    // The core prints a branch's displacement and then `<target>`. Only the target is kept.
+    match text.strip_suffix('>').and_then(|branch| branch.split_once(" <")) {
+        Some((start, target)) => start.trim_end_matches(|c: char| c == '-' || c.is_ascii_digit()).to_owned() + target,
+        None => text,
+    }
 }
 
 /// The address that a mode without side effects names.
@@ -93,6 +98,13 @@ pub(super) fn odd_address(instruction: &Instruction, registers: &Registers) -> u
         }
         Operands::DirectionSizeEffectiveAddressList(_, size, Ariwpo(number), _) => (size, [Ari(number); 2]),
         Operands::SizeEffectiveAddressEffectiveAddress(size, destination, source) => (size, [source, destination]),
+        // `addx`, `subx` and `cmpm` move both registers before they check either.
+        Operands::RegisterSizeModeRegister(destination, size, _, source) if source == destination => {
+            return registers.a(source).wrapping_add(size as u32);
+        }
+        Operands::RegisterSizeRegister(destination, size, source) if source == destination => {
+            return registers.a(source).wrapping_sub(2 * size as u32);
+        }
         Operands::RegisterSizeModeRegister(destination, size, _, source) => (size, [source, destination].map(Ariwpr)),
         Operands::RegisterSizeRegister(destination, size, source) => (size, [source, destination].map(Ariwpo)),
         Operands::SizeEffectiveAddressImmediate(size, mode, _)

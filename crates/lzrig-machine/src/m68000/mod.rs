@@ -5,6 +5,8 @@
 mod bus;
 mod corrections;
 mod decode;
+#[cfg(test)]
+mod tests;
 
 use std::num::Wrapping;
 

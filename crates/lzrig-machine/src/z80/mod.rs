@@ -4,6 +4,8 @@
 
 mod disassemble;
 mod opcodes;
+#[cfg(test)]
+mod tests;
 mod waits;
 
 use iz80::{Flag, Reg8, Reg16};
@@ -87,7 +89,7 @@ impl Z80 {
         if self.memory.fault.is_some() {
             return self.memory.fault.take().map_or(Ok(false), Err);
         }
-        Ok(self.core.cycle_count() - before == opcode.core_cycles_if_taken.into())
+        Ok(self.core.cycle_count() - before == u64::from(opcode.core_cycles_if_taken))
     }
 
     #[inline(never)]
