@@ -22,6 +22,19 @@ impl Descriptor {
     pub(crate) const fn bytes(self) -> usize {
         self.bits as usize / 8
     }
+
+    /// The phase (how many bits of the descriptor are used) after `bits` more.
+    #[inline(always)]
+    pub(crate) const fn advance(self, phase: usize, bits: usize) -> usize {
+        (phase + bits) & (self.bits as usize - 1)
+    }
+
+    /// The bytes of descriptors that `bits` more add to a stream.
+    #[inline(always)]
+    pub(crate) const fn bytes_added(self, phase: usize, bits: usize) -> usize {
+        let until_refill = if self.early { phase } else { self.advance(phase, self.bits as usize - 1) };
+        ((until_refill + bits) >> self.bits.trailing_zeros()) * self.bytes()
+    }
 }
 
 /// Why a reader stopped early. Small, so that the decoders' hot loops stay lean.

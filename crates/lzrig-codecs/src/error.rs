@@ -60,6 +60,19 @@ pub enum Error {
     LiteralCount { expected: usize, actual: usize },
     #[error("the tokens of module {index} make {actual} bytes, but that module must hold {expected}")]
     BadModule { index: usize, expected: usize, actual: usize },
+
+    #[error("line {line} of the cycle model: {reason}")]
+    BadModel { line: usize, reason: String },
+    #[error("a cycle model for {model} says nothing about {format}")]
+    WrongModel { model: Format, format: Format },
+    #[error("fitting a cycle model takes probes of {needed} bytes, but the routine's output is limited to {limit}")]
+    NoRoomForProbes { needed: usize, limit: usize },
+    #[error("the routine's cycles cannot be modelled: one token seems to take {cycles}")]
+    ImplausibleCycles { cycles: i64 },
+    #[error("no stream fits in {limit} bytes: the smallest has {bytes}, and takes {cycles} cycles")]
+    TooFewBytes { limit: usize, bytes: usize, cycles: u64 },
+    #[error("no stream decodes in {limit} cycles: the fastest takes {cycles}, and has {bytes} bytes")]
+    TooFewCycles { limit: u64, bytes: usize, cycles: u64 },
 }
 
 impl Error {

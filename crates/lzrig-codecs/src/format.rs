@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
+use rayon::prelude::*;
+
 use crate::bits::Descriptor;
 use crate::formats::kosinski::Kosinski;
 use crate::formats::kosinski_plus::KosinskiPlus;
@@ -112,12 +114,14 @@ pub(crate) struct Codec {
     extension: &'static str,
     magic: Option<&'static str>,
     forms: &'static [Form],
+    pub descriptor: Descriptor,
     pub layout: Layout,
     pub fill_limit: usize,
     pub decode: fn(&[u8], &Options, &mut Output) -> Result<Extent, Error>,
     pub list: fn(&[u8], &Options, &mut Listing) -> Result<Extent, Error>,
     pub write: fn(&Script, &Options) -> Result<Vec<u8>, Error>,
     pub smallest: fn(&[u8]) -> Script,
+    pub remaining: fn(&[u8], &parse::Longest) -> parse::Remaining,
     pub original: Option<Original>,
 }
 
@@ -128,12 +132,14 @@ impl Codec {
             extension,
             magic: S::MAGIC,
             forms: S::FORMS,
+            descriptor: S::DESCRIPTOR,
             layout: S::LAYOUT,
             fill_limit: S::FILL_LIMIT,
             decode: S::read,
             list: S::read,
             write: S::write,
             smallest: parse::smallest::<S>,
+            remaining: parse::remaining::<S>,
             original: S::ORIGINAL,
         }
     }
@@ -221,15 +227,15 @@ impl Format {
         }
     }
 
-    /// Cuts data into the parts that are encoded apart: its modules, or else the whole.
-    pub(crate) fn parts(self, data: &[u8]) -> Vec<&[u8]> {
+    /// Runs `job` on each part that is encoded apart: each module, or else the whole.
+    pub(crate) fn map_parts<'a, T: Send>(self, data: &'a [u8], job: impl Fn(&'a [u8]) -> T + Sync) -> Vec<T> {
         match self.codec().layout {
-            Layout::Modules(_) => data.chunks(modules::MODULE_BYTES).collect(),
-            _ => vec![data],
+            Layout::Modules(_) => data.par_chunks(modules::MODULE_BYTES).map(&job).collect(),
+            _ => vec![job(data)],
         }
     }
 
-    /// Makes a file of the streams of [`Self::parts`].
+    /// Makes a file of the streams of [`Self::map_parts`].
     pub(crate) fn join(self, output_bytes: usize, mut streams: Vec<Vec<u8>>) -> Vec<u8> {
         match self.codec().layout {
             Layout::Modules(packing) => packing.join(output_bytes, &streams),

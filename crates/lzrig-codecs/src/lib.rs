@@ -10,13 +10,14 @@
 //! ```
 //!
 //! A stream is a list of [`Token`]s: [`tokens`] reads that list and [`write()`] spells it. [`encode`] finds the list
-//! with the fewest bytes. This crate does no I/O and knows no CPU.
+//! with the fewest bytes, and a [`CycleModel`] trades bytes for a routine's cycles. This crate does no I/O and knows no CPU.
 
 mod bits;
 mod error;
 mod finder;
 mod format;
 mod formats;
+mod model;
 mod modules;
 mod parse;
 mod screen;
@@ -25,10 +26,9 @@ mod token;
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 pub use error::Error;
 pub use format::Format;
+pub use model::{Accuracy, CycleModel, Goal, Tuned};
 pub use screen::Window;
 pub use token::{Form, Kind, Placed, Token};
 
@@ -142,6 +142,6 @@ fn encode_parts(
     encode_part: impl Fn(&[u8]) -> Result<Vec<u8>, Error> + Sync,
 ) -> Result<Vec<u8>, Error> {
     let data = format.in_stream_order(plain, options)?;
-    let streams = format.parts(&data).into_par_iter().map(&encode_part).collect::<Result<_, _>>()?;
+    let streams = format.map_parts(&data, encode_part).into_iter().collect::<Result<_, _>>()?;
     Ok(format.join(data.len(), streams))
 }

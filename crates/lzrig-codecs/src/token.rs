@@ -205,9 +205,38 @@ impl Script {
         self.tokens.iter().map(|token| token.length() as usize).sum()
     }
 
+    /// The places where both scripts are between tokens, as a count of each one's tokens.
+    pub(crate) fn seams(&self, other: &Self) -> impl Iterator<Item = (usize, usize)> {
+        let (mut seam, mut positions) = ((0, 0), (0, 0));
+        std::iter::from_fn(move || {
+            loop {
+                if positions.0 <= positions.1 {
+                    positions.0 += self.tokens.get(seam.0)?.length();
+                    seam.0 += 1;
+                } else {
+                    positions.1 += other.tokens.get(seam.1)?.length();
+                    seam.1 += 1;
+                }
+                if positions.0 == positions.1 {
+                    return Some(seam);
+                }
+            }
+        })
+    }
+
+    /// This script up to one of its [`Self::seams`], then the other.
+    pub(crate) fn splice(&self, other: &Self, seam: (usize, usize)) -> Self {
+        let (head, tail) = (&self.tokens[..seam.0], &other.tokens[seam.1..]);
+        let tail_literals = &other.literals[other.literals.len() - literal_bytes(tail)..];
+        Self {
+            tokens: [head, tail].concat(),
+            literals: [&self.literals[..literal_bytes(head)], tail_literals].concat(),
+        }
+    }
+
     /// Checks a caller's tokens, and cuts them into one script for each module.
     pub(crate) fn split(format: Format, tokens: &[Token], mut literals: &[u8]) -> Result<Vec<Self>, Error> {
-        let expected = tokens.iter().filter(|t| t.kind() == Kind::Literal).map(|t| t.length() as usize).sum();
+        let expected = literal_bytes(tokens);
         if literals.len() != expected {
             return Err(Error::LiteralCount { expected, actual: literals.len() });
         }
@@ -237,6 +266,10 @@ impl Script {
         }
         Ok(scripts)
     }
+}
+
+pub(crate) fn literal_bytes(tokens: &[Token]) -> usize {
+    tokens.iter().filter(|token| token.kind() == Kind::Literal).map(|token| token.length() as usize).sum()
 }
 
 fn check(format: Format, token: Token, position: usize) -> Result<(), &'static str> {

@@ -1,7 +1,7 @@
 //! Kosinski.
 
 use crate::bits::{Descriptor, Reader, Stop, Writer};
-use crate::finder::{Finder, Tie};
+use crate::finder::{Finder, Search, Tie};
 use crate::format::{Extent, Original, Syntax};
 use crate::modules::{Modular, Packing};
 use crate::sink::Sink;
@@ -113,7 +113,7 @@ fn parse_as_sega(plain: &[u8]) -> Script {
     // It compared past the end of the file, against whatever its ring buffer still held.
     let stale = (plain.len()..plain.len() + LOOKAHEAD).map(|at| at.checked_sub(RING).map_or(0, |old| plain[old]));
     let seen: Vec<u8> = plain.iter().copied().chain(stale).collect();
-    let mut finder = Finder::new(&seen, RING - LOOKAHEAD, 2..=LOOKAHEAD);
+    let mut finder = Finder::new(&seen, Search::new(2..=LOOKAHEAD, RING - LOOKAHEAD), Tie::Nearest);
 
     let mut script = Script::default();
     let mut next_skip = SKIP_INTERVAL;
@@ -123,13 +123,13 @@ fn parse_as_sega(plain: &[u8]) -> Script {
             script.push(Token::Skip, &[]);
             next_skip += SKIP_INTERVAL;
         }
-        let found = finder.longest(position, Tie::Nearest);
+        let found = finder.longest(position, 2).unwrap_or_default();
         let (length, distance) = (found.length().min(plain.len() - position), found.distance());
         let token = match length {
             2..=5 if distance < 0x100 => Token::new(Kind::Match, SHORT, length, distance),
-            ..3 => Token::Literal { length: 1 },
             3..=9 => Token::new(Kind::Match, MEDIUM, length, distance),
-            _ => Token::new(Kind::Match, LONG, length, distance),
+            10.. => Token::new(Kind::Match, LONG, length, distance),
+            _ => Token::Literal { length: 1 },
         };
         script.push(token, &plain[position..]);
         position += token.length() as usize;

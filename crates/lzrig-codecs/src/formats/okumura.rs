@@ -11,7 +11,7 @@ use crate::finder::common_prefix;
 pub(super) fn compress(plain: &[u8]) -> Result<Vec<u8>, Error> {
     // Its ring starts as zeros, and past the end of the file it holds what it held one lap before.
     let mut text = [&[0; RING], plain].concat();
-    text.extend_from_within(plain.len()..plain.len() + LOOKAHEAD);
+    text.extend_from_within(plain.len()..plain.len() + 2 * LOOKAHEAD);
     let end = RING + plain.len();
 
     let mut trees = Trees::new(&text);

@@ -1,7 +1,7 @@
 //! Yaz0.
 
 use crate::bits::{Descriptor, Reader, Stop, Writer};
-use crate::finder::{Finder, Tie};
+use crate::finder::{Finder, Search, Tie};
 use crate::format::{Extent, Original, Syntax};
 use crate::sink::Sink;
 use crate::token::Script;
@@ -78,17 +78,17 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
 /// two or more.
 fn parse_as_nintendo(plain: &[u8]) -> Script {
     let (short, long) = (&Yaz0::FORMS[SHORT], &Yaz0::FORMS[LONG]);
-    let mut finder = Finder::new(plain, long.max_distance as usize, short.min_length()..=long.max_length());
+    let search = Search::new(short.min_length()..=long.max_length(), long.max_distance as usize);
+    let mut finder = Finder::new(plain, search, Tie::Farthest);
     let mut script = Script::default();
     let mut position = 0;
     while position < plain.len() {
-        let mut found = finder.longest(position, Tie::Farthest);
-        if found.length() == 0 {
+        let Some(mut found) = finder.longest(position, short.min_length()) else {
             script.push(Token::Literal { length: 1 }, &plain[position..]);
             position += 1;
             continue;
-        }
-        if let Some(next) = finder.at_least(position + 1, found.length() + 2, Tie::Farthest) {
+        };
+        if let Some(next) = finder.longest(position + 1, found.length() + 2) {
             script.push(Token::Literal { length: 1 }, &plain[position..]);
             position += 1;
             found = next;

@@ -1,69 +1,76 @@
-//! The shortest-path parser.
+//! The shortest-path parser. Positions are the nodes and tokens are the edges.
+//!
+//! It makes two passes. [`bytes`] goes backwards and finds the fewest bytes that remain from each position. Without a
+//! cycle model, following those numbers gives the stream. With one, [`cycles`] goes forwards, either among the
+//! smallest streams only or among all.
 
-use crate::finder::{Finder, Found};
+mod bytes;
+mod cycles;
+
+pub(crate) use cycles::{Graph, Objective};
+
+use crate::finder::{self, Found, Search};
 use crate::format::Syntax;
 use crate::token::Script;
-use crate::{Kind, Token};
+use crate::{Form, Kind};
 
+/// No format has more.
+const MAX_FORMS: usize = 6;
+
+/// The tokens of a smallest stream.
 pub(crate) fn smallest<S: Syntax>(data: &[u8]) -> Script {
-    let found: Vec<Vec<Found>> = S::FORMS
-        .iter()
-        .map(|form| match form.kind {
-            Kind::Match => Finder::new(data, form.max_distance as usize, 2..=form.max_length()).everywhere(),
-            _ => Vec::new(),
-        })
-        .collect();
-    let edges = |at: usize, visit: &mut dyn FnMut(usize, usize, usize)| {
-        for (index, form) in S::FORMS.iter().enumerate() {
-            let (longest, distance) = match form.kind {
-                Kind::Literal => (data.len() - at, 0),
-                Kind::Match => (found[index][at].length(), found[index][at].distance()),
-                Kind::Fill => {
-                    let room = S::FILL_LIMIT.saturating_sub(at).min(form.max_length());
-                    (data[at..].iter().take(room).take_while(|&&byte| byte == 0).count(), 0)
-                }
+    let longest = Longest::find(S::FORMS, S::FILL_LIMIT, data);
+    bytes::follow::<S>(data, &longest, &bytes::remaining::<S>(data, &longest))
+}
+
+pub(crate) use bytes::{Remaining, remaining};
+
+/// For each match or fill form, how much it could cover at each position.
+pub(crate) struct Longest {
+    lists: Vec<Vec<Found>>,
+    list_of_form: [usize; MAX_FORMS],
+}
+
+impl Longest {
+    fn find(forms: &[Form], fill_limit: usize, data: &[u8]) -> Self {
+        Self::gather(forms, data, fill_limit, |search| finder::everywhere(data, search))
+    }
+
+    /// Forms that reach equally far share one list from `find`.
+    fn gather(forms: &[Form], data: &[u8], fill_limit: usize, mut find: impl FnMut(Search) -> Vec<Found>) -> Self {
+        let mut longest = Self { lists: vec![Vec::new()], list_of_form: [0; MAX_FORMS] };
+        let reach = |form: &Form| (form.max_distance as usize).min(data.len().max(0x101));
+        for (index, form) in forms.iter().enumerate() {
+            let alike = |other: &Form| other.kind == form.kind && reach(other) == reach(form);
+            if let Some(earlier) = forms[..index].iter().position(alike) {
+                longest.list_of_form[index] = longest.list_of_form[earlier];
+                continue;
+            }
+            let group = || forms.iter().filter(|other| alike(other));
+            let min_length = group().map(Form::min_length).fold(3, usize::min);
+            let max_length = group().map(Form::max_length).fold(0, usize::max);
+            let list = match form.kind {
+                Kind::Match => find(Search::new(min_length..=max_length, reach(form))),
+                Kind::Fill => zero_runs(data, fill_limit),
                 _ => continue,
             };
-            let longest = longest.min(form.max_length());
-            let shortest = if form.kind == Kind::Literal { 1 } else { longest.saturating_sub(2) };
-            for length in shortest.max(form.min_length())..=longest {
-                visit(index, length, distance);
-            }
+            longest.list_of_form[index] = longest.lists.len();
+            longest.lists.push(list);
         }
-    };
-    let (lanes, width) = (S::DESCRIPTOR.bytes(), S::DESCRIPTOR.bits as usize);
-    let mut rows = vec![[u32::MAX / 4 * 3; 2]; data.len() + 1];
-    let (bits, bytes) =
-        S::FORMS.iter().find(|form| form.kind == Kind::End).map_or((0, 0), |f| (f.descriptor_bits, f.data_bytes));
-    rows[data.len()][bytes as usize % lanes] = bits + 8 * bytes;
-    for at in (0..data.len()).rev() {
-        edges(at, &mut |form, length, _| {
-            let (bits, bytes) = (S::FORMS[form].descriptor_bits, S::FORMS[form].bytes(length));
-            for lane in 0..lanes {
-                let cost = rows[at + length][lane] + bits + 8 * bytes as u32;
-                let slot = &mut rows[at][(lane + bytes) % lanes];
-                *slot = cost.min(*slot);
-            }
-        });
+        longest
     }
-    let value = |at: usize, phase: usize| {
-        (0..lanes).map(|lane| (rows[at][lane] as usize - 8 * lane + phase) / width * lanes + lane).min().unwrap_or(0)
-    };
-    let mut script = Script::default();
-    let (mut at, mut phase) = (0, if S::DESCRIPTOR.early { 0 } else { width - 1 });
-    while at < data.len() {
-        let mut best = (usize::MAX, Token::End, 0);
-        edges(at, &mut |index, length, distance| {
-            let form = &S::FORMS[index];
-            let bits = phase + form.descriptor_bits as usize;
-            let cost = form.bytes(length) + bits / width * lanes + value(at + length, bits % width);
-            if cost <= best.0 {
-                best = (cost, Token::new(form.kind, index, length, distance), bits % width);
-            }
-        });
-        script.push(best.1, &data[at..]);
-        at += best.1.length() as usize;
-        phase = best.2;
+
+    fn of(&self, form: usize) -> &[Found] {
+        &self.lists[self.list_of_form[form]]
     }
-    script
+}
+
+fn zero_runs(data: &[u8], limit: usize) -> Vec<Found> {
+    let mut runs = vec![Found::default(); data.len()];
+    let mut length = 0;
+    for position in (0..data.len().min(limit)).rev() {
+        length = if data[position] == 0 { length + 1 } else { 0 };
+        runs[position] = Found::new(length, 0);
+    }
+    runs
 }

@@ -1,0 +1,115 @@
+//! Streams to time a routine on.
+
+use fastrand::Rng;
+
+use super::Place;
+use crate::modules::MODULE_BYTES;
+use crate::token::literal_bytes;
+use crate::{Error, Form, Format, Kind, Options, Token, Window};
+
+/// Room for the longest token and the tokens that lead up to it.
+const LEAST_ROOM: usize = 320;
+
+/// A routine, and what may be run on it.
+pub(super) struct Bench<F> {
+    pub format: Format,
+    pub max_output: usize,
+    time: F,
+}
+
+pub(super) struct Probe {
+    pub tokens: Vec<Token>,
+    pub window: Option<Window>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Purpose {
+    Fitting,
+    Checking,
+}
+
+impl<F, E> Bench<F>
+where
+    F: FnMut(&[u8], &Options) -> Result<u64, E>,
+    E: From<Error>,
+{
+    pub(super) fn new(format: Format, limit: usize, time: F) -> Result<Self, Error> {
+        if limit < LEAST_ROOM {
+            return Err(Error::NoRoomForProbes { needed: LEAST_ROOM, limit });
+        }
+        let max_output = if format.module_format().is_some() { limit.min(MODULE_BYTES) } else { limit };
+        Ok(Self { format, max_output, time })
+    }
+
+    pub(super) fn time(&mut self, tokens: &[Token], window: Option<Window>) -> Result<i64, E> {
+        let literals: Vec<u8> = (0..literal_bytes(tokens)).map(|index| (index % 251 + 1) as u8).collect();
+        let options = Options { window: window.filter(|_| self.format.has_window()), ..Options::default() };
+        let cycles = (self.time)(&crate::write(self.format, tokens, &literals, &options)?, &options)?;
+        Ok(cycles.min(1 << 48) as i64)
+    }
+
+    /// Mostly short streams, which show a wrong term most plainly, and a few that reach far.
+    pub(super) fn random_probes(&self, purpose: Purpose) -> Vec<Probe> {
+        let (seed, count) = match purpose {
+            Purpose::Fitting => (1, 120),
+            Purpose::Checking => (2, 24),
+        };
+        let mut rng = Rng::with_seed(seed);
+        let mut probe = |index: usize| {
+            let window = if self.format.has_window() {
+                Some(random_window(&mut rng, index))
+            } else {
+                self.format.is_screen().then_some(Window::FULL)
+            };
+            let wanted = if index % 12 == 11 { rng.u32(0x1000..0x2400) } else { rng.u32(200..700) };
+            let size = (wanted as usize).min(self.max_output).min(window.map_or(usize::MAX, Window::bytes));
+            Probe { tokens: random_tokens(self.format, size, &mut rng), window }
+        };
+        (0..count).map(&mut probe).collect()
+    }
+}
+
+/// Narrow windows cross many rows and thirds in few bytes. One in four starts at the top, which routines treat apart.
+fn random_window(rng: &mut Rng, index: usize) -> Window {
+    let width = if index % 3 == 2 { rng.u8(1..=32) } else { rng.u8(2..=5) };
+    let y = if index % 4 == 1 { 0 } else { rng.u8(..16) };
+    Window::new(rng.u8(..=32 - width), y, width, 24 - y).expect("a window within the screen")
+}
+
+/// Each stream has its own mix of forms and lengths, so that no two terms always rise together.
+fn random_tokens(format: Format, size: usize, rng: &mut Rng) -> Vec<Token> {
+    let forms = format.forms();
+    let mix: Vec<usize> = (0..forms.len()).flat_map(|form| vec![form; rng.u32(1..5) as usize]).collect();
+    let long_share = rng.u32(1..12);
+    let mut tokens = Vec::new();
+    let mut place = Place::default();
+    while place.position < size {
+        let index = mix[rng.u32(..mix.len() as u32) as usize];
+        let form = &forms[index];
+        let spread = if rng.u32(..16) < long_share { form.max_length() } else { 12 };
+        let most = form.max_length().min(form.min_length() + spread).min(size - place.position);
+        let is_legal = match form.kind {
+            Kind::Match => place.position > 0,
+            Kind::Fill => place.position + most <= format.codec().fill_limit,
+            kind => kind != Kind::End,
+        };
+        if is_legal && most >= form.min_length() {
+            let length = rng.u32(form.min_length() as u32..=most as u32) as usize;
+            let token = Token::new(form.kind, index, length, random_distance(format, form, place.position, rng));
+            tokens.push(token);
+            place = place.after(format, token);
+        }
+    }
+    tokens
+}
+
+fn random_distance(format: Format, form: &Form, position: usize, rng: &mut Rng) -> usize {
+    let reach = form.max_distance.min(position as u32).max(1);
+    let distance = match rng.u32(..4) {
+        0 => rng.u32(1..=reach.min(4)),
+        // Real screens mostly copy from the same line of another cell.
+        1 | 2 if format.is_screen() && reach >= 9 => rng.u32(1..=reach / 9) * 9,
+        _ => rng.u32(1..=reach),
+    };
+    distance as usize
+}

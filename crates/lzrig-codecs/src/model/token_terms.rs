@@ -1,0 +1,213 @@
+//! The terms of a model for a format that writes its output in order.
+//!
+//! A token's cost is what it adds to a stream that would otherwise end before it. So the end marker has no terms of its
+//! own, and every term is the difference between two probes.
+
+use std::array;
+use std::ops::Range;
+
+use super::probe::Bench;
+use super::{Place, Sources, plausible};
+use crate::{Error, Form, Format, Kind, Options, Token};
+
+/// The classes of distance, by name and by their least member.
+pub(super) const CLASSES: [(&str, usize); 5] = [("1", 1), ("2", 2), ("3", 3), ("even", 4), ("odd", 5)];
+const EVEN: usize = 3;
+const ODD: usize = 4;
+/// Saxman's matches name their source within a block of this size.
+const BLOCK_BYTES: usize = 0x1000;
+const LITERAL: Token = Token::Literal { length: 1 };
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct TokenTerms {
+    pub forms: Vec<FormTerms>,
+    pub previous_block: i64,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(super) struct FormTerms {
+    /// By parity of the position, class of the distance, and length (from 0, with zeros below the form's least).
+    pub by_length: [[Vec<i64>; CLASSES.len()]; 2],
+    /// By whether a literal came before, and phase.
+    pub by_phase: [Vec<i64>; 2],
+}
+
+#[inline(always)]
+fn class_of(distance: usize) -> usize {
+    if distance > 3 { EVEN + distance % 2 } else { distance.saturating_sub(1) }
+}
+
+/// How many places a token's first bit can have.
+pub(super) fn phases(format: Format) -> usize {
+    if format.forms()[0].descriptor_bits == 0 { 1 } else { format.codec().descriptor.bits as usize }
+}
+
+impl TokenTerms {
+    pub(super) fn zero(format: Format) -> Self {
+        let zero = |form: &Form| FormTerms {
+            by_length: array::from_fn(|_| array::from_fn(|_| vec![0; form.max_length() + 1])),
+            by_phase: array::from_fn(|_| vec![0; phases(format)]),
+        };
+        Self { forms: format.forms().iter().map(zero).collect(), previous_block: 0 }
+    }
+
+    #[inline(always)]
+    pub(super) fn each_length(
+        &self,
+        form: usize,
+        position: usize,
+        distance: usize,
+        lengths: Range<usize>,
+        mut visit: impl FnMut(usize, i64),
+    ) {
+        let extra = if distance > position % BLOCK_BYTES { self.previous_block } else { 0 };
+        let cycles = &self.forms[form].by_length[position % 2][class_of(distance)][lengths.clone()];
+        lengths.zip(cycles).for_each(|(length, cycles)| visit(length, cycles + extra));
+    }
+
+    #[inline(always)]
+    pub(super) fn at_phase(&self, form: usize, phase: usize, after_literal: bool) -> i64 {
+        self.forms[form].by_phase[usize::from(after_literal)][phase]
+    }
+
+    pub(super) fn sources(&self) -> Vec<Sources> {
+        let alike = |a: usize, b: usize| self.forms.iter().flat_map(|form| &form.by_length).all(|by| by[a] == by[b]);
+        // The far sources take in as many of the near ones as cost the same.
+        let stride = if alike(EVEN, ODD) { 1 } else { 2 };
+        let mut nearest = [4, 5];
+        for distance in (1..=3).rev() {
+            if let Some(first) = nearest[..stride].iter_mut().find(|first| **first == distance + stride)
+                && alike(class_of(distance), class_of(*first))
+            {
+                *first = distance;
+            }
+        }
+        let far = &nearest[..stride];
+        let is_far =
+            |distance: usize| far.iter().any(|&first| distance >= first && (distance - first).is_multiple_of(stride));
+        let near = (1..=3).filter(|&distance| !is_far(distance)).map(Sources::Exactly);
+        let same_block = (self.previous_block > 0).then_some(Sources::SameBlock { bytes: BLOCK_BYTES });
+        far.iter().map(|&distance| Sources::From { distance, stride }).chain(near).chain(same_block).collect()
+    }
+
+    pub(super) fn most_per_byte(&self) -> i64 {
+        let of_form = |form: &FormTerms| {
+            let by_length = form.by_length.iter().flatten().flat_map(|cycles| cycles.iter().zip(0..).skip(1));
+            let by_phase = form.by_phase.iter().flatten().map(|cycles| cycles.abs());
+            by_length.map(|(cycles, length)| cycles.abs() / length + 1).fold(0, i64::max) + by_phase.fold(0, i64::max)
+        };
+        self.forms.iter().map(of_form).fold(0, i64::max) + self.previous_block.abs()
+    }
+
+    /// Returns the constant too.
+    pub(super) fn fit<F, E>(bench: &mut Bench<F>) -> Result<(i64, Self), E>
+    where
+        F: FnMut(&[u8], &Options) -> Result<u64, E>,
+        E: From<Error>,
+    {
+        let format = bench.format;
+        let mut terms = Self::zero(format);
+        let mut lead = |tokens: Vec<Token>| Ok::<_, E>(Lead { cycles: bench.time(&tokens, None)?, tokens });
+        let by_parity = [lead(lead_to(format, 0, false, 0))?, lead(lead_to(format, 0, false, 1))?];
+        let mut by_phase = Vec::new();
+        for after_literal in [false, true] {
+            for phase in 0..phases(format) {
+                by_phase.push(lead(lead_to(format, phase, after_literal, 0))?);
+            }
+        }
+
+        for (index, form) in format.forms().iter().enumerate().filter(|(_, form)| form.kind != Kind::End) {
+            let FormTerms { by_length, by_phase: phase_terms } = &mut terms.forms[index];
+            for lead in &by_parity {
+                let tables = &mut by_length[lead.place(format).position % 2];
+                for (class, (_, distance)) in CLASSES.into_iter().enumerate() {
+                    if class > 0 && form.kind != Kind::Match {
+                        tables[class] = tables[0].clone();
+                        continue;
+                    }
+                    for (length, cycles) in tables[class].iter_mut().enumerate().skip(form.min_length()) {
+                        *cycles = lead.cost_of(bench, Token::new(form.kind, index, length, distance))?;
+                    }
+                }
+            }
+            for lead in &by_phase {
+                let Place { position, phase, after_literal } = lead.place(format);
+                let cycles = lead.cost_of(bench, Token::new(form.kind, index, form.min_length(), CLASSES[EVEN].1))?;
+                phase_terms[usize::from(after_literal)][phase] =
+                    cycles - by_length[position % 2][EVEN][form.min_length()];
+            }
+            terms.forms[index].make_phases_mostly_zero(form)?;
+        }
+        terms.fit_previous_block(bench)?;
+
+        let prices = super::Prices { format, constant: 0, table: super::Table::Token(&terms) };
+        let constant = by_parity[0].cycles - prices.cycles(by_parity[0].tokens.iter().copied());
+        Ok((constant, terms))
+    }
+
+    fn fit_previous_block<F, E>(&mut self, bench: &mut Bench<F>) -> Result<(), E>
+    where
+        F: FnMut(&[u8], &Options) -> Result<u64, E>,
+        E: From<Error>,
+    {
+        let form = &bench.format.forms()[1];
+        let (least, most) = (form.min_length(), form.max_length());
+        if bench.format.codec().fill_limit == 0 || bench.max_output < BLOCK_BYTES + 4 * most {
+            return Ok(());
+        }
+        let mut tokens = vec![LITERAL];
+        tokens.resize(BLOCK_BYTES / most + 3, Token::new(Kind::Match, 1, most, 1));
+        let lead = Lead { cycles: 0, tokens };
+        let mut from = |distance: usize| lead.cost_of(bench, Token::new(Kind::Match, 1, least, distance));
+        self.previous_block = plausible(from(BLOCK_BYTES / 2)? - from(CLASSES[EVEN].1)?)?;
+        Ok(())
+    }
+}
+
+impl FormTerms {
+    /// Moves the commonest term by phase into the terms by length, so that the text form is short and plain.
+    fn make_phases_mostly_zero(&mut self, form: &Form) -> Result<(), Error> {
+        let all = self.by_phase.concat();
+        let count = |cycles: i64| all.iter().filter(|&&other| other == cycles).count();
+        let commonest = all.iter().copied().max_by_key(|&cycles| (count(cycles), -cycles)).unwrap_or(0);
+        for cycles in self.by_phase.iter_mut().flatten() {
+            *cycles = plausible(*cycles - commonest)?;
+        }
+        for cycles in self.by_length.iter_mut().flatten().flat_map(|table| &mut table[form.min_length()..]) {
+            *cycles = plausible(*cycles + commonest)?;
+        }
+        Ok(())
+    }
+}
+
+/// The tokens before the one being timed, and their cycles as a stream of their own.
+struct Lead {
+    tokens: Vec<Token>,
+    cycles: i64,
+}
+
+impl Lead {
+    fn place(&self, format: Format) -> Place {
+        place_after(format, &self.tokens)
+    }
+
+    fn cost_of<F, E>(&self, bench: &mut Bench<F>, token: Token) -> Result<i64, E>
+    where
+        F: FnMut(&[u8], &Options) -> Result<u64, E>,
+        E: From<Error>,
+    {
+        Ok(bench.time(&[&self.tokens[..], &[token]].concat(), None)? - self.cycles)
+    }
+}
+
+fn place_after(format: Format, tokens: &[Token]) -> Place {
+    tokens.iter().fold(Place::default(), |place, &token| place.after(format, token))
+}
+
+/// The fewest tokens that end in this state, with enough output for every class of distance. Their one match is
+/// lengthened by `stretch`.
+fn lead_to(format: Format, phase: usize, after_literal: bool, stretch: usize) -> Vec<Token> {
+    let copy = Token::new(Kind::Match, 1, format.forms()[1].min_length() + stretch, 1);
+    let lead = |literals: usize| [vec![LITERAL; literals], vec![if after_literal { LITERAL } else { copy }]].concat();
+    (4..).map(lead).find(|tokens| place_after(format, tokens).phase == phase).expect("each literal takes one bit")
+}

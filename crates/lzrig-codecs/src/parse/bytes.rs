@@ -1,0 +1,134 @@
+//! The fewest bytes that remain from each position.
+//!
+//! Counting bits would be exact with 8-bit descriptors, but not with Kosinski's 16: there a path with more bits can
+//! make fewer bytes. Among paths whose data bytes have the same parity, though, fewer bits are never worse. So each
+//! position keeps the fewest bits for either parity, and the size follows exactly for any state of the descriptor.
+//!
+//! Only the three greatest lengths of a match need trying. If a best path takes a shorter one, lengthening it swallows
+//! whole tokens and trims the front of one more, which keeps its form or a cheaper one as long as it keeps three bytes.
+
+use std::array;
+
+use super::{Longest, MAX_FORMS};
+use crate::bits::Descriptor;
+use crate::finder::Found;
+use crate::format::Syntax;
+use crate::token::Script;
+use crate::{Form, Kind, Token};
+
+/// More than any stream's bits, and far enough from overflow to have a token's added.
+const UNREACHABLE: u32 = 0xF000_0000;
+
+pub(crate) struct Remaining {
+    /// For each position, one number for each byte of a descriptor.
+    bits: Vec<u32>,
+}
+
+impl Remaining {
+    /// The bytes that tokens from `position` on add to a stream whose descriptor has `phase` bits used.
+    #[inline(always)]
+    pub(super) fn bytes(&self, descriptor: Descriptor, position: usize, phase: usize) -> usize {
+        let for_parity = |parity: usize| {
+            let bits = self.bits[position * descriptor.bytes() + parity] as usize - 8 * parity;
+            descriptor.bytes_added(phase, bits) + parity
+        };
+        if descriptor.bytes() == 1 { for_parity(0) } else { for_parity(0).min(for_parity(1)) }
+    }
+}
+
+/// Runs `$body` with each form that makes output, unrolled so that the form's numbers are constants.
+macro_rules! for_each_form {
+    ($syntax:ty, |$index:ident, $form:ident| $body:block) => {
+        for_each_form!(@ $syntax, $index, $form, $body, 0 1 2 3)
+    };
+    (@ $syntax:ty, $index:ident, $form:ident, $body:block, $($number:literal)*) => {$(
+        if let Some($form) = const { output_form(<$syntax>::FORMS, $number) } {
+            let $index: usize = $number;
+            $body
+        }
+    )*};
+}
+
+const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
+    assert!(forms.len() <= 4 || forms[4].max_length() == 0, "forms that make output must be among the first four");
+    if index < forms.len() && forms[index].max_length() > 0 { Some(&forms[index]) } else { None }
+}
+
+/// The greatest length that `form` can have at `position`, and the distance for it.
+#[inline(always)]
+fn reach(form: &Form, list: &[Found], position: usize, size: usize) -> (usize, usize) {
+    match form.kind {
+        Kind::Literal if form.max_length() == 1 => (1, 0),
+        Kind::Literal => (form.max_length().min(size - position), 0),
+        _ => (form.max_length().min(list[position].length()), list[position].distance()),
+    }
+}
+
+pub(crate) fn remaining<S: Syntax>(data: &[u8], longest: &Longest) -> Remaining {
+    let bits = match S::DESCRIPTOR.bytes() {
+        1 => fewest_bits::<S, 1>(data.len(), longest).into_flattened(),
+        _ => fewest_bits::<S, 2>(data.len(), longest).into_flattened(),
+    };
+    Remaining { bits }
+}
+
+fn fewest_bits<S: Syntax, const PARITIES: usize>(size: usize, longest: &Longest) -> Vec<[u32; PARITIES]> {
+    let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
+    let lower = |a: [u32; PARITIES], b: [u32; PARITIES]| array::from_fn(|parity| a[parity].min(b[parity]));
+    let prepend = |form: &Form, length: usize, rest: [u32; PARITIES]| -> [u32; PARITIES] {
+        let bytes = form.bytes(length);
+        array::from_fn(|parity| rest[(parity + bytes) % PARITIES] + form.descriptor_bits + 8 * bytes as u32)
+    };
+
+    let mut rows = vec![[0; PARITIES]; size + 1];
+    let nothing = array::from_fn(|parity| if parity == 0 { 0 } else { UNREACHABLE });
+    rows[size] = S::FORMS.iter().find(|form| form.kind == Kind::End).map_or(nothing, |end| prepend(end, 0, nothing));
+    let mut next = rows[size];
+    for position in (0..size).rev() {
+        let mut row = [UNREACHABLE; PARITIES];
+        for_each_form!(S, |index, form| {
+            let (most, _) = reach(form, lists[index], position, size);
+            if form.max_length() == 1 {
+                row = prepend(form, 1, next);
+            } else if form.kind == Kind::Literal {
+                let runs = rows[position + 1..][..most].iter().enumerate();
+                row = runs.fold(row, |row, (before, &rest)| lower(row, prepend(form, before + 1, rest)));
+            } else if most >= form.min_length() {
+                let rest = |shorter: usize| rows[position + most.saturating_sub(shorter).max(form.min_length())];
+                row = lower(row, prepend(form, most, lower(rest(0), lower(rest(1), rest(2)))));
+            }
+        });
+        rows[position] = row;
+        next = row;
+    }
+    rows
+}
+
+/// Walks a smallest stream. Where several tokens would do, it takes the longest, which tends to decode fastest.
+pub(super) fn follow<S: Syntax>(data: &[u8], longest: &Longest, remaining: &Remaining) -> Script {
+    let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
+    let mut script = Script::default();
+    let (mut position, mut phase) = (0, 0);
+    while position < data.len() {
+        // Bytes, then length inverted, then form, so that the least wins.
+        let mut best = u64::MAX;
+        for_each_form!(S, |index, form| {
+            let (most, _) = reach(form, lists[index], position, data.len());
+            let least = if form.kind == Kind::Literal { 1 } else { most.saturating_sub(2).max(form.min_length()) };
+            let bits = form.descriptor_bits as usize;
+            for length in least..most + 1 {
+                let bytes = form.bytes(length)
+                    + S::DESCRIPTOR.bytes_added(phase, bits)
+                    + remaining.bytes(S::DESCRIPTOR, position + length, S::DESCRIPTOR.advance(phase, bits));
+                best = best.min((bytes as u64) << 24 | u64::from(!(length as u16)) << 8 | index as u64);
+            }
+        });
+        let (index, length) = (usize::from(best as u8), usize::from(!((best >> 8) as u16)));
+        let form = &S::FORMS[index];
+        let (_, distance) = reach(form, lists[index], position, data.len());
+        script.push(Token::new(form.kind, index, length, distance), &data[position..]);
+        position += length;
+        phase = S::DESCRIPTOR.advance(phase, form.descriptor_bits as usize);
+    }
+    script
+}

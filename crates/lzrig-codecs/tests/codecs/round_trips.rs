@@ -1,0 +1,77 @@
+//! What is written reads back.
+
+use fastrand::Rng;
+use lzrig_codecs::{Format, Kind, Options, Token, Window, decode, encode, encode_original, tokens, write};
+
+use crate::{repetitive, within};
+
+#[test]
+fn every_length_of_every_form_reads_back_at_the_limits_of_distance() {
+    let options = within(Window::FULL);
+    for &format in Format::ALL.iter().filter(|format| format.module_format().is_none()) {
+        let lead = if format.is_screen() { 3000 } else { 0x2000 };
+        for (index, form) in format.forms().iter().enumerate().filter(|(_, form)| form.kind != Kind::End) {
+            for length in form.lengths.clone() {
+                let farthest = form.max_distance.min(lead);
+                let distance = [1, 2, 3, 7, 15, 16, 17, farthest][length as usize % 8].min(farthest) as usize;
+                let (lead, token) = match form.kind {
+                    Kind::Literal => (0, Token::Literal { length }),
+                    Kind::Match => (distance, Token::Match { distance: distance as u32, length, form: index as u8 }),
+                    Kind::Fill => (0xFFE, Token::Fill { length }),
+                    _ => (0, Token::Skip),
+                };
+                let written = [vec![Token::Literal { length: 1 }; lead], vec![token]].concat();
+                let literal_count = lead + if form.kind == Kind::Literal { length as usize } else { 0 };
+                let mut expected: Vec<u8> = (0..literal_count).map(|index| (index % 251) as u8 + 1).collect();
+                let packed = write(format, &written, &expected, &options).unwrap();
+                while expected.len() < lead + length as usize {
+                    expected.push(if form.kind == Kind::Fill { 0 } else { expected[expected.len() - distance] });
+                }
+
+                let placed = tokens(format, &packed, &options).unwrap()[lead];
+                assert_eq!((placed.token, placed.form, placed.output_offset), (token, form.name, lead), "{format}");
+                let mut bytes = decode(format, &packed, &options).unwrap().bytes;
+                if format.is_screen() {
+                    let order = Window::FULL.scan_order();
+                    bytes = order[..expected.len()].iter().map(|&offset| bytes[usize::from(offset)]).collect();
+                }
+                assert!(bytes == expected, "{format}: {token}");
+            }
+        }
+    }
+}
+
+#[test]
+fn encoders_round_trip_and_padding_is_ignored() {
+    let (mut rng, options) = (Rng::with_seed(1), Options::default());
+    for &format in Format::ALL.iter().filter(|format| !format.is_screen()) {
+        let large = if format.module_format().is_some() { 0xFFFF } else { 120_000 };
+        for size in [0, 1, 2, 3, 0xFFF, 0x1000, 0x1001, 0x2100, large] {
+            let mut plain = repetitive(&mut rng, size, 300);
+            // Keeps Okumura's compressor from matching the zeros before the start.
+            plain.iter_mut().take(18).for_each(|byte| *byte |= 0x80);
+            let smallest = encode(format, &plain, &options).unwrap();
+            let original = encode_original(format, &plain, &options).ok();
+            for packed in original.iter().chain([&smallest]) {
+                let padding = if format == Format::SaxmanHeaderless { 0 } else { 9 };
+                let decoded = decode(format, &[&packed[..], &vec![0xA5; padding]].concat(), &options).unwrap();
+                assert!(decoded.bytes == plain, "{format}, {size} bytes");
+                assert_eq!(decoded.packed_bytes, packed.len());
+                assert!(packed.len() >= smallest.len());
+            }
+        }
+    }
+}
+
+#[test]
+fn windows_round_trip_up_to_the_edges() {
+    let screen = repetitive(&mut Rng::with_seed(2), Window::SCREEN_BYTES, 300);
+    for format in [Format::ZxscWindow, Format::ZxscMoveable] {
+        for text in ["0,0,32,24", "0,0,1,1", "31,23,1,1", "31,0,1,24", "0,23,32,1", "20,7,12,17"] {
+            let window: Window = text.parse().unwrap();
+            let decoded = decode(format, &encode(format, &screen, &within(window)).unwrap(), &within(window)).unwrap();
+            assert_eq!(decoded.window, Some(window));
+            assert!(decoded.bytes == window.mask(&screen), "{format} {window}");
+        }
+    }
+}
