@@ -12,6 +12,9 @@ pub(crate) trait Context {
     /// The expression's value, or `None` until a pass knows it.
     fn integer(&mut self, expression: &str) -> Outcome<Option<i64>>;
 
+    /// The same for the target of a Z80 jump, which may also name a numbered label.
+    fn jump_target(&mut self, target: &str) -> Outcome<Option<i64>>;
+
     /// Reports a fault unless a later pass clears it. The instruction must still get its usual size.
     fn complain(&mut self, fault: Fault);
 

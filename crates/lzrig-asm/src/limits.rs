@@ -15,10 +15,9 @@ pub(crate) const PASSES: u32 = 50;
 pub(crate) const EXPRESSION_DEPTH: usize = 100;
 pub(crate) const SYMBOLS: usize = 1_000_000;
 pub(crate) const NAME_BYTES: usize = 255;
-/// How much of a line the line table keeps.
-pub(crate) const LISTED_LINE_BYTES: usize = 256;
+
 pub(crate) const PARAMETERS: usize = 64;
-/// A string that an expression computes, or a line that a macro builds.
+/// A string that an expression computes, a line that a macro builds, or any line but one of data.
 pub(crate) const BUILT_TEXT_BYTES: usize = 1 << 20;
 const WORK_BYTES: usize = 256 << 20;
 
@@ -44,7 +43,7 @@ impl Work {
 
 pub(crate) fn check_built_text(length: usize) -> Outcome<()> {
     if length > BUILT_TEXT_BYTES {
-        return Err(Fault::general(format!("this builds text longer than the limit of {BUILT_TEXT_BYTES} bytes")));
+        return Err(Fault::general(format!("the line or string is longer than the limit of {BUILT_TEXT_BYTES} bytes")));
     }
     Ok(())
 }

@@ -29,7 +29,7 @@ pub struct Line {
     pub file: Arc<str>,
     /// Its number in that file, from 1.
     pub number: usize,
-    /// The line as it was written, with its comment, up to 256 bytes.
+    /// The line as it was written, with its comment.
     pub text: String,
     /// Whether it is an instruction and not data.
     pub is_instruction: bool,

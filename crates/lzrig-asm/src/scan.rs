@@ -43,7 +43,7 @@ pub(crate) fn find_unquoted(text: &str, mut wanted: impl FnMut(usize, u8) -> boo
 }
 
 pub(crate) fn without_comment(line: &str) -> &str {
-    if line.starts_with('*') {
+    if line.trim_ascii_start().starts_with('*') {
         return &line[..0];
     }
     let starts_comment = |index, byte| byte == b';' || (byte == b'/' && line.as_bytes().get(index + 1) == Some(&b'/'));

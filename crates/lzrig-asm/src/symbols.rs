@@ -21,7 +21,15 @@ pub(crate) enum Scope {
 pub(crate) enum Kind {
     Label,
     Constant,
+    /// Made by `=`: a constant to AS, and a variable to others.
+    Assigned,
     Variable,
+}
+
+impl Kind {
+    fn may_change(self) -> bool {
+        matches!(self, Self::Assigned | Self::Variable)
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -57,9 +65,6 @@ impl Symbols {
     }
 
     pub(crate) fn define(&mut self, name: &str, scope: Scope, kind: Kind, value: Value) -> Outcome<SymbolId> {
-        if name.len() > 2 * limits::NAME_BYTES {
-            return Err(Fault::general("this name is past the limit on length"));
-        }
         let global = match self.globals.get(name) {
             Some(&index) => index,
             None => {
@@ -79,9 +84,9 @@ impl Symbols {
         let symbol = &mut self.entries[index];
         symbol.value = Some(match &symbol.value {
             None => value,
-            Some(_) if scope == Scope::Exported => Value::Unknown,
-            Some(_) if kind == Kind::Variable && symbol.kind == kind => value,
+            Some(_) if kind.may_change() && symbol.kind.may_change() => value,
             Some(old) if kind == Kind::Constant && symbol.kind == kind && *old == value => value,
+            Some(_) if scope == Scope::Exported => Value::Unknown,
             Some(_) => return Err(Fault::general(format!("`{name}` is already defined"))),
         });
         symbol.kind = kind;
@@ -150,7 +155,10 @@ impl Symbols {
         self.defines.contains_key(name)
             || self.globals.get(name).is_some_and(|global| {
                 has_value(global)
-                    || scopes.iter().any(|&scope| self.scoped.get(&(scope, *global)).is_some_and(has_value))
+                    || scopes
+                        .iter()
+                        .chain([&Scope::Exported])
+                        .any(|&scope| self.scoped.get(&(scope, *global)).is_some_and(has_value))
             })
     }
 

@@ -35,6 +35,15 @@ impl Context for Assembler<'_> {
         Ok(self.as_integer(expression, &self.translated(value)))
     }
 
+    fn jump_target(&mut self, target: &str) -> Outcome<Option<i64>> {
+        let Some(name) = self.numbered_target(target) else { return self.integer(target) };
+        let address = self.symbols.read(&name, &[]).and_then(|value| value.to_integer().ok());
+        if address.is_none() {
+            self.complain(Fault::new(target, format!("there is no numbered label for `{target}`")));
+        }
+        Ok(address)
+    }
+
     fn complain(&mut self, fault: Fault) {
         if self.pass.complaint.as_ref().is_none_or(|(importance, _)| fault.importance() > *importance) {
             self.pass.complaint = Some((fault.importance(), self.locate(&fault)));

@@ -167,7 +167,12 @@ impl Assembler<'_> {
     }
 
     pub(super) fn align(&mut self, boundary: i64, offset: i64, filler: Option<u8>) -> Outcome<()> {
-        self.emit_copies(&[filler.unwrap_or(0)], (offset - self.here()).rem_euclid(boundary))
+        let length = (offset - self.here()).rem_euclid(boundary);
+        // Between variables in RAM, even one byte written would stretch the output to there.
+        if filler.is_none() && !self.pass.output.follows_written_bytes() {
+            return self.reserve(length);
+        }
+        self.emit_copies(&[filler.unwrap_or(0)], length)
     }
 
     pub(super) fn include_binary(&mut self, statement: &Statement) -> Outcome<()> {

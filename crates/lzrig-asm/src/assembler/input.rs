@@ -22,6 +22,7 @@ pub(super) struct Place {
     pub(super) number: u32,
     /// The offset of the line in the source's text.
     pub(super) start: u32,
+    pub(super) length: u32,
 }
 
 /// A line to assemble: a slice of a file, or what a macro made of one.
@@ -70,17 +71,29 @@ pub(super) enum Reason {
     Loop(Repetition),
 }
 
-/// The line that starts at `start`, without its end.
-pub(super) fn line_from(text: &str, start: usize) -> &str {
-    let rest = &text[start..];
-    &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())]
+/// The line of `text` at `next`, which moves on.
+fn take_line(text: &Arc<str>, next: &mut Place) -> SourceLine {
+    let start = next.start as usize;
+    let rest = &text.as_bytes()[start..];
+    let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
+    let place = Place { length: length as u32, ..*next };
+    next.number += 1;
+    next.start += place.length + 1;
+    SourceLine { buffer: text.clone(), range: start..start + length, place }
 }
 
-fn take_line<'a>(text: &'a str, next: &mut Place) -> &'a str {
-    let line = line_from(text, next.start as usize);
-    next.number += 1;
-    next.start += line.len() as u32 + 1;
-    line
+/// `first` and the lines that continue it, if there are any.
+fn join_continued(first: &str, text: &Arc<str>, next: &mut Place) -> Option<String> {
+    let mut joined = continued(first)?.to_owned();
+    while (next.start as usize) < text.len() {
+        let line = take_line(text, next);
+        let beginning = continued(line.text());
+        joined.push_str(beginning.unwrap_or(line.text()));
+        if beginning.is_none() {
+            break;
+        }
+    }
+    Some(joined)
 }
 
 /// The line without its last backslash, if that joins it to the next. One that ends a comment does not.
@@ -91,7 +104,7 @@ fn continued(line: &str) -> Option<&str> {
 impl Assembler<'_> {
     pub(super) fn open_top_file(&mut self, lines: Option<RangeInclusive<usize>>) {
         let (first, last_number) = lines.map_or((1, usize::MAX), RangeInclusive::into_inner);
-        let mut next = Place { source: 0, number: 1, start: 0 };
+        let mut next = Place { number: 1, ..Place::default() };
         for skipped in self.sources.all[0].text.split_inclusive('\n').take(first.saturating_sub(1)) {
             next.number += 1;
             next.start += skipped.len() as u32;
@@ -103,7 +116,7 @@ impl Assembler<'_> {
     pub(super) fn include(&mut self, statement: &Statement) -> Outcome<()> {
         let file = self.sources.read(self.line.place.source as usize, statement.operands, &mut self.work)?;
         let source = self.sources.add(&file.name, &file.bytes) as u32;
-        self.push_frame(Input::File { next: Place { source, number: 1, start: 0 }, last_number: usize::MAX })
+        self.push_frame(Input::File { next: Place { source, number: 1, ..Place::default() }, last_number: usize::MAX })
     }
 
     pub(super) fn push_frame(&mut self, input: Input) -> Outcome<()> {
@@ -165,25 +178,15 @@ impl Assembler<'_> {
     fn advance_in_frame(&mut self) -> Outcome<bool> {
         match self.pass.frames.last_mut().map(|frame| &mut frame.input) {
             Some(Input::File { next, last_number }) => {
-                let (text, start) = (&self.sources.all[next.source as usize].text, next.start as usize);
-                if start >= text.len() || next.number as usize > *last_number {
+                let text = &self.sources.all[next.source as usize].text;
+                if next.start as usize >= text.len() || next.number as usize > *last_number {
                     return Ok(false);
                 }
-                let place = *next;
-                let first = take_line(text, next);
-                self.line = SourceLine { buffer: text.clone(), range: start..start + first.len(), place };
+                self.line = take_line(text, next);
                 if self.pass.dialect == Dialect::As
-                    && let Some(beginning) = continued(first)
+                    && let Some(joined) = join_continued(self.line.text(), text, next)
                 {
-                    let mut joined = beginning.to_owned();
-                    while (next.start as usize) < text.len() {
-                        let part = take_line(text, next);
-                        joined.push_str(continued(part).unwrap_or(part));
-                        self.work.spend(Work::STEP)?;
-                        if continued(part).is_none() {
-                            break;
-                        }
-                    }
+                    self.work.spend((next.start - self.line.place.start) as usize)?;
                     self.line = self.line.rewritten(joined);
                 }
             }
@@ -197,7 +200,8 @@ impl Assembler<'_> {
             }
             _ => return Ok(false),
         }
-        self.count_line(self.line.range.len()).map(|()| true)
+        // The line table keeps the line as it was written, which may be longer than it is now.
+        self.count_line(self.line.range.len().max(self.line.place.length as usize)).map(|()| true)
     }
 
     /// Reads the lines up to the `endm` that closes the current line, which stays current.

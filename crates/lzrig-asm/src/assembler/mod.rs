@@ -16,6 +16,8 @@ mod statement;
 mod structures;
 mod substitution;
 
+use std::rc::Rc;
+
 use foldhash::{HashMap, HashSet};
 
 use crate::error::{Error, Fault, Outcome};
@@ -38,6 +40,8 @@ struct Assembler<'a> {
     work: Work,
     /// The size choices, counted from the start of a pass, that stay long.
     kept_long: HashSet<usize>,
+    /// A symbol that did not settle in the passes allowed. One more pass looks for its line, to report it there.
+    restless: Option<Rc<str>>,
     pass_number: u32,
     pass: Pass,
     line: SourceLine,
@@ -96,6 +100,7 @@ pub(crate) fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn
         symbols: Symbols::new(&options.defines),
         work: Work::default(),
         kept_long: HashSet::default(),
+        restless: None,
         pass_number: 1,
         pass: Pass::new(name, options),
         line: SourceLine::default(),
@@ -106,9 +111,10 @@ pub(crate) fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn
         assembler.open_top_file(options.lines.clone());
         assembler.run_pass().map_err(|fault| assembler.locate(&fault))?;
         let Some(unsettled) = assembler.symbols.finish_pass() else { return assembler.finish(options.origin) };
-        if assembler.pass_number == limits::PASSES {
-            let message = format!("`{unsettled}` still changes after the limit of {} passes", limits::PASSES);
-            return Err(assembler.locate(&Fault::general(message)));
+        if let Some(name) = &assembler.restless {
+            return Err(assembler.locate(&names::still_changing(name)));
+        } else if assembler.pass_number == limits::PASSES {
+            assembler.restless = Some(unsettled);
         }
         assembler.pass_number += 1;
         assembler.pass = Pass::new(name, options);
@@ -152,7 +158,7 @@ impl Assembler<'_> {
             let (operands, rest) = statement.operands.split_at(colon);
             self.run(&Statement { operands: operands.trim_ascii_end(), ..statement })?;
             statement = self.operation(&rest[..0], rest[1..].trim_ascii_start());
-            self.count_line(0)?;
+            self.count_line(self.line.place.length as usize)?;
         }
         self.run(&statement)
     }
@@ -163,6 +169,9 @@ impl Assembler<'_> {
                 Some(Directive::Conditional(conditional)) => self.conditional(conditional, statement),
                 _ => Ok(()),
             };
+        }
+        if !matches!(statement.directive(), Some(Directive::Data(_))) {
+            limits::check_built_text(statement.operands.len())?;
         }
         self.pad_for(statement)?;
         let takes_label = match &statement.operation {

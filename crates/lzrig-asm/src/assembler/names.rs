@@ -6,7 +6,7 @@ use std::rc::Rc;
 use foldhash::HashMap;
 
 use super::Assembler;
-use super::directive::Definition;
+use super::directive::{Definition, wrong_operands};
 use super::macros::check_parameter_count;
 use super::statement::Statement;
 use crate::encoder::Context;
@@ -27,10 +27,14 @@ pub(super) struct Names {
     /// How many `+` and `-` labels have been passed.
     forward: usize,
     backward: usize,
+    /// How many times each numbered label has been passed.
+    numbered: HashMap<u32, usize>,
     /// The label that would move with the next statement, if that needs padding.
     pub(super) last_label: Option<SymbolId>,
     pub(super) functions: HashMap<String, Rc<Function>>,
     pub(super) registers: HashMap<String, Rc<str>>,
+    /// The stacks of `pushv`, by name.
+    stacks: HashMap<String, Vec<Value>>,
     /// The counter of `rs`.
     pub(super) offset: i64,
     next_enum: i64,
@@ -42,6 +46,10 @@ impl Names {
         Self { enum_step: 1, ..Self::default() }
     }
 
+    fn innermost_scope(&self) -> Scope {
+        self.scopes.last().copied().unwrap_or(Scope::Global)
+    }
+
     /// Makes the innermost scope one that has no labels yet.
     pub(super) fn renew_scope(&mut self) {
         self.scopes_made += 1;
@@ -49,6 +57,14 @@ impl Names {
             *scope = Scope::Expansion(self.scopes_made);
         }
     }
+}
+
+fn numbered_name(number: u32, occurrence: usize) -> String {
+    format!("+{number}#{occurrence}")
+}
+
+pub(super) fn still_changing(name: &str) -> Fault {
+    Fault::new(name, format!("`{name}` still changes after the limit of {} passes", limits::PASSES))
 }
 
 pub(super) fn check_name(name: &str) -> Outcome<()> {
@@ -84,30 +100,54 @@ impl Assembler<'_> {
             return Ok(());
         }
         let here = Value::Integer(self.here());
-        let scope = self.pass.names.scopes.last().copied().unwrap_or(Scope::Global);
-        if matches!(label, "+" | "-" | "/") {
-            if label != "-" {
-                self.symbols.define(&self.full_name("+"), scope, Kind::Label, here.clone())?;
-                self.pass.names.forward += 1;
+        let scope = self.pass.names.innermost_scope();
+        match label {
+            "+" | "-" | "/" => {
+                if label != "-" {
+                    self.symbols.define(&self.full_name("+"), scope, Kind::Label, here.clone())?;
+                    self.pass.names.forward += 1;
+                }
+                if label != "+" {
+                    self.pass.names.backward += 1;
+                    self.symbols.define(&self.full_name("-"), scope, Kind::Label, here)?;
+                }
             }
-            if label != "+" {
-                self.pass.names.backward += 1;
-                self.symbols.define(&self.full_name("-"), scope, Kind::Label, here)?;
+            _ if self.pass.dialect == Dialect::Spectrum && label.starts_with(|first: char| first.is_ascii_digit()) => {
+                let number = label.parse().map_err(|_| Fault::new(label, format!("`{label}` cannot be a name")))?;
+                let count = self.pass.names.numbered.entry(number).or_default();
+                *count += 1;
+                self.symbols.define(&numbered_name(number, *count), Scope::Global, Kind::Label, here)?;
             }
-            return Ok(());
+            _ => self.pass.names.last_label = Some(self.define_in_expansion(label, Kind::Label, here)?),
         }
-        // In pasmo and sjasmplus, a macro's labels are global.
-        if scope != Scope::Global && self.pass.dialect == Dialect::Spectrum && !self.is_local(label) {
-            self.define_name(label, Scope::Exported, Kind::Label, here.clone())?;
-        }
-        self.pass.names.last_label = Some(self.define_name(label, scope, Kind::Label, here)?);
         Ok(())
+    }
+
+    /// Defines a name that belongs to the current macro call or loop round, if there is one.
+    fn define_in_expansion(&mut self, name: &str, kind: Kind, value: Value) -> Outcome<SymbolId> {
+        let scope = self.pass.names.innermost_scope();
+        // pasmo and sjasmplus also let code outside a macro use its names.
+        if scope != Scope::Global && self.pass.dialect == Dialect::Spectrum && !self.is_local(name) {
+            self.define_name(name, Scope::Exported, kind, value.clone())?;
+        }
+        self.define_name(name, scope, kind, value)
+    }
+
+    /// The name in the symbol table, if `target` is sjasmplus's `1b` or `1f`: the label `1` before or after this line.
+    pub(super) fn numbered_target(&self, target: &str) -> Option<String> {
+        let number = target.strip_suffix(['b', 'B', 'f', 'F'])?.trim_end_matches('_').parse().ok()?;
+        let passed = self.pass.names.numbered.get(&number).copied();
+        // Without such a label, `1b` is a binary number.
+        Some(numbered_name(number, if target.ends_with(['b', 'B']) { passed? } else { passed.unwrap_or(0) + 1 }))
     }
 
     pub(super) fn define_name(&mut self, name: &str, scope: Scope, kind: Kind, value: Value) -> Outcome<SymbolId> {
         check_name(name)?;
         let full_name = self.full_name(name);
         self.work.spend(full_name.len())?;
+        if self.restless.as_deref() == Some(&full_name) {
+            return Err(still_changing(name));
+        }
         let symbol = self.symbols.define(&full_name, scope, kind, value).map_err(|fault| fault.moved_to(name))?;
         if scope == Scope::Global && kind == Kind::Label && !self.is_local(name) {
             name.clone_into(&mut self.pass.names.parent);
@@ -134,7 +174,12 @@ impl Assembler<'_> {
                 return Ok(());
             }
             Definition::Register => return Err(Fault::new(operands, "expected a register or a list of them")),
+            Definition::Constant if self.pass.dialect == Dialect::Spectrum => {
+                let value = self.value(operands)?;
+                return self.define_in_expansion(label, Kind::Constant, value).map(drop);
+            }
             Definition::Constant => (Kind::Constant, self.value(operands)?),
+            Definition::Assigned => (Kind::Assigned, self.value(operands)?),
             Definition::Variable => (Kind::Variable, self.value(operands)?),
             Definition::Label => (Kind::Label, self.value(operands)?),
             Definition::Offset => (Kind::Constant, Value::Integer(self.take_offset(statement)?)),
@@ -176,6 +221,27 @@ impl Assembler<'_> {
             };
             self.define_name(name, Scope::Global, Kind::Constant, value.map_or(Value::Unknown, Value::Integer))?;
             self.pass.names.next_enum = value.unwrap_or(0).wrapping_add(self.pass.names.enum_step);
+        }
+        Ok(())
+    }
+
+    /// `pushv stack,variables`
+    pub(super) fn push_values(&mut self, statement: &Statement) -> Outcome<()> {
+        let (stack, names) = statement.operands.split_once(',').ok_or_else(|| wrong_operands(statement))?;
+        for name in scan::operands(names) {
+            let value = self.value(name)?;
+            self.count_line(stack.len())?;
+            self.pass.names.stacks.entry(stack.to_owned()).or_default().push(value);
+        }
+        Ok(())
+    }
+
+    pub(super) fn pop_values(&mut self, statement: &Statement) -> Outcome<()> {
+        let (stack, names) = statement.operands.split_once(',').ok_or_else(|| wrong_operands(statement))?;
+        for name in scan::operands(names) {
+            let value = self.pass.names.stacks.get_mut(stack).and_then(Vec::pop);
+            let value = value.ok_or_else(|| Fault::new(name, "`pushv` has left nothing on this stack"))?;
+            self.define_name(name, Scope::Global, Kind::Variable, value)?;
         }
         Ok(())
     }

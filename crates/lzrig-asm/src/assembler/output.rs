@@ -1,6 +1,6 @@
 //! The location counter, and the bytes of one pass with the lines that made them.
 
-use super::input::{Place, line_from};
+use super::input::Place;
 use super::sources::Source;
 use crate::error::{Fault, Outcome};
 use crate::{Line, limits};
@@ -50,6 +50,10 @@ impl Output {
         self.phases.pop();
     }
 
+    pub(super) fn follows_written_bytes(&self) -> bool {
+        self.pieces.last().is_some_and(|piece| piece.address.wrapping_add(piece.length) == self.address as u32)
+    }
+
     /// The counter moves on even when the bytes are refused.
     pub(super) fn write(&mut self, bytes: &[u8], place: Place, is_instruction: bool) -> Outcome<()> {
         if bytes.is_empty() {
@@ -87,9 +91,7 @@ impl Output {
         self.pieces.sort_by_key(|piece| piece.address);
         let lines = self.pieces.into_iter().map(|Piece { address, length, place, is_instruction }| {
             let Source { name, text, .. } = &sources[place.source as usize];
-            // A loop can repeat a line a million times, so a very long one is cut short.
-            let text = &text[place.start as usize..];
-            let text = line_from(&text[..text.floor_char_boundary(limits::LISTED_LINE_BYTES)], 0).to_owned();
+            let text = text[place.start as usize..][..place.length as usize].to_owned();
             Line { address, length, file: name.clone(), number: place.number as usize, text, is_instruction }
         });
         lines.collect()

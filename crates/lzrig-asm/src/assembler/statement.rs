@@ -6,6 +6,7 @@ use super::Assembler;
 use super::directive::{Definition, Directive};
 use super::macros::Macro;
 use super::structures::Structure;
+use crate::expression::Dialect;
 use crate::scan::{self, Keyword};
 use crate::{Cpu, m68000, z80};
 
@@ -39,6 +40,10 @@ impl Statement<'_> {
         }
     }
 
+    fn is_instruction(&self) -> bool {
+        matches!(self.operation, Operation::Z80(_) | Operation::M68000(_))
+    }
+
     fn is_known(&self) -> bool {
         !matches!(self.operation, Operation::Nothing | Operation::Unknown)
     }
@@ -62,30 +67,43 @@ impl Assembler<'_> {
     pub(super) fn parse<'a>(&self, code: &'a str) -> Statement<'a> {
         let text = code.trim_ascii_start();
         let (word, rest) = first_word(text);
-        if text[word.len()..].starts_with(':') && !rest.starts_with(":=") {
+        let is_indented = text.len() < code.len();
+        if rest.starts_with(':')
+            && !rest.starts_with(":=")
+            && !(is_indented && self.is_followed_by_statement(word, rest))
+        {
             return self.operation(word, rest.trim_start_matches(':').trim_ascii_start());
         }
         let unlabelled = self.operation(&text[..0], text);
-        let is_indented = text.len() < code.len();
-        let is_instruction = matches!(unlabelled.operation, Operation::Z80(_) | Operation::M68000(_));
-        if is_indented && is_instruction && !rest.starts_with(['=', ':']) {
+        if is_indented && unlabelled.is_known() && !rest.starts_with('=') && !rest.starts_with(":=") {
             return unlabelled;
         }
 
         let labelled = self.operation(word, rest);
         let has_label = match labelled.directive() {
-            Some(Directive::Define(_) | Directive::Macro) if !labelled.operands.is_empty() => true,
-            Some(Directive::Macro) => true,
+            Some(Directive::Macro | Directive::Struct | Directive::EndStruct) => true,
+            Some(Directive::Define(_)) if !labelled.operands.is_empty() && !labelled.operands.starts_with(',') => true,
             _ if matches!(word, "+" | "-" | "/") => true,
-            _ if is_indented => !unlabelled.is_known() && labelled.is_known() && self.pass.cpu == Cpu::Z80,
+            // pasmo lets a label be indented.
+            directive if is_indented => {
+                self.pass.dialect == Dialect::Spectrum
+                    && (labelled.is_instruction() || matches!(directive, Some(Directive::Data(_))))
+            }
             _ if !unlabelled.is_known() => true,
             // A keyword in the first column is an operation, unless the line only makes sense with a label.
             _ if rest.is_empty() => {
                 word.starts_with('.') || unlabelled.directive().is_some_and(Directive::may_be_label)
             }
-            _ => labelled.is_known() && !(is_instruction && labelled.operands.is_empty()),
+            _ => labelled.is_known() && !(unlabelled.is_instruction() && labelled.operands.is_empty()),
         };
         if has_label { labelled } else { unlabelled }
+    }
+
+    /// Whether the colon after `word` is that of `ldi:ldi`, and not a label's.
+    fn is_followed_by_statement(&self, word: &str, rest: &str) -> bool {
+        self.pass.dialect == Dialect::Spectrum
+            && rest.len() > 1
+            && z80::Mnemonic::named(Keyword::new(word).as_str()).is_some()
     }
 
     pub(super) fn operation<'a>(&self, label: &'a str, text: &'a str) -> Statement<'a> {

@@ -105,6 +105,14 @@ pub(super) fn first_token<'a, T: Logos<'a, Source = str, Extras = ()>>(text: &'a
     Some((lexer.next()?.ok()?, lexer.span().end))
 }
 
+/// The operator that `text` starts with, and its length. `order` does not start with `or`.
+#[inline]
+pub(super) fn first_operator(text: &str) -> Option<(Operator, usize)> {
+    let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || *byte == b'_';
+    let is_symbolic = !is_word(text.as_bytes().first()?);
+    first_token(text).filter(|&(_, length)| is_symbolic || !text.as_bytes().get(length).is_some_and(is_word))
+}
+
 /// A number that starts with a digit: `10`, `0x1F`, `1Fh`, `0b101`, `101b`, `17o`, `17q` or `10d`.
 pub(super) fn number(text: &str) -> Option<i64> {
     let (digits, radix) = match text.as_bytes() {

@@ -91,8 +91,7 @@ impl<'a> Parser<'a> {
             return Err(Fault::new(self.rest, format!("the expression nests deeper than the limit of {limit}")));
         }
         let mut left = self.operand(weakest)?;
-        while !self.rest.is_empty()
-            && let Some((operator, length)) = first_token::<Operator>(self.rest)
+        while let Some((operator, length)) = lexer::first_operator(self.rest)
             && operator.precedence(self.dialect) >= weakest
         {
             let at = self.take(length);
@@ -127,6 +126,8 @@ impl<'a> Parser<'a> {
             Operand::Binary => lexer::digits_value(&text[1..], 2).map(Value::Integer),
             Operand::Name => return self.name(text),
             Operand::Here => return self.environment.symbol("$"),
+            // An empty macro argument leaves `()`, which AS takes as zero.
+            Operand::Open if self.dialect == Dialect::As && self.skip(')') => Some(Value::Integer(0)),
             Operand::Open => {
                 let value = self.expression(0)?;
                 return self.close(if text == "(" { ')' } else { ']' }).map(|()| value);
@@ -151,10 +152,17 @@ impl<'a> Parser<'a> {
         self.accept(operator.apply(&value, &Value::Integer(right), self.dialect), at)
     }
 
-    /// The length of the run of signs ahead, if no value follows it.
+    /// The length of the nameless label ahead, if the signs there are one.
     fn nameless_label(&self) -> Option<usize> {
         let after = self.rest.trim_start_matches(self.rest.chars().next()?);
-        matches!(after.trim_ascii_start().as_bytes(), [] | [b')' | b',', ..]).then_some(self.rest.len() - after.len())
+        let signs = self.rest.len() - after.len();
+        match after.trim_ascii_start().as_bytes() {
+            [] | [b')' | b',', ..] => Some(signs),
+            _ if self.dialect == Dialect::Spectrum => None,
+            // AS never has two signs before a value: in `+-table` and `--table`, the last one subtracts.
+            [b'+' | b'-', ..] => Some(signs),
+            _ => (signs > 1).then(|| signs - 1),
+        }
     }
 
     fn name(&mut self, name: &str) -> Outcome<Value> {
@@ -166,14 +174,13 @@ impl<'a> Parser<'a> {
             let arguments = self.call_arguments(name, function.parameters.len())?;
             return self.nested(&function.body, &function.parameters, &arguments).map_err(|fault| fault.moved_to(name));
         }
-        if is_call || self.rest.starts_with(|next: char| next.is_ascii_alphanumeric() || "_.@$".contains(next)) {
-            let is_operator = !is_call
-                && first_token::<Operator>(self.rest).is_some_and(|(_, length)| {
-                    !self.rest[length..].starts_with(|next: char| next.is_ascii_alphanumeric() || next == '_')
-                });
-            if !is_operator && let Some(value) = self.builtin(name, is_call)? {
-                return Ok(value);
-            }
+        // `high`, `low` and `not` need no brackets, and are ordinary names unless a value follows.
+        let precedes_value = self.rest.starts_with(|next: char| next.is_ascii_alphanumeric() || "_.@$".contains(next))
+            && lexer::first_operator(self.rest).is_none();
+        if (is_call || precedes_value)
+            && let Some(value) = self.builtin(name, is_call)?
+        {
+            return Ok(value);
         }
         self.environment.symbol(name)
     }

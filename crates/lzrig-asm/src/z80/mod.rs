@@ -1,219 +1,17 @@
 //! The Z80 instruction set, with the undocumented instructions.
 
+mod mnemonic;
+mod operand;
+
+pub(crate) use mnemonic::Mnemonic;
+use operand::{BC, Byte, DE, HL, MEMORY, Operand, SP, condition};
+
 use crate::encoder::{Context, with_complements};
 use crate::error::{Fault, Outcome};
-use crate::scan::{self, Keyword};
+use crate::scan;
 
-const IX: u8 = 0xDD;
-const IY: u8 = 0xFD;
 const BITS: u8 = 0xCB;
 const EXTENDED: u8 = 0xED;
-/// The register field that means `(hl)`.
-const MEMORY: u8 = 6;
-
-#[derive(Clone, Copy)]
-pub(crate) enum Mnemonic {
-    Plain(u8),
-    Extended(u8),
-    /// Bits 3 to 5 of the opcode.
-    Arithmetic(u8),
-    Rotate(u8),
-    Bit(u8),
-    /// 0 for `inc` and 1 for `dec`.
-    Step(u8),
-    Stack(u8),
-    Ld,
-    Ex,
-    Jp,
-    Jr,
-    Djnz,
-    Call,
-    Ret,
-    Rst,
-    Im,
-    In,
-    Out,
-}
-
-impl Mnemonic {
-    /// `name` is in lower case.
-    pub(crate) fn named(name: &str) -> Option<Self> {
-        Some(match name {
-            "nop" => Self::Plain(0x00),
-            "rlca" => Self::Plain(0x07),
-            "exa" => Self::Plain(0x08),
-            "rrca" => Self::Plain(0x0F),
-            "rla" => Self::Plain(0x17),
-            "rra" => Self::Plain(0x1F),
-            "daa" => Self::Plain(0x27),
-            "cpl" => Self::Plain(0x2F),
-            "scf" => Self::Plain(0x37),
-            "ccf" => Self::Plain(0x3F),
-            "halt" => Self::Plain(0x76),
-            "exx" => Self::Plain(0xD9),
-            "di" => Self::Plain(0xF3),
-            "ei" => Self::Plain(0xFB),
-            "neg" => Self::Extended(0x44),
-            "retn" => Self::Extended(0x45),
-            "reti" => Self::Extended(0x4D),
-            "rrd" => Self::Extended(0x67),
-            "rld" => Self::Extended(0x6F),
-            "inf" => Self::Extended(0x70),
-            "ldi" => Self::Extended(0xA0),
-            "cpi" => Self::Extended(0xA1),
-            "ini" => Self::Extended(0xA2),
-            "outi" => Self::Extended(0xA3),
-            "ldd" => Self::Extended(0xA8),
-            "cpd" => Self::Extended(0xA9),
-            "ind" => Self::Extended(0xAA),
-            "outd" => Self::Extended(0xAB),
-            "ldir" => Self::Extended(0xB0),
-            "cpir" => Self::Extended(0xB1),
-            "inir" => Self::Extended(0xB2),
-            "otir" => Self::Extended(0xB3),
-            "lddr" => Self::Extended(0xB8),
-            "cpdr" => Self::Extended(0xB9),
-            "indr" => Self::Extended(0xBA),
-            "otdr" => Self::Extended(0xBB),
-            "add" => Self::Arithmetic(0x00),
-            "adc" => Self::Arithmetic(0x08),
-            "sub" => Self::Arithmetic(0x10),
-            "sbc" => Self::Arithmetic(0x18),
-            "and" => Self::Arithmetic(0x20),
-            "xor" => Self::Arithmetic(0x28),
-            "or" => Self::Arithmetic(0x30),
-            "cp" => Self::Arithmetic(0x38),
-            "rlc" => Self::Rotate(0x00),
-            "rrc" => Self::Rotate(0x08),
-            "rl" => Self::Rotate(0x10),
-            "rr" => Self::Rotate(0x18),
-            "sla" => Self::Rotate(0x20),
-            "sra" => Self::Rotate(0x28),
-            "sll" | "sli" | "sl1" | "slia" | "sls" => Self::Rotate(0x30),
-            "srl" => Self::Rotate(0x38),
-            "bit" => Self::Bit(0x40),
-            "res" => Self::Bit(0x80),
-            "set" => Self::Bit(0xC0),
-            "inc" => Self::Step(0),
-            "dec" => Self::Step(1),
-            "pop" => Self::Stack(0xC1),
-            "push" => Self::Stack(0xC5),
-            "ld" => Self::Ld,
-            "ex" => Self::Ex,
-            "jp" => Self::Jp,
-            "jr" => Self::Jr,
-            "djnz" => Self::Djnz,
-            "call" => Self::Call,
-            "ret" => Self::Ret,
-            "rst" => Self::Rst,
-            "im" => Self::Im,
-            "in" => Self::In,
-            "out" => Self::Out,
-            _ => return None,
-        })
-    }
-}
-
-/// An 8-bit register, `(hl)` or `(ix+d)`: whatever a three-bit register field can name.
-#[derive(Clone, Copy)]
-struct Byte<'a> {
-    field: u8,
-    prefix: Option<u8>,
-    /// Empty in `(ix)`, and unused without a prefix.
-    displacement: &'a str,
-}
-
-#[derive(Clone, Copy)]
-enum Operand<'a> {
-    Byte(Byte<'a>),
-    /// Bits 4 and 5 of the opcode, and the prefix.
-    Pair(u8, Option<u8>),
-    /// `(bc)`, `(de)` or `(sp)`.
-    AtPair(u8),
-    Af,
-    OtherAf,
-    /// `i` or `r`, as bit 3 of the opcode.
-    Special(u8),
-    Port,
-    Address(&'a str),
-    Immediate(&'a str),
-}
-
-const BC: u8 = 0x00;
-const DE: u8 = 0x10;
-const HL: u8 = 0x20;
-const SP: u8 = 0x30;
-
-impl<'a> Operand<'a> {
-    fn parse(text: &'a str) -> Self {
-        let Some(("", inside)) = scan::final_brackets(text) else {
-            return Self::register(text).unwrap_or(Self::Immediate(text));
-        };
-        let (base, displacement) = inside.split_at(inside.find(['+', '-']).unwrap_or(inside.len()));
-        match (Self::register(base.trim_ascii_end()), displacement) {
-            (Some(Self::Pair(HL, prefix @ Some(_))), _) | (Some(Self::Pair(HL, prefix)), "") => {
-                Self::Byte(Byte { field: MEMORY, prefix, displacement })
-            }
-            (Some(Self::Pair(pair, _)), "") => Self::AtPair(pair),
-            (Some(Self::Byte(Byte { field: 1, .. })), "") => Self::Port,
-            _ => Self::Address(inside),
-        }
-    }
-
-    fn register(text: &str) -> Option<Self> {
-        let byte = |field, prefix| Self::Byte(Byte { field, prefix, displacement: "" });
-        Some(match Keyword::new(text).as_str() {
-            "b" => byte(0, None),
-            "c" => byte(1, None),
-            "d" => byte(2, None),
-            "e" => byte(3, None),
-            "h" => byte(4, None),
-            "l" => byte(5, None),
-            "a" => byte(7, None),
-            "ixh" | "ixu" | "xh" | "hx" => byte(4, Some(IX)),
-            "ixl" | "xl" | "lx" => byte(5, Some(IX)),
-            "iyh" | "iyu" | "yh" | "hy" => byte(4, Some(IY)),
-            "iyl" | "yl" | "ly" => byte(5, Some(IY)),
-            "bc" => Self::Pair(BC, None),
-            "de" => Self::Pair(DE, None),
-            "hl" => Self::Pair(HL, None),
-            "ix" => Self::Pair(HL, Some(IX)),
-            "iy" => Self::Pair(HL, Some(IY)),
-            "sp" => Self::Pair(SP, None),
-            "af" => Self::Af,
-            "af'" => Self::OtherAf,
-            "i" => Self::Special(0),
-            "r" => Self::Special(8),
-            _ => return None,
-        })
-    }
-}
-
-impl Byte<'_> {
-    fn is_indexed(self) -> bool {
-        self.field == MEMORY && self.prefix.is_some()
-    }
-
-    fn is_plain_register(self) -> bool {
-        self.field != MEMORY && self.prefix.is_none()
-    }
-
-    /// Whether one `ld` can hold both. A prefix changes the meaning of `h` and `l`, except beside `(ix+d)`.
-    fn goes_with(self, other: Self) -> bool {
-        match (self.field, other.field) {
-            (MEMORY, _) => other.is_plain_register(),
-            (_, MEMORY) => self.is_plain_register(),
-            (4 | 5, 4 | 5) => self.prefix == other.prefix,
-            _ => true,
-        }
-    }
-}
-
-/// Bits 3 to 5 of a conditional opcode.
-fn condition(text: &str) -> Option<u8> {
-    let conditions = ["nz", "z", "nc", "c", "po", "pe", "p", "m"];
-    conditions.iter().position(|name| name.eq_ignore_ascii_case(text)).map(|index| (index as u8) << 3)
-}
 
 /// Appends the instruction's bytes to `bytes`. `name` is the mnemonic as written.
 pub(crate) fn encode(
@@ -297,10 +95,10 @@ impl<C: Context> Encoder<'_, C> {
             | (Mnemonic::Jp, 1, _, Some(Operand::Pair(HL, prefix))) => self.opcode(prefix, 0xE9),
             (_, count, _, Some(Operand::Immediate(target) | Operand::Address(target))) => {
                 match (mnemonic, count, condition) {
-                    (Mnemonic::Jp, 1, _) => self.with_word(None, 0xC3, target),
-                    (Mnemonic::Jp, 2, Some(condition)) => self.with_word(None, 0xC2 | condition, target),
-                    (Mnemonic::Call, 1, _) => self.with_word(None, 0xCD, target),
-                    (Mnemonic::Call, 2, Some(condition)) => self.with_word(None, 0xC4 | condition, target),
+                    (Mnemonic::Jp, 1, _) => self.absolute(0xC3, target),
+                    (Mnemonic::Jp, 2, Some(condition)) => self.absolute(0xC2 | condition, target),
+                    (Mnemonic::Call, 1, _) => self.absolute(0xCD, target),
+                    (Mnemonic::Call, 2, Some(condition)) => self.absolute(0xC4 | condition, target),
                     (Mnemonic::Djnz, 1, _) => self.relative(0x10, target),
                     (Mnemonic::Jr, 1, _) => self.relative(0x18, target),
                     (Mnemonic::Jr, 2, Some(condition @ ..0x20)) => self.relative(0x20 | condition, target),
@@ -311,9 +109,16 @@ impl<C: Context> Encoder<'_, C> {
         }
     }
 
+    fn absolute(&mut self, opcode: u8, target: &str) -> Outcome<()> {
+        let address = self.context.jump_target(target)?;
+        let [low, high, ..] = self.context.check(target, "the address", address, with_complements(2)).to_le_bytes();
+        self.bytes.extend([opcode, low, high]);
+        Ok(())
+    }
+
     fn relative(&mut self, opcode: u8, target: &str) -> Outcome<()> {
         let next = self.context.here() + 2;
-        let distance = self.context.integer(target)?.map(|address| address.saturating_sub(next));
+        let distance = self.context.jump_target(target)?.map(|address| address.saturating_sub(next));
         let distance = self.context.check(target, "the jump distance", distance, -128..=127);
         self.bytes.extend([opcode, distance as u8]);
         Ok(())
