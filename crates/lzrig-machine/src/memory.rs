@@ -48,6 +48,12 @@ const STACK: u8 = 1 << 6;
 const READABLE: u8 = MAPPED | WRITTEN;
 const EXECUTABLE: u8 = CODE | WRITTEN;
 
+/// The same tag bits for both bytes of a word.
+const fn both(bits: u8) -> u16 {
+    u16::from_ne_bytes([bits; 2])
+}
+
+const STACK_JUNK: u8 = 0xA5;
 const PAGE_SIZE: usize = 256;
 
 /// An address space of `SIZE` bytes, a power of two. Addresses wrap round.
@@ -211,6 +217,27 @@ impl<const SIZE: usize> Memory<SIZE> {
         self.bytes[Self::index(address)]
     }
 
+    /// The same for the word at an even address.
+    #[inline(always)]
+    pub(crate) fn peek_word(&self, address: u32) -> u16 {
+        let index = Self::index(address) & !1;
+        u16::from_be_bytes([self.bytes[index], self.bytes[index + 1]])
+    }
+
+    #[inline(always)]
+    fn word_tags(&self, even_index: usize) -> u16 {
+        u16::from_ne_bytes([self.tags[even_index], self.tags[even_index + 1]])
+    }
+
+    /// Checks that the word at an even address is code.
+    #[inline(always)]
+    pub(crate) fn check_code_word(&self, address: u32) -> Result<(), FaultKind> {
+        if self.word_tags(Self::index(address) & !1) & both(EXECUTABLE) == both(EXECUTABLE) {
+            return Ok(());
+        }
+        self.check_code(address, 2)
+    }
+
     /// Checks that `length` bytes are code.
     #[inline(always)]
     pub(crate) fn check_code(&self, address: u32, length: u32) -> Result<(), FaultKind> {
@@ -227,6 +254,35 @@ impl<const SIZE: usize> Memory<SIZE> {
     #[inline(always)]
     pub(crate) fn read(&mut self, address: u32) -> Option<u8> {
         let index = Self::index(address);
+        if self.tags[index] & (READABLE | SOURCE) == READABLE && !self.is_logging {
+            return Some(self.bytes[index]);
+        }
+        self.read_and_track(index)
+    }
+
+    /// The 68000's read of a word at an even address.
+    #[inline(always)]
+    pub(crate) fn read_word(&mut self, address: u32) -> Option<u16> {
+        let index = Self::index(address) & !1;
+        if self.word_tags(index) & both(READABLE | SOURCE) == both(READABLE) && !self.is_logging {
+            return Some(self.peek_word(address));
+        }
+        self.read_word_and_track(index)
+    }
+
+    #[inline(never)]
+    fn read_word_and_track(&mut self, index: usize) -> Option<u16> {
+        let high = self.read_and_track(index)?;
+        // `move.b d0,-(sp)` then `move.w (sp)+,d0` is a common way to shift by 8. The low byte is whatever was
+        // there, so it is made junk: a routine that relies on it then gives wrong output.
+        if self.tags[index + 1] & (STACK | WRITTEN) == STACK {
+            self.load(index as u32 + 1, &[STACK_JUNK]);
+        }
+        Some(u16::from_be_bytes([high, self.read_and_track(index + 1)?]))
+    }
+
+    #[inline(never)]
+    fn read_and_track(&mut self, index: usize) -> Option<u8> {
         let (tag, value) = (self.tags[index], self.bytes[index]);
         if tag & READABLE != READABLE {
             self.excuse_read(index)?;

@@ -33,11 +33,6 @@ impl Bus {
         self.since_refresh = (start_cycle % u64::from(REFRESH_INTERVAL)) as u32;
     }
 
-    #[inline(always)]
-    pub(super) fn peek_word(&self, address: u32) -> u16 {
-        u16::from_be_bytes([self.memory.peek(address), self.memory.peek(address.wrapping_add(1))])
-    }
-
     /// Adds the machine's stalls to the cycles of the instruction that has just run.
     #[inline(always)]
     pub(super) fn add_waits(&mut self, cycles: u32) -> u32 {
@@ -81,11 +76,11 @@ impl MemoryAccess for Bus {
         Some(byte)
     }
 
-    #[inline]
+    #[inline(always)]
     fn get_word(&mut self, address: u32) -> Option<u16> {
         // The core panics if the fetch of an extension word fails, so the fault waits for the instruction's end.
         self.start_word(address);
-        self.last_read = u16::from_be_bytes([self.memory.read(address)?, self.memory.read(address | 1)?]);
+        self.last_read = self.memory.read_word(address)?;
         Some(self.last_read)
     }
 

@@ -39,7 +39,7 @@ fn decode(opcode: u16, address: u32, word_at: impl Fn(u32) -> u16) -> (Instructi
 }
 
 pub(super) fn instruction_at(bus: &Bus, address: u32) -> (Instruction, u32) {
-    decode(bus.peek_word(address), address, |address| bus.peek_word(address))
+    decode(bus.memory.peek_word(address), address, |address| bus.memory.peek_word(address))
 }
 
 /// An instruction's length in bytes, which on the 68000 depends on its first word alone.
@@ -53,7 +53,7 @@ pub(super) fn is_illegal(opcode: u16) -> bool {
 }
 
 pub(super) fn text(bus: &Bus, address: u32) -> String {
-    let opcode = bus.peek_word(address);
+    let opcode = bus.memory.peek_word(address);
     if is_illegal(opcode) {
         return format!("dc.w ${opcode:04X}");
     }

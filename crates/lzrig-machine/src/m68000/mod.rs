@@ -65,7 +65,7 @@ impl M68000 {
         let next = Memory::<ADDRESS_SPACE>::wrap(self.pc());
         let is_predecrement = opcode >> 6 & 7 == 4;
         let writes_before_second_word = Isa::from(opcode) == Isa::Move && !is_predecrement;
-        let next_leaves = matches!(Isa::from(self.bus.peek_word(next)), Isa::Rts | Isa::Bra | Isa::Jmp);
+        let next_leaves = matches!(Isa::from(self.bus.memory.peek_word(next)), Isa::Rts | Isa::Bra | Isa::Jmp);
         let second_word_is_unused = next_leaves && self.instruction_length(next) == 2;
         let prefetched_end = next + if writes_before_second_word || second_word_is_unused { 2 } else { 4 };
         if changed.start < prefetched_end && next < changed.end {
@@ -137,16 +137,18 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         if pc & 1 != 0 {
             return Err(FaultKind::AddressError { address: Memory::<ADDRESS_SPACE>::wrap(pc) });
         }
-        self.bus.memory.check_code(pc, 2)
+        self.bus.memory.check_code_word(pc)
     }
 
     #[inline(always)]
     fn execute(&mut self) -> Result<u32, FaultKind> {
         let pc = self.pc();
-        let word = self.bus.peek_word(pc);
+        let word = self.bus.memory.peek_word(pc);
         let opcode = *self.opcodes[usize::from(word)].get_or_insert_with(|| Opcode::new(word));
         // The core panics if the fetch of an extension word fails, so this check must come first.
-        self.bus.memory.check_code(pc.wrapping_add(2), u32::from(opcode.length) - 2)?;
+        for extension in 1..u32::from(opcode.length) / 2 {
+            self.bus.memory.check_code_word(pc.wrapping_add(2 * extension))?;
+        }
         let cycles = match opcode.fix {
             None => self.run_core()?,
             Some(fix) => self.run_with_fix(fix, word)?,
@@ -158,7 +160,7 @@ impl Engine<ADDRESS_SPACE> for M68000 {
     }
 
     fn instruction_length(&self, address: u32) -> u32 {
-        let word = self.bus.peek_word(address);
+        let word = self.bus.memory.peek_word(address);
         self.opcodes[usize::from(word)].unwrap_or_else(|| Opcode::new(word)).length.into()
     }
 

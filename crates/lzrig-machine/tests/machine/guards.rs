@@ -115,6 +115,17 @@ fn the_68000s_idle_reads_do_not_trip_the_guards() {
 }
 
 #[test]
+fn a_byte_pushed_and_popped_as_a_word_has_junk_below_it() {
+    // move.b (a0),-(sp) / move.w (sp)+,d0
+    with_code(Cpu::M68000, &words(&[0x1F10, 0x301F, RTS]), |cpu| {
+        cpu.run(1_000).unwrap();
+        assert_eq!(cpu.register(register(Cpu::M68000, "d0")), 0x01A5);
+    });
+    // move.w -2(sp),d0
+    assert_eq!(fault(Cpu::M68000, &words(&[0x302F, 0xFFFE])), (0, FaultKind::UnwrittenRead { address: STACK_TOP - 6 }));
+}
+
+#[test]
 fn divs_reaches_the_most_negative_quotient() {
     // move.l #-65537,d0 / divs #2,d0
     with_code(Cpu::M68000, &words(&[0x203C, 0xFFFE, 0xFFFF, 0x81FC, 2, RTS]), |cpu| {
