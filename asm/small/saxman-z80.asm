@@ -1,5 +1,6 @@
 ; Saxman decompressor for the Z80, small version: 73 bytes.
-; Takes the place of zSaxmanDec in Sonic 2's sound driver.
+; Takes the place of zSaxmanDec in Sonic 2's sound driver. (With the
+; disassembly's OptimiseDriver on, put back the EXX before the call.)
 ;
 ; In:        HL = the stream, at its two-byte size
 ;            zMusicData = where to write (a symbol: define it yourself)

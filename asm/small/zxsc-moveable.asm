@@ -9,8 +9,8 @@
 ;            The window must fit on the screen, and may touch any edge.
 ;
 ; Tom Dalby's format goes through the cells in reading order: a cell's
-; attribute, then its eight pixel rows. The stream opens with the width in cells.
-; The tokens:
+; attribute, then its eight pixel rows. The stream opens with a byte that gives
+; the width in cells. The tokens:
 ;   000LLLLL                    L + 1 literal bytes follow
 ;   LLLPPPPP PPPPPPPP           a match of L + 2 bytes
 ;   111PPPPP LLLLLLLL PPPPPPPP  a match of L + 9 bytes, up to 256
