@@ -1,1 +1,29 @@
-//! Runs 68000 and Z80 decompression routines on your data and checks bytes and cycles.
+//! Does my data decode on the real routine, and in how many cycles?
+//!
+//! lzrig runs 68000 and Z80 decompression routines on emulated CPUs and checks bytes and cycles. This library is
+//! `lzrig verify` for a Rust test; see [`Verify`]. The formats alone are in `lzrig-codecs`, the assemblers in
+//! `lzrig-asm`, and the CPUs in `lzrig-machine`.
+
+mod case;
+mod cli;
+mod error;
+mod files;
+mod optimize;
+mod pack;
+mod packed_file;
+mod page;
+mod picture;
+mod rom;
+mod routine;
+mod run;
+mod suite;
+mod tape;
+mod text;
+mod verify;
+
+#[doc(hidden)]
+pub mod internal;
+
+pub use self::case::Case;
+pub use self::error::Error;
+pub use self::verify::{Report, Verify};

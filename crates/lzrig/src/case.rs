@@ -1,0 +1,114 @@
+//! One routine on one stream: the figures and the verdict, as every command reports them.
+
+use lzrig_machine::Clock;
+use serde::Serialize;
+
+use crate::error::Result;
+use crate::routine::Routine;
+use crate::run::{self, Job, Outcome, Problem, Settings};
+use crate::text::{counted, grouped};
+
+/// One routine on one stream. It serialises as an element of `cases` in `lzrig verify --json`.
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Case {
+    /// The routine's name or path.
+    pub routine: String,
+    /// The input's path, or its name in the built-in suite.
+    pub file: String,
+    /// From the routine's first instruction through its return.
+    pub cycles: u64,
+    /// The length of the stream, without padding.
+    pub packed_bytes: usize,
+    /// The length of what the routine wrote.
+    pub output_bytes: usize,
+    /// Whether no check failed.
+    pub ok: bool,
+    /// Whether the routine really ran and its output was compared: false for a cost model's figure.
+    pub verified: bool,
+    pub(crate) format: Option<&'static str>,
+    pub(crate) machine: String,
+    pub(crate) source: Source,
+    pub(crate) instructions: Option<u64>,
+    pub(crate) code_bytes: usize,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) milliseconds: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) frames: Option<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) module_cycles: Vec<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) stack_bytes: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) in_place_margin: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) problem: Option<Problem>,
+    #[serde(skip)]
+    pub(crate) group: Option<&'static str>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Source {
+    #[default]
+    Emulated,
+    Model,
+}
+
+impl Case {
+    /// Runs the routine. Gives its output too, as a file holds it.
+    pub(crate) fn measure(routine: &Routine, file: &str, job: &Job, settings: Settings) -> Result<(Self, Vec<u8>)> {
+        let outcome = run::run(routine, job, settings)?;
+        Ok((Self::of(routine, file, job, settings, &outcome), job.in_file_order(outcome.output)))
+    }
+
+    fn of(routine: &Routine, file: &str, job: &Job, settings: Settings, outcome: &Outcome) -> Self {
+        let clock = settings.machine.clock(routine.cpu);
+        let scaled = |unit: fn(&Clock) -> f64| clock.as_ref().map(|clock| outcome.cycles as f64 / unit(clock));
+        Self {
+            routine: routine.name.clone(),
+            file: file.to_owned(),
+            cycles: outcome.cycles,
+            packed_bytes: outcome.packed_bytes,
+            output_bytes: outcome.output.len(),
+            ok: outcome.problem.is_none(),
+            verified: outcome.problem.is_none() && settings.rigour != run::Rigour::CountOnly,
+            format: job.format.map(|format| format.name()),
+            machine: settings.machine.to_string(),
+            source: Source::Emulated,
+            instructions: Some(outcome.instructions),
+            code_bytes: routine.code_bytes,
+            milliseconds: scaled(|clock| clock.hertz / 1000.0),
+            frames: scaled(|clock| clock.cycles_per_frame),
+            module_cycles: if job.is_moduled() { outcome.calls.clone() } else { Vec::new() },
+            stack_bytes: Some(outcome.stack_bytes),
+            in_place_margin: outcome.in_place_margin,
+            problem: outcome.problem.clone(),
+            group: None,
+        }
+    }
+
+    pub(crate) fn fail(&mut self, problem: Problem) {
+        (self.ok, self.verified) = (false, false);
+        self.problem.get_or_insert(problem);
+    }
+
+    pub(crate) fn verdict(&self) -> &'static str {
+        match (self.ok, self.source) {
+            (false, _) => "FAIL",
+            (true, Source::Model) => "model",
+            (true, Source::Emulated) if self.verified => "ok",
+            (true, Source::Emulated) => "unchecked",
+        }
+    }
+
+    /// `1,234 cycles`, with the time and the frames where the machine has a clock.
+    pub(crate) fn time(&self) -> String {
+        match self.milliseconds.zip(self.frames) {
+            Some((milliseconds, frames)) => {
+                format!("{} cycles, {milliseconds:.2} ms, {frames:.2} frames", grouped(self.cycles))
+            }
+            None => counted(self.cycles, "cycle"),
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The command line. Each command has a module, which parses its flags, calls the library and prints.
+
+mod assemble;
+mod compare;
+mod pack;
+mod profile;
+mod report;
+mod rig;
+mod rom;
+mod routines;
+mod run;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::error::Result;
+use crate::files;
+
+const INTERRUPTED: i32 = 130;
+
+/// Does my data decode on the real 68000 or Z80 routine, and in how many cycles?
+#[derive(Parser)]
+#[command(name = "lzrig", version, max_term_width = 120, after_help = AFTER_HELP)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const AFTER_HELP: &str = "\
+Examples:
+  lzrig verify                                        every routine on the built-in suite
+  lzrig compress level.bin -o level.kos               the smallest Kosinski stream
+  lzrig run fast/kosinski level.kos                   does it decode, and in how many cycles?
+  lzrig verify -f zxsc --routine my.asm               test a routine of your own
+
+`-` is standard input or output. Numbers may be written 4096, 0x1000, $1000 or 1000h.
+Exit codes: 0 all held; 1 a check failed or the data is bad; 2 the command was wrong.";
+
+#[derive(clap::Subcommand)]
+enum Command {
+    #[command(flatten)]
+    Pack(pack::Command),
+    Run(run::Arguments),
+    Verify(verify::Arguments),
+    Profile(profile::Arguments),
+    Compare(compare::Arguments),
+    #[command(flatten)]
+    Report(report::Command),
+    #[command(flatten)]
+    Rom(rom::Command),
+    Assemble(assemble::Arguments),
+    Routines(routines::Arguments),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  lzrig completions powershell >> $PROFILE")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+/// Whether every check held.
+type Held = bool;
+
+/// Runs the `lzrig` command on the process's arguments.
+pub fn main() -> ExitCode {
+    let command = Arguments::parse().command;
+    // Without the handler Ctrl-C still cannot harm a file; it could only leave a temporary one behind.
+    let _ = ctrlc::set_handler(|| files::exit_between_writes(INTERRUPTED));
+    exit_code(dispatch(command))
+}
+
+pub(crate) fn exit_code(result: Result<Held>) -> ExitCode {
+    ExitCode::from(match result {
+        Ok(held) => u8::from(!held),
+        Err(error) => {
+            files::remark(format!("error: {error}"));
+            error.exit_code()
+        }
+    })
+}
+
+fn dispatch(command: Command) -> Result<Held> {
+    match command {
+        Command::Pack(command) => command.run(),
+        Command::Report(command) => command.run(),
+        Command::Rom(command) => command.run(),
+        Command::Run(arguments) => arguments.run(),
+        Command::Verify(arguments) => arguments.run(),
+        Command::Profile(arguments) => arguments.run(),
+        Command::Compare(arguments) => arguments.run(),
+        Command::Assemble(arguments) => arguments.run(),
+        Command::Routines(arguments) => arguments.run(),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "lzrig", &mut script);
+            files::print(script).map(|()| true)
+        }
+    }
+}

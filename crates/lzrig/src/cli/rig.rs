@@ -1,0 +1,109 @@
+//! The flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lzrig_codecs::{Format, Window};
+use lzrig_machine::Machine;
+
+use crate::error::Result;
+use crate::files;
+use crate::packed_file::PackedFile;
+use crate::routine::{Catalog, Overrides, Routine, number};
+use crate::run::{Expect, Job, Settings};
+
+/// Lists the formats in `--help` and in completions.
+pub(super) fn format_parser() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(Format::ALL.iter().map(|format| format.name())).try_map(|name| name.parse::<Format>())
+}
+
+fn machine_parser() -> impl TypedValueParser<Value = Machine> {
+    PossibleValuesParser::new(Machine::ALL.iter().map(ToString::to_string)).try_map(|name| name.parse::<Machine>())
+}
+
+/// On every command that runs a routine.
+#[derive(Clone, Debug, clap::Args)]
+pub(super) struct RigFlags {
+    /// Whose wait states count
+    #[arg(long, default_value = "bare", value_parser = machine_parser())]
+    pub machine: Machine,
+    /// Where in the frame the routine starts
+    #[arg(long, value_name = "CYCLE", default_value = "0", value_parser = number::<u32>)]
+    start: u32,
+    /// Give up after this many cycles [default: 2,000 for each byte in and out, and a million more]
+    #[arg(long, value_name = "CYCLES", value_parser = number::<u64>)]
+    cycle_limit: Option<u64>,
+    /// Look for the original routines here, before LZRIG_ORIGINALS and roms/originals
+    #[arg(long, value_name = "DIR")]
+    pub originals: Option<PathBuf>,
+}
+
+impl RigFlags {
+    pub(super) fn settings(&self) -> Settings {
+        Settings {
+            machine: self.machine,
+            start_cycle: self.start.into(),
+            cycle_limit: self.cycle_limit,
+            ..Settings::default()
+        }
+    }
+
+    pub(super) fn catalog(&self, overrides: Overrides) -> Catalog {
+        Catalog::new(self.originals.clone(), overrides)
+    }
+}
+
+/// One routine and one stream.
+#[derive(Debug, clap::Args)]
+pub(super) struct Subject {
+    /// A built-in name (see `lzrig routines`), or a descriptor, a source or a binary
+    routine: String,
+    /// The stream: a packed file, assembler source that holds one, or a ROM with --offset
+    packed: PathBuf,
+    /// The stream's format [default: the routine's, or what the file's name says]
+    #[arg(short, long, value_parser = format_parser())]
+    format: Option<Format>,
+    /// Where in the file the stream starts
+    #[arg(long, value_name = "N", default_value = "0", value_parser = number::<usize>)]
+    offset: usize,
+    /// The cells that a screen stream covers
+    #[arg(long, value_name = "X,Y,W,H")]
+    window: Option<Window>,
+    /// The right output [default: what lzrig's decoder gives]
+    #[arg(long, value_name = "FILE")]
+    expect: Option<PathBuf>,
+    #[command(flatten)]
+    pub rig: RigFlags,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Subject {
+    pub(super) fn file(&self) -> String {
+        files::name(&self.packed)
+    }
+
+    pub(super) fn load(&self, needs_expectation: bool) -> Result<(Routine, Job)> {
+        let packed = PackedFile::read(&self.packed, self.offset)?;
+        let routine = self.rig.catalog(self.overrides.clone()).get(&self.routine, self.format.or(packed.format))?;
+        routine.require_machine(self.rig.machine)?;
+        routine.hash_warning().inspect(|warning| files::remark(format!("note: {warning}")));
+        // An extension is only a hint: `.lzf` serves all ZXSC modes and `.sax` both spellings.
+        let fits = |format: &Format| routine.takes(*format) || format.module_format() == routine.format();
+        let is_headerless = routine.format() == Some(Format::SaxmanHeaderless) && !has_saxman_size(&packed.bytes);
+        let format = self.format.or(packed.format.filter(|format| fits(format) && !is_headerless));
+        let expected = self.expect.as_deref().map(files::read).transpose()?;
+        let expect = match &expected {
+            Some(bytes) => Expect::Bytes(bytes),
+            None if needs_expectation => Expect::Decoder,
+            None => Expect::Nothing,
+        };
+        let job = Job::new(&routine, format, &packed.bytes, self.window, expect)
+            .map_err(|error| error.within(self.file()))?;
+        Ok((routine, job))
+    }
+}
+
+fn has_saxman_size(bytes: &[u8]) -> bool {
+    bytes.split_first_chunk().is_some_and(|(size, rest)| usize::from(u16::from_le_bytes(*size)) <= rest.len())
+}

@@ -1,0 +1,134 @@
+//! `lzrig run`.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+
+use lzrig_machine::{Machine, Register};
+
+use super::Held;
+use super::rig::Subject;
+use crate::case::{Case, Source};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::routine::Routine;
+use crate::run::{self, Job, Rigour, Settings};
+use crate::text::{counted, grouped, harmless, per};
+
+/// Run a routine on a stream: does it decode, and in how many cycles?
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lzrig run original/kosinski level.kos --machine megadrive-ntsc
+  lzrig run fast/kosinski sonic.gen --offset 0x95C24 -o tiles.bin
+  lzrig run my.asm level.kos --preserve d7,a2
+  lzrig run dzx0.asm title.zx0 --expect title.scr")]
+pub(super) struct Arguments {
+    /// Save what the routine wrote, if every check held
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Count cycles and check nothing
+    #[arg(long, conflicts_with = "expect")]
+    count_only: bool,
+    /// Print every instruction with its cycles and the registers after it
+    #[arg(long, conflicts_with = "json")]
+    trace: bool,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    subject: Subject,
+}
+
+impl Arguments {
+    pub(super) fn run(self) -> Result<Held> {
+        let output_is_printed = self.output.as_deref().is_some_and(files::is_standard_stream);
+        if output_is_printed && (self.json || self.trace) {
+            return Err(Error::usage("`-o -` cannot share standard output with --json or --trace"));
+        }
+        let (routine, job) = self.subject.load(!self.count_only)?;
+        let rigour = if self.count_only { Rigour::CountOnly } else { Rigour::Full };
+        let settings = Settings { rigour, ..self.subject.rig.settings() };
+        if self.output.is_some() {
+            routine.require()?;
+        }
+        if self.trace {
+            trace(&routine, &job, settings)?;
+        }
+        let file = self.subject.file();
+        let (case, output) = Case::measure(&routine, &file, &job, settings)
+            .map_err(|error| error.within(format!("{} on {file}", routine.name)))?;
+        if let Some(path) = self.output.as_ref().filter(|_| case.ok) {
+            files::write(path, &output)?;
+        }
+        match (self.json, output_is_printed) {
+            (true, _) => files::print_json(&case)?,
+            (false, true) => files::remark(describe(&case, &routine, settings.machine)),
+            (false, false) => files::print(describe(&case, &routine, settings.machine))?,
+        }
+        Ok(case.ok)
+    }
+}
+
+pub(super) fn describe(case: &Case, routine: &Routine, machine: Machine) -> String {
+    let mut lines = vec![format!("{} on {}: {}", harmless(&case.routine), harmless(&case.file), case.verdict())];
+    lines.extend(case.problem.as_ref().map(ToString::to_string));
+    lines.push(format!("{} ({} per byte)", case.time(), per(case.cycles, case.output_bytes)));
+    lines.push(format!("{} read, {} written", counted(case.packed_bytes, "byte"), grouped(case.output_bytes)));
+    let mut routine_facts = vec![format!("{} of code", counted(case.code_bytes, "byte"))];
+    routine_facts.extend(case.stack_bytes.map(|bytes| format!("{bytes} of stack")));
+    routine_facts.extend(case.instructions.map(|count| format!("{} executed", counted(count, "instruction"))));
+    lines.push(routine_facts.join(", "));
+    lines.extend(
+        (1..).zip(&case.module_cycles).map(|(number, cycles)| format!("module {number}: {}", counted(cycles, "cycle"))),
+    );
+    lines.extend(case.in_place_margin.map(|margin| {
+        format!("to unpack in place, end the stream at least {} past the output's end", counted(margin, "byte"))
+    }));
+    if machine != Machine::Bare {
+        lines.push(format!("{machine}: {}", machine.accuracy(routine.cpu)));
+    }
+    if case.source == Source::Model {
+        lines.push(format!(
+            "the routine is missing, so nothing ran and this is its cost model's figure; to run it, {}",
+            routine.how_to_get()
+        ));
+    }
+    lines.join("\n  ") + "\n"
+}
+
+fn trace(routine: &Routine, job: &Job, settings: Settings) -> Result<()> {
+    const BATCH_BYTES: usize = 1 << 16;
+    let names: &[&str] = match routine.cpu {
+        lzrig_machine::Cpu::Z80 => &["af", "bc", "de", "hl", "ix", "iy", "sp"],
+        lzrig_machine::Cpu::M68000 => {
+            &["d0", "d1", "d2", "d3", "d4", "d5", "d6", "d7", "a0", "a1", "a2", "a3", "a4", "a5", "a6", "sp", "ccr"]
+        }
+    };
+    let registers: Vec<_> = names.iter().filter_map(|name| Register::parse(routine.cpu, name)).collect();
+    let (mut text, mut total, mut printed) = (String::new(), 0, Ok(true));
+    run::watch(routine, job, settings, |stage, step, processor| {
+        total += u64::from(step.cycles);
+        let line = stage.code.line_at(step.pc).map(|line| line.number.to_string()).unwrap_or_default();
+        let _ = write!(
+            text,
+            "{total:>9} {:>3} {:06X} {line:>5}  {:<28}",
+            step.cycles,
+            step.pc,
+            processor.disassemble(step.pc).0
+        );
+        for &register in &registers {
+            let _ = write!(
+                text,
+                " {register}={:0digits$X}",
+                processor.register(register),
+                digits = register.bits().div_ceil(4) as usize
+            );
+        }
+        text.push('\n');
+        if text.len() > BATCH_BYTES {
+            printed = files::print_while_read(std::mem::take(&mut text));
+        }
+        matches!(printed, Ok(true))
+    })?;
+    printed.and_then(|_| files::print(text))
+}

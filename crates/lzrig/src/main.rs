@@ -1,0 +1,5 @@
+//! The `lzrig` command.
+
+fn main() -> std::process::ExitCode {
+    lzrig::internal::main()
+}

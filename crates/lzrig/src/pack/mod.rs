@@ -1,0 +1,1 @@
+//! Packing and unpacking files as users keep them.

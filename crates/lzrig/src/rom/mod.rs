@@ -1,0 +1,1 @@
+//! Self-checking Mega Drive ROMs and Spectrum tapes.

@@ -1,0 +1,65 @@
+//! A descriptor's numbers: each is a constant or an expression over the addresses and sizes of one call.
+
+use std::fmt;
+
+use serde::{Deserialize, Deserializer, de};
+
+use crate::error::{Error, Result};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Expression(String);
+
+impl Expression {
+    pub(crate) fn value(&self, variables: &Variables) -> Result<i64> {
+        // Nearly all are one name, and this runs for every call.
+        variables.get(&self.0).map_or_else(|| self.value_by(&|name| variables.get(name)), Ok)
+    }
+
+    pub(crate) fn value_by(&self, symbol: &dyn Fn(&str) -> Option<i64>) -> Result<i64> {
+        lzrig_asm::evaluate(&self.0, symbol).map_err(|cause| Error::data(format!("in `{}`: {cause}", self.0)))
+    }
+}
+
+impl From<&str> for Expression {
+    fn from(text: &str) -> Self {
+        Self(text.trim().to_owned())
+    }
+}
+
+impl fmt::Display for Expression {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(&self.0)
+    }
+}
+
+impl<'de> Deserialize<'de> for Expression {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        match toml::Value::deserialize(deserializer)? {
+            toml::Value::Integer(number) => Ok(Self(number.to_string())),
+            toml::Value::String(text) => Ok(text.as_str().into()),
+            _ => Err(de::Error::custom("expected a number, or an expression in quotes")),
+        }
+    }
+}
+
+/// The names that an expression may use.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Variables(Vec<(String, i64)>);
+
+impl Variables {
+    pub(crate) fn set(&mut self, name: &str, value: impl Into<i64>) {
+        self.0.push((name.to_owned(), value.into()));
+    }
+
+    /// A later value hides an earlier one.
+    pub(crate) fn get(&self, name: &str) -> Option<i64> {
+        self.0.iter().rev().find(|(known, _)| known == name).map(|&(_, value)| value)
+    }
+}
+
+/// A number in any of the spellings `4096`, `0x1000`, `$1000` and `1000h`.
+pub(crate) fn number<T: TryFrom<i64>>(text: &str) -> Result<T, String> {
+    let value = lzrig_asm::evaluate(text, &|_| None)
+        .map_err(|_| format!("`{text}` is not a number; write 4096, 0x1000, $1000 or 1000h"))?;
+    T::try_from(value).map_err(|_| format!("{text} is out of range"))
+}

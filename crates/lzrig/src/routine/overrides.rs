@@ -1,0 +1,105 @@
+//! The flags that stand in for a descriptor, or change one.
+
+use std::path::PathBuf;
+
+use lzrig_machine::Cpu;
+
+use super::descriptor::{Addresses, Descriptor, LineRange, Memory};
+use super::expression::{Expression, number};
+use super::includes::Includes;
+
+/// What the assembler needs besides the source.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub(crate) struct SourceFlags {
+    /// Define a symbol that the source leaves undefined (1 if no value is given)
+    #[arg(short = 'D', long = "define", value_name = "NAME=VALUE", value_parser = definition)]
+    pub symbols: Vec<(String, Expression)>,
+    /// Look for included files in this folder too
+    #[arg(short = 'I', long = "include", value_name = "DIR")]
+    include_folders: Vec<PathBuf>,
+    /// Read FILE wherever the source includes NAME
+    #[arg(long, value_name = "NAME=FILE", value_parser = assignment)]
+    include_as: Vec<(String, String)>,
+    /// Assemble only these lines of the source
+    #[arg(long, value_name = "FIRST-LAST")]
+    pub lines: Option<LineRange>,
+}
+
+impl SourceFlags {
+    pub(crate) fn includes(&self) -> Includes {
+        let renamed = self.include_as.iter().map(|(name, file)| (name.clone(), file.into())).collect();
+        Includes { folders: self.include_folders.clone(), renamed }
+    }
+}
+
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "The routine (each flag overrides its descriptor)")]
+pub(crate) struct Overrides {
+    /// z80 or 68000 [default: the one that the source assembles for]
+    #[arg(long)]
+    cpu: Option<Cpu>,
+    /// The label or address to call [default: the first byte]
+    #[arg(long, value_name = "LABEL")]
+    entry: Option<String>,
+    /// A register on entry, such as a4=destination; replaces all the usual ones
+    #[arg(long = "set", value_name = "REGISTER=VALUE", value_parser = assignment)]
+    inputs: Vec<(String, String)>,
+    /// Registers that must come back unchanged
+    #[arg(long, value_name = "REGISTERS", value_delimiter = ',')]
+    preserve: Vec<String>,
+    /// RAM that the routine may use besides its destination and stack
+    #[arg(long, value_name = "ADDRESS,BYTES", value_parser = memory)]
+    ram: Vec<Memory>,
+    /// Bytes that the routine may read beyond the stream
+    #[arg(long, value_name = "BYTES", value_parser = number::<u16>)]
+    reads_past_end: Option<u16>,
+    /// Where the code lies
+    #[arg(long, value_name = "ADDRESS", value_parser = number::<u32>)]
+    code_at: Option<u32>,
+    /// Where the packed data lies
+    #[arg(long, value_name = "ADDRESS", value_parser = number::<u32>)]
+    source_at: Option<u32>,
+    /// Where the output goes
+    #[arg(long, value_name = "ADDRESS", value_parser = number::<u32>)]
+    destination_at: Option<u32>,
+    /// The stack pointer before the call
+    #[arg(long, value_name = "ADDRESS", value_parser = number::<u32>)]
+    stack_at: Option<u32>,
+    #[command(flatten)]
+    pub source: SourceFlags,
+}
+
+impl Overrides {
+    pub(super) fn apply(&self, descriptor: &mut Descriptor) {
+        descriptor.cpu = self.cpu.or(descriptor.cpu);
+        descriptor.entry = self.entry.as_deref().map(Expression::from).or(descriptor.entry.take());
+        descriptor.lines = self.source.lines.clone().or(descriptor.lines.take());
+        descriptor.reads_past_end = self.reads_past_end.unwrap_or(descriptor.reads_past_end);
+        if !self.inputs.is_empty() {
+            descriptor.inputs =
+                Some(self.inputs.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect());
+        }
+        descriptor.symbols.extend(self.source.symbols.iter().cloned());
+        descriptor.preserves.extend(self.preserve.iter().cloned());
+        descriptor.memory.extend(self.ram.iter().cloned());
+        let (code, source, destination, stack) = (self.code_at, self.source_at, self.destination_at, self.stack_at);
+        descriptor.addresses = Addresses { code, source, destination, stack }.or(descriptor.addresses);
+    }
+}
+
+fn assignment(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.is_empty() && !value.is_empty() => Ok((name.trim().into(), value.into())),
+        _ => Err("it needs a name, then `=`, then a value".into()),
+    }
+}
+
+fn definition(text: &str) -> Result<(String, Expression), String> {
+    let (name, value) = if text.contains('=') { assignment(text)? } else { (text.into(), "1".into()) };
+    Ok((name, value.as_str().into()))
+}
+
+fn memory(text: &str) -> Result<Memory, String> {
+    let (at, bytes) = text.split_once(',').ok_or("it needs an address, then a comma, then a size")?;
+    Ok(Memory { at: at.into(), bytes: number(bytes)?, words: Vec::new(), longs: Vec::new() })
+}

@@ -1,0 +1,181 @@
+//! Runs one call at full speed and says whether it held; a failure is replayed to find the line to blame.
+
+use lzrig_machine::{Fault, FaultKind, Processor, Register, Totals};
+
+use super::layout::on_bus;
+use super::problem::{Check, Problem};
+use super::stage::{Fill, Stage};
+use crate::error::Result;
+use crate::text::{counted, grouped};
+
+/// An access this close to a buffer is described by its distance from it.
+const NEAR: u32 = 0x100;
+
+pub(super) struct Attempt {
+    pub totals: Totals,
+    pub output: Vec<u8>,
+    pub failure: Option<Failure>,
+}
+
+/// A failure as first seen, which costs nothing to find.
+pub(super) enum Failure {
+    Fault(Fault),
+    WrongByte(usize),
+    ShortOutput,
+    Register { register: Register, found: u32, wanted: u32, check: Check },
+}
+
+impl Stage<'_> {
+    pub(super) fn attempt(&self, fill: &Fill) -> Result<Attempt> {
+        self.enter(fill, |processor| self.finish(processor))
+    }
+
+    /// Runs a call that is set up.
+    pub(super) fn finish(&self, processor: &mut dyn Processor) -> Attempt {
+        let limit = processor.totals().cycles.saturating_add(self.cycle_limit);
+        self.finish_by(processor, |processor| processor.run(limit))
+    }
+
+    pub(super) fn finish_by(
+        &self,
+        processor: &mut dyn Processor,
+        run: impl FnOnce(&mut dyn Processor) -> Result<(), Fault>,
+    ) -> Attempt {
+        let preserved =
+            self.routine.registers.preserved.iter().map(|&register| (register, processor.register(register)));
+        let mut promises: Vec<_> = preserved.map(|promise| (promise, Check::DestroyedRegister)).collect();
+        promises.extend(self.outputs.iter().map(|&promise| (promise, Check::WrongResult)));
+        promises.push(((Register::stack_pointer(self.routine.cpu), self.layout.stack), Check::Stack));
+
+        let fault = run(processor).err();
+        let output = self.output(processor);
+        let is_short = self.call.expected.as_ref().is_some_and(|expected| output.len() < expected.len());
+        let broken = promises.into_iter().find_map(|((register, wanted), check)| {
+            let found = processor.register(register);
+            (found != wanted).then_some(Failure::Register { register, found, wanted, check })
+        });
+        let failure = (fault.map(Failure::Fault))
+            .or_else(|| self.first_wrong_byte(&output).map(Failure::WrongByte))
+            .or(is_short.then_some(Failure::ShortOutput))
+            .or(broken);
+        Attempt { totals: processor.totals(), output, failure }
+    }
+
+    fn first_wrong_byte(&self, output: &[u8]) -> Option<usize> {
+        let expected = self.call.expected.as_ref().filter(|expected| !expected.starts_with(output))?;
+        output.iter().zip(expected).position(|(found, wanted)| found != wanted)
+    }
+
+    pub(super) fn explain(&self, fill: &Fill, failure: &Failure, output: &[u8]) -> Result<Problem> {
+        Ok(match *failure {
+            Failure::Fault(ref fault) => {
+                let problem = self.explain_fault(fault);
+                match self.first_wrong_byte(output) {
+                    Some(index) => {
+                        problem.noting(format!("before that, {}", self.explain_byte(fill, index, output)?.headline()))
+                    }
+                    None => problem,
+                }
+            }
+            Failure::WrongByte(index) => self.explain_byte(fill, index, output)?,
+            Failure::ShortOutput => {
+                let (written, wanted) = (grouped(output.len()), counted(self.layout.output_bytes, "byte"));
+                let message =
+                    format!("returns after {written} of {wanted}{}", self.token_at(output.len(), "; next was"));
+                Problem::new(Check::ShortOutput, message).at(&self.code, self.last_where(fill, |_| true)?)
+            }
+            Failure::Register { register, found, wanted, check } => {
+                let mut previous = self.enter(fill, |processor| processor.register(register))?;
+                let blamed = self.last_where(fill, |processor| {
+                    let before = std::mem::replace(&mut previous, processor.register(register));
+                    before != previous && (before == wanted || check != Check::DestroyedRegister)
+                })?;
+                let message = match check {
+                    Check::DestroyedRegister => format!("destroys {register}, which it must preserve"),
+                    _ => format!("returns with {register} = ${found:X}, and it should be ${wanted:X}"),
+                };
+                Problem::new(check, message).at(&self.code, blamed)
+            }
+        })
+    }
+
+    fn explain_byte(&self, fill: &Fill, index: usize, output: &[u8]) -> Result<Problem> {
+        let address = self.output_address(index);
+        let writes_it = |processor: &dyn Processor| {
+            processor.accesses().iter().any(|access| access.is_write && access.address == address)
+        };
+        let (found, wanted) = (output[index], self.call.expected.as_ref().map_or(0, |expected| expected[index]));
+        let offset = self.job.scan_order.as_ref().map_or(self.call.output_offset + index, |order| order[index].into());
+        let token = self.token_at(index, "; it belongs to");
+        let message = format!("the byte at offset ${offset:X} is ${found:02X} and should be ${wanted:02X}{token}");
+        Ok(Problem::new(Check::WrongByte, message).at(&self.code, self.last_where(fill, writes_it)?))
+    }
+
+    fn token_at(&self, index: usize, lead: &str) -> String {
+        let offset = self.call.output_offset + index;
+        let holds_it = |placed: &&lzrig_codecs::Placed| placed.output_offset + placed.token.length() as usize > offset;
+        let describe = |placed: &lzrig_codecs::Placed| {
+            format!("{lead} the {} at stream offset ${:X}", placed.token, placed.packed_offset)
+        };
+        self.job.tokens().iter().find(holds_it).map(describe).unwrap_or_default()
+    }
+
+    /// The address of the last instruction after which `holds` is true.
+    fn last_where(&self, fill: &Fill, mut holds: impl FnMut(&dyn Processor) -> bool) -> Result<Option<u32>> {
+        let mut last = None;
+        self.enter(fill, |processor| {
+            // The replay ends as the run did, and that ending is already known.
+            let _ = self.step_through(processor, |step, processor| {
+                last = holds(processor).then_some(step.pc).or(last);
+                true
+            });
+        })?;
+        Ok(last)
+    }
+
+    pub(super) fn explain_fault(&self, fault: &Fault) -> Problem {
+        let (check, message) = match fault.kind {
+            FaultKind::UnmappedWrite { address, .. } if (1..=8).contains(&self.stack().start.wrapping_sub(address)) => {
+                (Check::Stack, format!("needs more than {} of stack", counted(self.stack().len(), "byte")))
+            }
+            FaultKind::ReadOnlyWrite { address, .. } if self.code.offset_of(address).is_some() => (
+                Check::StrayWrite,
+                format!("writes to its own code ({}), which is read-only here", self.code.place(address)),
+            ),
+            FaultKind::UnmappedWrite { address, .. } | FaultKind::ReadOnlyWrite { address, .. } => {
+                (Check::StrayWrite, format!("writes outside the destination, at {}", self.locate(address)))
+            }
+            FaultKind::UnmappedRead { address, .. } => (Check::StrayRead, format!("reads {}", self.locate(address))),
+            FaultKind::UnwrittenRead { address, .. } => {
+                (Check::UnwrittenRead, format!("reads memory that was never written, at {}", self.locate(address)))
+            }
+            FaultKind::AddressError { .. } => (Check::OddAddress, fault.kind.to_string()),
+            FaultKind::CycleLimit { .. } => (
+                Check::Runaway,
+                format!("is still running after {} (see --cycle-limit)", counted(self.cycle_limit, "cycle")),
+            ),
+            _ => (Check::Crash, fault.kind.to_string()),
+        };
+        Problem::new(check, message).at(&self.code, Some(fault.pc))
+    }
+
+    /// An address, with its distance from the nearest buffer.
+    fn locate(&self, address: u32) -> String {
+        let start = on_bus(self.layout.destination);
+        let output = self.job.scan_order.is_none().then_some(("output", start..start + self.layout.output_bytes));
+        let buffers = [("packed data", self.source()), ("stack", self.stack())].into_iter().chain(output);
+        let described = buffers.map(|(name, range)| match address {
+            _ if address < range.start => {
+                (range.start - address, format!("{} before the {name}", counted(range.start - address, "byte")))
+            }
+            _ if address >= range.end => {
+                (address - range.end + 1, format!("{} past the {name}", counted(address - range.end + 1, "byte")))
+            }
+            _ => (0, format!("offset ${:X} of the {name}", address - range.start)),
+        });
+        match described.min().filter(|(distance, _)| *distance <= NEAR) {
+            Some((_, description)) => format!("${address:04X}, {description}"),
+            None => format!("${address:04X}, which is none of its memory"),
+        }
+    }
+}

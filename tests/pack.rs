@@ -1,0 +1,1 @@
+//! `compress`, `decompress`, `repack` and `zxsc`.

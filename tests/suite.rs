@@ -1,0 +1,1 @@
+//! The built-in suite, its coverage and its shrinking of failures.
