@@ -254,10 +254,14 @@ impl<const SIZE: usize> Memory<SIZE> {
     #[inline(always)]
     pub(crate) fn read(&mut self, address: u32) -> Option<u8> {
         let index = Self::index(address);
-        if self.tags[index] & (READABLE | SOURCE) == READABLE && !self.is_logging {
-            return Some(self.bytes[index]);
+        if self.tags[index] & (READABLE | SOURCE) != READABLE {
+            return self.read_and_track(index);
         }
-        self.read_and_track(index)
+        let value = self.bytes[index];
+        if self.is_logging {
+            self.record(index, value, false);
+        }
+        Some(value)
     }
 
     /// The 68000's read of a word at an even address.
@@ -327,7 +331,7 @@ impl<const SIZE: usize> Memory<SIZE> {
         self.write(address, value);
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn record(&mut self, index: usize, value: u8, is_write: bool) {
         self.log.push(Access { address: index as u32, value, is_write });
     }

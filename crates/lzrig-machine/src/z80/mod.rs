@@ -92,7 +92,7 @@ impl Z80 {
         Ok(self.core.cycle_count() - before == u64::from(opcode.core_cycles_if_taken))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn run_with_waits(&mut self, opcode: &Opcode) -> Result<u32, FaultKind> {
         let refresh_address = u32::from(self.core.registers().get8(Reg8::I)) << 8;
         let was_logging = std::mem::replace(&mut self.memory.is_logging, true);
