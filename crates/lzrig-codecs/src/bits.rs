@@ -1,9 +1,10 @@
 //! Streams in which descriptors of flag bits are interleaved with data bytes.
 
+use std::marker::PhantomData;
+
 use crate::Error;
 use crate::format::Syntax;
-use crate::sink::Sink;
-use std::marker::PhantomData;
+use crate::sink::{BLOCK, Sink};
 
 /// How a format stores its flag bits.
 #[derive(Clone, Copy)]
@@ -35,6 +36,17 @@ impl Descriptor {
         let until_refill = if self.early { phase } else { self.advance(phase, self.bits as usize - 1) };
         ((until_refill + bits) >> self.bits.trailing_zeros()) * self.bytes()
     }
+}
+
+/// The places of the ones in `mask`, from the lowest.
+#[inline(always)]
+pub(crate) fn set_bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
+    let mut mask: u64 = mask.into();
+    std::iter::from_fn(move || {
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
+        mask &= mask - 1;
+        Some(bit)
+    })
 }
 
 /// Why a reader stopped early. Small, so that the decoders' hot loops stay lean.
@@ -117,6 +129,28 @@ impl<'a, S: Syntax> Reader<'a, S> {
         Ok(bit != 0)
     }
 
+    /// Takes in one go the literals that come next in this descriptor, where a set bit means one. It is only a short
+    /// cut, and leaves refills and the stream's last bytes to [`Self::bit`].
+    #[inline(always)]
+    pub(crate) fn burst_of_literals(&mut self, sink: &mut impl Sink) {
+        let Some(bytes) = self.packed.get(self.offset..self.offset + BLOCK + 1) else { return };
+        let count = if S::DESCRIPTOR.high_bit_first {
+            let count = (self.flags & (self.flags - 1)).leading_ones();
+            self.flags <<= count;
+            count
+        } else {
+            // Ones may run on into the marker, and an early refill must not be passed over.
+            let ones = self.flags.trailing_ones();
+            let left = self.flags >> ones;
+            let spared = if S::DESCRIPTOR.early { 2 } else { 1 };
+            let count = if left == 0 { ones - spared } else { ones };
+            self.flags >>= count;
+            count
+        };
+        sink.burst(self.offset, bytes, count as usize);
+        self.offset += count as usize;
+    }
+
     /// Two bits, the higher first.
     #[inline(always)]
     pub(crate) fn two_bits(&mut self) -> Result<usize, CutShort> {
@@ -156,27 +190,43 @@ impl From<Error> for Stop {
 pub(crate) struct Writer<S> {
     packed: Vec<u8>,
     descriptor_offset: usize,
-    used_bits: u32,
+    /// The bits of the open descriptor, the latest lowest, under a single 1 that marks their start.
+    flags: u32,
     syntax: PhantomData<S>,
 }
 
 impl<S: Syntax> Writer<S> {
-    /// A writer that goes on after `header`.
-    pub(crate) fn new(header: &[u8]) -> Self {
-        let mut writer =
-            Self { packed: header.to_vec(), descriptor_offset: 0, used_bits: S::DESCRIPTOR.bits, syntax: PhantomData };
-        if S::DESCRIPTOR.early {
-            writer.make_room();
-        }
+    const FULL: u32 = 1 << S::DESCRIPTOR.bits;
+
+    /// A writer that goes on after `header`, with room for about `tokens`.
+    #[inline(always)]
+    pub(crate) fn new(header: &[u8], tokens: usize) -> Self {
+        let mut packed = Vec::with_capacity(header.len() + 2 * tokens + 8);
+        packed.extend_from_slice(header);
+        let mut writer = Self { packed, descriptor_offset: 0, flags: 1, syntax: PhantomData };
+        writer.open_descriptor();
         writer
     }
 
     #[inline(always)]
+    fn open_descriptor(&mut self) {
+        (self.descriptor_offset, self.flags) = (self.packed.len(), 1);
+        self.packed.extend_from_slice(&[0; 2][..S::DESCRIPTOR.bytes()]);
+    }
+
+    #[inline(always)]
+    fn close_descriptor(&mut self) {
+        let Descriptor { bits, high_bit_first, .. } = S::DESCRIPTOR;
+        let stored = if high_bit_first { self.flags } else { self.flags.reverse_bits() >> (32 - bits) };
+        let bytes = S::DESCRIPTOR.bytes();
+        self.packed[self.descriptor_offset..][..bytes].copy_from_slice(&stored.to_le_bytes()[..bytes]);
+    }
+
+    #[inline(always)]
     fn make_room(&mut self) {
-        if self.used_bits == S::DESCRIPTOR.bits {
-            self.descriptor_offset = self.packed.len();
-            self.packed.extend_from_slice(&[0; 2][..S::DESCRIPTOR.bytes()]);
-            self.used_bits = 0;
+        if self.flags >= Self::FULL {
+            self.close_descriptor();
+            self.open_descriptor();
         }
     }
 
@@ -187,9 +237,7 @@ impl<S: Syntax> Writer<S> {
             if !S::DESCRIPTOR.early {
                 self.make_room();
             }
-            let shift = if S::DESCRIPTOR.high_bit_first { 7 - self.used_bits % 8 } else { self.used_bits % 8 };
-            self.packed[self.descriptor_offset + self.used_bits as usize / 8] |= ((value >> index & 1) as u8) << shift;
-            self.used_bits += 1;
+            self.flags = self.flags << 1 | value >> index & 1;
             if S::DESCRIPTOR.early {
                 self.make_room();
             }
@@ -210,7 +258,14 @@ impl<S: Syntax> Writer<S> {
         *literals = &literals[1..];
     }
 
-    pub(crate) fn finish(self) -> Vec<u8> {
+    #[inline(always)]
+    pub(crate) fn finish(mut self) -> Vec<u8> {
+        if self.flags == 1 && !S::DESCRIPTOR.early {
+            self.packed.truncate(self.descriptor_offset);
+        } else {
+            self.flags <<= S::DESCRIPTOR.bits - self.flags.ilog2();
+            self.close_descriptor();
+        }
         self.packed
     }
 }

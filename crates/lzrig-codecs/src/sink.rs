@@ -8,7 +8,9 @@ pub(crate) trait Sink {
     /// The bytes of output so far.
     fn position(&self) -> usize;
     fn literal(&mut self, offset: usize, byte: u8);
-    /// The first `length` bytes of `source`.
+    /// A literal token for each of the first `count` bytes of `source`, which has at least a [`BLOCK`].
+    fn burst(&mut self, offset: usize, source: &[u8], count: usize);
+    /// One token of the first `length` bytes of `source`.
     fn literals(&mut self, offset: usize, source: &[u8], length: usize);
     /// `distance` is from 1 to the position.
     fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize);
@@ -36,7 +38,7 @@ pub(crate) trait Sink {
 }
 
 /// Copies go in blocks of this size, and may write up to one block past their end.
-const BLOCK: usize = 16;
+pub(crate) const BLOCK: usize = 16;
 
 /// The decoded bytes. The buffer grows with what is written, never with what a header claims.
 pub(crate) struct Output {
@@ -55,17 +57,22 @@ impl Output {
         self.buffer
     }
 
+    /// The `length` bytes from the position on.
     #[inline(always)]
-    fn reserve(&mut self, length: usize) {
-        if self.position + length > self.buffer.len() {
-            self.grow(length);
+    fn room(&mut self, length: usize) -> &mut [u8] {
+        let end = self.position + length;
+        if end > self.buffer.len() {
+            // Passing the buffer by value lets the rest of the state stay in registers.
+            self.buffer = grown(std::mem::take(&mut self.buffer), end);
         }
+        &mut self.buffer[self.position..end]
     }
+}
 
-    #[cold]
-    fn grow(&mut self, length: usize) {
-        self.buffer.resize(self.position + length + self.position.clamp(1 << 12, 1 << 16), 0);
-    }
+#[cold]
+fn grown(mut buffer: Vec<u8>, needed: usize) -> Vec<u8> {
+    buffer.resize(needed + needed.clamp(1 << 12, 1 << 16), 0);
+    buffer
 }
 
 impl Sink for Output {
@@ -76,21 +83,28 @@ impl Sink for Output {
 
     #[inline(always)]
     fn literal(&mut self, _: usize, byte: u8) {
-        self.reserve(1);
-        self.buffer[self.position] = byte;
+        self.room(1)[0] = byte;
         self.position += 1;
     }
 
     #[inline(always)]
+    fn burst(&mut self, _: usize, source: &[u8], count: usize) {
+        self.room(BLOCK).copy_from_slice(&source[..BLOCK]);
+        self.position += count;
+    }
+
+    #[inline(always)]
     fn literals(&mut self, _: usize, source: &[u8], length: usize) {
-        self.reserve(length);
-        self.buffer[self.position..][..length].copy_from_slice(&source[..length]);
+        match source.get(..2 * BLOCK) {
+            Some(blocks) if length <= blocks.len() => self.room(2 * BLOCK).copy_from_slice(blocks),
+            _ => self.room(length).copy_from_slice(&source[..length]),
+        }
         self.position += length;
     }
 
     #[inline(always)]
     fn copy(&mut self, _: usize, _: usize, distance: usize, length: usize) {
-        self.reserve(length + BLOCK);
+        self.room(length + BLOCK);
         let (mut to, end) = (self.position, self.position + length);
         // Each block is right for its first `step` bytes. What it writes doubles the span of the repeating pattern.
         let mut step = distance;
@@ -106,8 +120,7 @@ impl Sink for Output {
 
     #[inline(always)]
     fn fill(&mut self, _: usize, _: usize, length: usize) {
-        self.reserve(length);
-        self.buffer[self.position..][..length].fill(0);
+        self.room(length).fill(0);
         self.position += length;
     }
 
@@ -147,6 +160,10 @@ impl Sink for Listing {
 
     fn literal(&mut self, offset: usize, _: u8) {
         self.push(offset, 0, 1, 0);
+    }
+
+    fn burst(&mut self, offset: usize, _: &[u8], count: usize) {
+        (offset..offset + count).for_each(|offset| self.push(offset, 0, 1, 0));
     }
 
     fn literals(&mut self, offset: usize, _: &[u8], length: usize) {

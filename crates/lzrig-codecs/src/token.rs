@@ -190,6 +190,12 @@ pub(crate) struct Script {
 }
 
 impl Script {
+    /// With room for what `output_bytes` usually take.
+    pub(crate) fn with_capacity(output_bytes: usize) -> Self {
+        let tokens = output_bytes.min(1 << 12) + output_bytes / 8;
+        Self { tokens: Vec::with_capacity(tokens), literals: Vec::with_capacity(tokens) }
+    }
+
     /// Adds a token that makes the first bytes of `output`.
     #[inline(always)]
     pub(crate) fn push(&mut self, token: Token, output: &[u8]) {

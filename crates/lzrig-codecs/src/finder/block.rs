@@ -1,44 +1,13 @@
-//! One block of the input, with its hash chains.
+//! One block of the input, and the two questions that it answers.
 
 use std::cell::OnceCell;
+use std::hint::select_unpredictable;
+use std::ops::RangeInclusive;
 
+use super::chains::Chains;
 use super::sieve::Sieve;
+use super::text::{Text, WORD};
 use super::{BLOCK_POSITIONS, Found, Search, Tie};
-
-const WORD: usize = 8;
-/// Ends a chain; beyond every position of a block.
-const NONE: u16 = u16::MAX;
-
-#[inline(always)]
-fn word(bytes: &[u8], at: usize) -> u64 {
-    u64::from_le_bytes(bytes[at..at + WORD].try_into().expect("a slice of a word's length"))
-}
-
-/// How many bytes agree from `a` and `b` on, up to `limit`. A whole word must be readable at the last of them.
-#[inline(always)]
-pub(crate) fn common_prefix(bytes: &[u8], a: usize, b: usize, limit: usize) -> usize {
-    let mut length = 0;
-    loop {
-        let difference = word(bytes, a + length) ^ word(bytes, b + length);
-        length += difference.trailing_zeros() as usize / 8;
-        if difference != 0 || length >= limit {
-            return length.min(limit);
-        }
-    }
-}
-
-/// How many bytes agree before `a` and `b`, up to `limit`. A whole word must be readable up to the first of them.
-#[inline(always)]
-fn common_suffix(bytes: &[u8], a: usize, b: usize, limit: usize) -> usize {
-    let mut length = 0;
-    loop {
-        let difference = word(bytes, a - length - WORD) ^ word(bytes, b - length - WORD);
-        length += difference.leading_zeros() as usize / 8;
-        if difference != 0 || length >= limit {
-            return length.min(limit);
-        }
-    }
-}
 
 /// A match, by the positions that it covers.
 #[derive(Clone, Copy)]
@@ -48,19 +17,21 @@ pub(super) struct Span {
     pub distance: usize,
 }
 
+/// The longest chain that [`Block::ahead`] follows before it turns to the sieve.
+pub(super) type Sources = [u16; 256];
+
 /// Positions count from `origin`.
 pub(super) struct Block {
     pub origin: usize,
     pub search: Search,
     pub tie: Tie,
-    /// The bytes, with a word of padding at each end.
-    padded: Vec<u8>,
-    /// For each position, the one before it (or after it, if the farthest match is wanted) with the same hash.
-    links: Vec<u16>,
-    /// For each hash, the start of its chain.
-    heads: Vec<u16>,
-    hash_shift: u32,
-    /// How many links are followed before the sieve is cheaper.
+    text: Text,
+    len: usize,
+    /// Chains of the least length, which have every match.
+    short: Chains,
+    /// Chains of whole words, which are far shorter, and are tried first.
+    long: Option<Chains>,
+    /// How many links [`Self::around`] follows before the sieve is cheaper.
     patience: usize,
     sieve: OnceCell<Sieve>,
 }
@@ -70,133 +41,182 @@ impl Block {
     pub(super) fn new(data: &[u8], first: usize, search: Search, tie: Tie) -> Self {
         let origin = first.saturating_sub(search.max_distance);
         let bytes = &data[origin..data.len().min(first + BLOCK_POSITIONS + search.max_length)];
-        let hash_bits = (bytes.len().clamp(16, search.max_distance.max(16)).ilog2() + 3).min(15);
-        let mut block = Self {
+        let text = Text::new(bytes);
+        let chains = |gram| Chains::new(&text, gram);
+        Self {
             origin,
             search,
             tie,
-            padded: [&[0; WORD], bytes, &[0; WORD]].concat(),
-            links: Vec::new(),
-            heads: Vec::new(),
-            hash_shift: u32::BITS - hash_bits,
-            patience: 16 + search.max_distance.min(bytes.len()) / 64,
+            len: bytes.len(),
+            short: chains(search.min_length),
+            long: (search.max_length > 4 * WORD).then(|| chains(WORD)),
+            patience: 64 + search.max_distance.min(bytes.len()) / 32,
             sieve: OnceCell::new(),
-        };
-        let (mut links, mut heads) = (vec![NONE; bytes.len()], vec![NONE; 1 << hash_bits]);
-        let link = |(position, link): (usize, &mut u16)| {
-            *link = std::mem::replace(&mut heads[block.hash(position)], position as u16);
-        };
-        match tie {
-            Tie::Nearest => links.iter_mut().enumerate().for_each(link),
-            Tie::Farthest => links.iter_mut().enumerate().rev().for_each(link),
+            text,
         }
-        (block.links, block.heads) = (links, heads);
-        block
     }
 
     #[inline(always)]
     pub(super) fn len(&self) -> usize {
-        self.links.len()
-    }
-
-    #[inline(always)]
-    fn hash(&self, position: usize) -> usize {
-        let gram = (word(&self.padded, position + WORD) as u32) << (32 - 8 * self.search.min_length);
-        (gram.wrapping_mul(0x9E37_79B1) >> self.hash_shift) as usize
-    }
-
-    #[inline(always)]
-    fn agree_after(&self, source: usize, position: usize, limit: usize) -> usize {
-        common_prefix(&self.padded, source + WORD, position + WORD, limit)
+        self.len
     }
 
     #[cold]
-    fn sift(&self, position: usize, before: usize, after: usize) -> Vec<usize> {
-        let bytes = &self.padded[WORD..][..self.len()];
-        self.sieve.get_or_init(|| Sieve::new(bytes)).sift(bytes, &self.search, self.tie, position, before, after)
+    fn sift(&self, position: usize, before: usize, after: RangeInclusive<usize>) -> Vec<usize> {
+        let sieve = self.sieve.get_or_init(|| Sieve::new(&self.text));
+        sieve.sift(&self.text, &self.search, self.tie, position, before, after)
     }
 
     /// Of the matches that cover the least length from `anchor`, the one that starts first (at most `before` bytes
     /// earlier), and of those the one that ends last.
     #[inline(always)]
-    pub(super) fn around(&self, anchor: usize, before: usize) -> Option<Span> {
-        let Search { min_length, max_length, max_distance, .. } = self.search;
-        let after = max_length.min(self.len() - anchor);
-        // Bytes before, bytes after and source, 16 bits each.
-        let score = |source: usize| {
-            let ahead = self.agree_after(source, anchor, after) as u64;
-            let behind = common_suffix(&self.padded, source + WORD, anchor + WORD, before.min(source)) as u64;
-            if ahead < min_length as u64 { 0 } else { behind << 32 | ahead << 16 | source as u64 }
-        };
-        let unbeatable = (before as u64) << 32 | (after.min(max_length - before) as u64) << 16;
+    pub(super) fn around(&self, anchor: usize, mut before: usize) -> Option<Span> {
+        if let Some(long) = &self.long
+            && let lead = long.gram - self.short.gram
+            && before >= lead
+        {
+            if let Some(found) = self.around_in(long, anchor - lead, before - lead) {
+                return Some(found);
+            }
+            before = lead - 1;
+        }
+        self.around_in(&self.short, anchor, before)
+    }
 
+    #[inline(always)]
+    fn around_in(&self, chains: &Chains, anchor: usize, before: usize) -> Option<Span> {
+        let Search { max_length, max_distance, .. } = self.search;
+        let mut source = chains.next(anchor);
+        if anchor.wrapping_sub(source) > max_distance {
+            return None;
+        }
+        let after = chains.gram..=max_length.min(self.len - anchor);
+        let unbeatable = (before as u64) << 32 | ((max_length - before).min(*after.end()) as u64) << 16;
         let (mut best, mut patience) = (0, self.patience);
-        let mut source = usize::from(self.links[anchor]);
-        while anchor.wrapping_sub(source) <= max_distance && best < unbeatable {
-            if patience == 0 {
-                best = self.sift(anchor, before, after).into_iter().map(score).max().unwrap_or(0);
+        'chain: loop {
+            if self.search.allows(anchor - source) {
+                best = best.max(self.score(source, anchor, before, &after));
+            }
+            if best >= unbeatable {
                 break;
             }
-            if self.search.allows(anchor - source) {
-                best = best.max(score(source));
+            // A better source agrees on one more byte before, or on as many before and one more after.
+            let (behind, ahead) = ((best >> 32) as usize, usize::from((best >> 16) as u16).max(chains.gram - 1));
+            let edges = |at: usize| self.text.edges(at.wrapping_sub(behind + 1), behind + ahead + 2);
+            let (first, last) = edges(anchor);
+            let first_mask = u64::MAX >> (8 * WORD.saturating_sub(behind + 1 + chains.gram));
+            let last_mask = u64::MAX << (8 * WORD.saturating_sub(behind + 1 + ahead));
+            let cannot_start_earlier = u64::from(behind == before);
+            loop {
+                source = chains.next(source);
+                if anchor.wrapping_sub(source) > max_distance {
+                    break 'chain;
+                }
+                patience -= 1;
+                if patience == 0 {
+                    let sources = self.sift(anchor, before, after.clone()).into_iter();
+                    best = sources.map(|source| self.score(source, anchor, before, &after)).max().unwrap_or(0);
+                    break 'chain;
+                }
+                let (other_first, other_last) = edges(source);
+                let start = (first ^ other_first) & first_mask | cannot_start_earlier;
+                if start.min(start >> 8 | (last ^ other_last) & last_mask) == 0 {
+                    break;
+                }
             }
-            patience -= 1;
-            source = self.links[source].into();
         }
 
         let [source, mut ahead, behind] = [0, 16, 32].map(|shift| usize::from((best >> shift) as u16));
         if ahead == max_length {
-            ahead = self.agree_after(source, anchor, self.len() - anchor);
+            ahead = self.text.agree_after(source, anchor, self.len - anchor);
         }
         (best != 0).then(|| Span { start: anchor - behind, end: anchor + ahead, distance: anchor - source })
     }
 
-    /// The longest match at `position`, if it has at least `needed` bytes.
+    /// The bytes that agree before and after, and the source, 16 bits each; or 0 if too few agree after.
     #[inline(always)]
-    pub(super) fn ahead(&mut self, position: usize, mut needed: usize) -> Option<Found> {
-        let limit = self.search.max_length.min(self.len() - position);
-        if needed > limit {
-            return None;
+    fn score(&self, source: usize, anchor: usize, before: usize, after: &RangeInclusive<usize>) -> u64 {
+        let ahead = self.text.agree_after(source, anchor, *after.end());
+        let behind = self.text.agree_before(source, anchor, before.min(source));
+        select_unpredictable(ahead < *after.start(), 0, (behind as u64) << 32 | (ahead as u64) << 16 | source as u64)
+    }
+
+    /// The longest match at `position`, if it has at least `needed` bytes. `sources` is room to work in.
+    #[inline(always)]
+    pub(super) fn ahead(&self, position: usize, needed: usize, sources: &mut Sources) -> Option<Found> {
+        let mut limit = self.search.max_length.min(self.len - position);
+        if let Some(long) = &self.long {
+            if let Some(found) = self.ahead_in(long, position, needed.max(long.gram)..=limit, sources) {
+                return Some(found);
+            }
+            limit = limit.min(long.gram - 1);
         }
-        let mut source = self.chain_start(position);
-        let (mut best, mut patience) = (None, self.patience);
-        let reach = self.search.max_distance;
-        let mut consider = |source: usize| {
-            // Most sources fail on the bytes that a longer match would end with.
-            let tail = (word(&self.padded, source + needed) ^ word(&self.padded, position + needed))
-                >> (8 * WORD.saturating_sub(needed));
-            if tail == 0 {
-                let length = self.agree_after(source, position, limit);
-                if length >= needed {
-                    (best, needed) = (Some(Found::new(length, position - source)), length + 1);
-                }
-            }
-            needed > limit
-        };
-        while position.wrapping_sub(source + 1) < reach {
-            if patience == 0 {
-                self.sift(position, 0, limit).into_iter().any(consider);
-                break;
-            }
-            if self.search.allows(position - source) && consider(source) {
-                break;
-            }
-            patience -= 1;
-            source = self.links[source].into();
-        }
-        best
+        self.ahead_in(&self.short, position, needed..=limit, sources)
     }
 
     #[inline(always)]
-    fn chain_start(&mut self, position: usize) -> usize {
-        if self.tie == Tie::Nearest {
-            return self.links[position].into();
+    fn ahead_in(
+        &self,
+        chains: &Chains,
+        position: usize,
+        lengths: RangeInclusive<usize>,
+        sources: &mut Sources,
+    ) -> Option<Found> {
+        if lengths.is_empty() {
+            return None;
         }
-        let hash = self.hash(position);
-        let head = &mut self.heads[hash];
-        while usize::from(*head) + self.search.max_distance < position {
-            *head = self.links[usize::from(*head)];
+        // Any part of the needed bytes would do to choose the chain. The last is likeliest to be rare, since callers
+        // ask for more than a match that they know.
+        let offset = lengths.start() - chains.gram;
+        let reach = self.search.max_distance.min(position);
+        let mut link = position + offset;
+        let mut chain = std::iter::from_fn(|| {
+            link = chains.next(link);
+            ((position + offset).wrapping_sub(link) <= reach).then(|| link - offset)
+        });
+        let mut count = 0;
+        let best = match self.tie {
+            Tie::Nearest => self.first_longest(chain.take(sources.len()).inspect(|_| count += 1), position, &lengths),
+            Tie::Farthest => {
+                count = sources.iter_mut().zip(&mut chain).map(|(slot, source)| *slot = source as u16).count();
+                if count < sources.len() {
+                    return self.first_longest(
+                        sources[..count].iter().rev().map(|&source| source.into()),
+                        position,
+                        &lengths,
+                    );
+                }
+                // In a long run, one of the farthest few goes all the way.
+                self.first_longest((position - reach..position).take(64), position, &lengths)
+            }
+        };
+        if count < sources.len() || best.is_some_and(|best| best.length() == *lengths.end()) {
+            return best;
         }
-        usize::from(*head)
+        self.first_longest(self.sift(position, 0, lengths.clone()).into_iter(), position, &lengths)
+    }
+
+    #[inline(always)]
+    fn first_longest(
+        &self,
+        mut sources: impl Iterator<Item = usize>,
+        position: usize,
+        lengths: &RangeInclusive<usize>,
+    ) -> Option<Found> {
+        let (mut needed, limit, mut best) = (*lengths.start(), *lengths.end(), None);
+        while needed <= limit {
+            // Most sources fail on the bytes that a longer match would end with.
+            let (tail, mask) =
+                (self.text.word_before(position + needed), u64::MAX << (8 * WORD.saturating_sub(needed)));
+            let Some(source) = sources.find(|source| (self.text.word_before(source + needed) ^ tail) & mask == 0)
+            else {
+                break;
+            };
+            let length = self.text.agree_after(source, position, limit);
+            if length >= needed && self.search.allows(position - source) {
+                (best, needed) = (Some(Found::new(length, position - source)), length + 1);
+            }
+        }
+        best
     }
 }

@@ -5,41 +5,40 @@
 //! match. Both work on blocks small enough to stay in the cache.
 
 mod block;
+mod chains;
 mod sieve;
 #[cfg(test)]
 mod tests;
+mod text;
 
 use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
 use block::Block;
-pub(crate) use block::common_prefix;
+pub(crate) use text::Text;
 
 /// The positions that one block answers for. With the window before them and one match after, they number under 2^16.
 const BLOCK_POSITIONS: usize = 0xD000;
 
-/// A match, or none if its length is 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Found {
-    length: u16,
-    distance: u16,
-}
+/// A match, or none if its length is 0. The length is the high half, so longer matches are greater.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Found(u32);
 
 impl Found {
     #[inline(always)]
     pub(crate) fn new(length: usize, distance: usize) -> Self {
-        Self { length: length as u16, distance: distance as u16 }
+        Self((length << 16 | distance) as u32)
     }
 
     #[inline(always)]
     pub(crate) fn length(self) -> usize {
-        self.length.into()
+        self.0 as usize >> 16
     }
 
     #[inline(always)]
     pub(crate) fn distance(self) -> usize {
-        self.distance.into()
+        self.0 as usize & 0xFFFF
     }
 }
 
@@ -110,28 +109,29 @@ fn sweep(block: &Block, first: usize, found: &mut [Found]) {
     let Search { min_length, max_length, .. } = block.search;
     let first = first - block.origin;
     let last = first + found.len();
-    let (mut settled, mut end, mut distance) = (first, first, 0);
-    let mut settle = |settled: &mut usize, until: usize, end: usize, distance: usize| {
-        for position in *settled..until.min(last) {
-            found[position - first] = Found::new(end.saturating_sub(position).min(max_length), distance);
-        }
-        *settled = until;
-    };
+    let (mut settled, mut end) = (first, first);
     while settled < last {
         let anchor = settled.max((end + 1).saturating_sub(min_length));
         if anchor + min_length > block.len() {
             break;
         }
-        if let Some(better) = block.around(anchor, anchor - settled) {
-            settle(&mut settled, better.start, end, distance);
-            (end, distance) = (better.end, better.distance);
-            // A position that already has the greatest length can do no better.
-            settle(&mut settled, better.start.max(end.saturating_sub(max_length)) + 1, end, distance);
-        } else {
-            settle(&mut settled, anchor + 1, end, distance);
+        let Some(better) = block.around(anchor, anchor - settled) else {
+            settled = anchor + 1;
+            continue;
+        };
+        end = better.end;
+        if let Some(found) = found.get_mut(better.start - first) {
+            *found = Found::new(end - better.start, better.distance);
         }
+        // A position that already has the greatest length can do no better.
+        settled = better.start.max(end.saturating_sub(max_length)) + 1;
     }
-    settle(&mut settled, last, end, distance);
+
+    let mut covering = Found::default();
+    for found in found {
+        covering = Found(covering.0.saturating_sub(1 << 16)).max(*found);
+        *found = Found::new(covering.length().min(max_length), covering.distance());
+    }
 }
 
 /// Finds matches at chosen positions only, which must not decrease.
@@ -139,11 +139,12 @@ pub(crate) struct Finder<'a> {
     data: &'a [u8],
     block: Block,
     block_end: usize,
+    sources: block::Sources,
 }
 
 impl<'a> Finder<'a> {
     pub(crate) fn new(data: &'a [u8], search: Search, tie: Tie) -> Self {
-        Self { data, block: Block::new(data, 0, search, tie), block_end: BLOCK_POSITIONS }
+        Self { data, block: Block::new(data, 0, search, tie), block_end: BLOCK_POSITIONS, sources: [0; _] }
     }
 
     /// The longest match at `position`, if it has at least `needed` bytes.
@@ -153,6 +154,6 @@ impl<'a> Finder<'a> {
             self.block = Block::new(self.data, position, self.block.search, self.block.tie);
             self.block_end = position + BLOCK_POSITIONS;
         }
-        self.block.ahead(position - self.block.origin, needed)
+        self.block.ahead(position - self.block.origin, needed, &mut self.sources)
     }
 }

@@ -1,6 +1,9 @@
 //! Tests a whole window of sources at once, 56 to a word, one byte of the string after another.
 
-use super::{Search, Tie};
+use std::ops::RangeInclusive;
+
+use super::{Search, Text, Tie};
+use crate::bits::set_bits;
 
 /// The bits that a word read at any bit offset is sure to hold, in whole bytes.
 const LANES: usize = 56;
@@ -16,6 +19,24 @@ struct Group {
     alive: u64,
 }
 
+impl Group {
+    fn rising(self) -> impl Iterator<Item = usize> {
+        set_bits(self.alive).map(move |bit| self.first + bit)
+    }
+
+    fn falling(self) -> impl Iterator<Item = usize> {
+        set_bits(self.alive.reverse_bits()).map(move |bit| self.first + 63 - bit)
+    }
+}
+
+/// For each bit of a byte, which of the 64 bytes from `position` have it set.
+fn bit_planes(text: &Text, position: usize) -> [u64; 8] {
+    let words: [u64; 8] = std::array::from_fn(|index| text.word_at(position + 8 * index));
+    // The product brings the lowest bit of each byte together in the top byte.
+    let gather = |word: u64| ((word & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8;
+    std::array::from_fn(|bit| u64::from_le_bytes(words.map(|word| gather(word >> bit))))
+}
+
 /// Which positions hold each value of the low nibble, and of the high one: 32 bitmaps stand in for 256.
 pub(super) struct Sieve {
     bitmaps: Vec<u8>,
@@ -27,76 +48,77 @@ fn bitmaps_of(byte: u8) -> [usize; 2] {
 }
 
 impl Sieve {
-    pub(super) fn new(bytes: &[u8]) -> Self {
-        let bitmap_bytes = (MARGIN + bytes.len()) / 8 + 9;
+    pub(super) fn new(text: &Text) -> Self {
+        let words = text.bytes().len().div_ceil(64);
+        let bitmap_bytes = MARGIN / 8 + 8 * (words + 1);
         let mut bitmaps = vec![0; 32 * bitmap_bytes];
-        for (index, eight) in bytes.chunks(8).enumerate() {
-            for (bit, &byte) in eight.iter().enumerate() {
-                for bitmap in bitmaps_of(byte) {
-                    bitmaps[bitmap * bitmap_bytes + MARGIN / 8 + index] |= 1 << bit;
-                }
+        for index in 0..words {
+            let planes = bit_planes(text, 64 * index);
+            let pair = |low: usize| {
+                let (a, b) = (planes[low], planes[low + 1]);
+                [!a & !b, a & !b, !a & b, a & b]
+            };
+            let pairs = [0, 2, 4, 6].map(pair);
+            for (bitmap, bytes) in bitmaps.chunks_exact_mut(bitmap_bytes).enumerate() {
+                let word = pairs[bitmap / 16 % 2 * 2][bitmap % 4] & pairs[bitmap / 16 % 2 * 2 + 1][bitmap / 4 % 4];
+                bytes[MARGIN / 8 + 8 * index..][..8].copy_from_slice(&word.to_le_bytes());
             }
         }
         Self { bitmaps, bitmap_bytes }
     }
 
     /// A few sources in the order of `tie`, among them the first that agrees with `position` for the most bytes before
-    /// it (up to `before`), and then for the most from it on (from the search's least length up to `after`).
+    /// it (up to `before`), and then for the most from it on (a number in `after`).
     pub(super) fn sift(
         &self,
-        bytes: &[u8],
+        text: &Text,
         search: &Search,
         tie: Tie,
         position: usize,
         before: usize,
-        after: usize,
+        after: RangeInclusive<usize>,
     ) -> Vec<usize> {
+        let (least, most) = after.into_inner();
         let mut groups = window(search, position);
-        let mut spare = groups.clone();
-        let mut count = groups.len();
-        let mut test = |groups: &mut Vec<Group>, count: &mut usize, at: usize| {
-            let passed = self.test(&groups[..*count], &mut spare, bytes[at], MARGIN + at - position);
-            if passed > 0 {
+        let mut spare = Vec::new();
+        // Keeps the sources that agree on the byte at `at`, unless none does.
+        let mut test = |groups: &mut Vec<Group>, at: usize| {
+            self.test(groups, &mut spare, text.bytes()[at], MARGIN + at - position);
+            !spare.is_empty() && {
                 std::mem::swap(groups, &mut spare);
-                *count = passed;
+                true
             }
-            passed > 0
         };
-        if !(position..position + search.min_length).all(|at| test(&mut groups, &mut count, at)) {
-            return Vec::new();
-        }
+        let sources = |groups: &[Group], count: usize| -> Vec<usize> {
+            match tie {
+                Tie::Farthest => groups.iter().flat_map(|group| group.rising()).take(count).collect(),
+                Tie::Nearest => groups.iter().rev().flat_map(|group| group.falling()).take(count).collect(),
+            }
+        };
         let are_few = |groups: &[Group]| {
             groups.len() <= FEW && groups.iter().map(|group| group.alive.count_ones() as usize).sum::<usize>() <= FEW
         };
-        let mut narrow = |places: &mut dyn Iterator<Item = usize>| {
-            for at in places {
-                if are_few(&groups[..count]) || !test(&mut groups, &mut count, at) {
-                    break;
-                }
-            }
-        };
-        narrow(&mut (position - before..position).rev());
-        narrow(&mut (position + search.min_length..position + after));
 
-        // If many are left, they are all equally good.
-        let mut sources = Vec::with_capacity(FEW);
-        for index in 0..count {
-            let Group { first, mut alive } = groups[if tie == Tie::Farthest { index } else { count - 1 - index }];
-            while alive != 0 {
-                if sources.len() == FEW {
-                    return sources;
-                }
-                let bit = if tie == Tie::Farthest { alive.trailing_zeros() } else { alive.ilog2() };
-                sources.push(first + bit as usize);
-                alive ^= 1 << bit;
-            }
+        if !(position..position + least).rev().all(|at| test(&mut groups, at)) {
+            return Vec::new();
         }
-        sources
+        _ = (position - before..position).rev().all(|at| !are_few(&groups) && test(&mut groups, at));
+        if !are_few(&groups) {
+            // In a long run the first source goes all the way, and no other need be followed.
+            let first = sources(&groups, 1);
+            if text.agree_after(first[0], position, most) == most {
+                return first;
+            }
+            _ = (position + least..position + most).all(|at| !are_few(&groups) && test(&mut groups, at));
+        }
+        // If many are left, they are all equally good.
+        sources(&groups, if are_few(&groups) { FEW } else { 1 })
     }
 
-    /// Puts into `passed` the sources whose bit at `offset` says `byte`, and returns how many groups they make.
-    fn test(&self, groups: &[Group], passed: &mut [Group], byte: u8, offset: usize) -> usize {
-        let Some(group) = groups.first() else { return 0 };
+    /// Makes `passed` the sources whose bit at `offset` says `byte`.
+    fn test(&self, groups: &[Group], passed: &mut Vec<Group>, byte: u8, offset: usize) {
+        passed.resize(groups.len(), Group::default());
+        let Some(group) = groups.first() else { return };
         let [low, high] = bitmaps_of(byte).map(|index| &self.bitmaps[index * self.bitmap_bytes..][..self.bitmap_bytes]);
         let shift = (group.first + offset) % 8;
         let mut count = 0;
@@ -107,7 +129,7 @@ impl Sieve {
             passed[count] = Group { first, alive };
             count += usize::from(alive != 0);
         }
-        count
+        passed.truncate(count);
     }
 }
 

@@ -29,7 +29,8 @@ fn length_at(data: &[u8], search: Search, position: usize, distance: usize) -> u
 fn brute_force(data: &[u8], search: Search, position: usize, tie: Tie) -> Option<Found> {
     let distances = (search.min_distance..=search.max_distance.min(position)).step_by(search.stride);
     let all = distances.map(|distance| Found::new(length_at(data, search, position, distance), distance));
-    let rank = |found: &Found| (found.length, if tie == Tie::Farthest { found.distance } else { !found.distance });
+    let rank =
+        |found: &Found| (found.length(), if tie == Tie::Farthest { found.distance() } else { !found.distance() });
     all.max_by_key(rank).filter(|found| found.length() >= search.min_length)
 }
 

@@ -33,7 +33,7 @@ impl Syntax for Kosinski {
     }
 
     fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::<Self>::new(&[]);
+        let mut writer = Writer::<Self>::new(&[], script.tokens.len());
         let mut literals = &script.literals[..];
         for &token in script.tokens.iter().chain(&[Token::End]) {
             match token {
@@ -71,6 +71,7 @@ impl Modular for Kosinski {
         let mut reader = Reader::<Self>::new(packed, offset);
         reader.refill()?;
         loop {
+            reader.burst_of_literals(sink);
             if reader.bit()? {
                 sink.literal(reader.offset(), reader.byte()?);
                 continue;
@@ -115,7 +116,7 @@ fn parse_as_sega(plain: &[u8]) -> Script {
     let seen: Vec<u8> = plain.iter().copied().chain(stale).collect();
     let mut finder = Finder::new(&seen, Search::new(2..=LOOKAHEAD, RING - LOOKAHEAD), Tie::Nearest);
 
-    let mut script = Script::default();
+    let mut script = Script::with_capacity(plain.len());
     let mut next_skip = SKIP_INTERVAL;
     let mut position = 0;
     while position < plain.len() {

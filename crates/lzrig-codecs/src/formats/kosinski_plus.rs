@@ -29,7 +29,7 @@ impl Syntax for KosinskiPlus {
     }
 
     fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::<Self>::new(&[]);
+        let mut writer = Writer::<Self>::new(&[], script.tokens.len());
         let mut literals = &script.literals[..];
         for &token in &script.tokens {
             let Token::Match { distance, length, form } = token else {
@@ -61,6 +61,7 @@ impl Modular for KosinskiPlus {
         let start = sink.position();
         let mut reader = Reader::<Self>::new(packed, offset);
         loop {
+            reader.burst_of_literals(sink);
             if reader.bit()? {
                 sink.literal(reader.offset(), reader.byte()?);
                 continue;

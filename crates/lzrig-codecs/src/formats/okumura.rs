@@ -6,19 +6,19 @@
 use super::saxman::{LOOKAHEAD, RING, write_match};
 use crate::Error;
 use crate::bits::Writer;
-use crate::finder::common_prefix;
+use crate::finder::Text;
 
 pub(super) fn compress(plain: &[u8]) -> Result<Vec<u8>, Error> {
     // Its ring starts as zeros, and past the end of the file it holds what it held one lap before.
     let mut text = [&[0; RING], plain].concat();
-    text.extend_from_within(plain.len()..plain.len() + 2 * LOOKAHEAD);
+    text.extend_from_within(plain.len()..plain.len() + LOOKAHEAD);
     let end = RING + plain.len();
 
     let mut trees = Trees::new(&text);
     for position in (RING - LOOKAHEAD..RING).rev() {
         trees.insert(position);
     }
-    let mut writer = Writer::new(&[]);
+    let mut writer = Writer::new(&[], plain.len() / 2);
     let mut position = RING;
     while position < end {
         let (source, length) = trees.slide_to(position);
@@ -42,8 +42,8 @@ pub(super) fn compress(plain: &[u8]) -> Result<Vec<u8>, Error> {
 const NONE: usize = 0;
 
 /// A binary search tree of the window's strings for each first byte.
-struct Trees<'a> {
-    text: &'a [u8],
+struct Trees {
+    text: Text,
     /// Each link holds a position in the text. Two belong to each ring slot (lesser, greater); the roots follow.
     links: Vec<usize>,
     /// For each ring slot in a tree, the link that leads to it.
@@ -58,9 +58,9 @@ fn greater(position: usize) -> usize {
     lesser(position) + 1
 }
 
-impl<'a> Trees<'a> {
-    fn new(text: &'a [u8]) -> Self {
-        Self { text, links: vec![NONE; 2 * RING + 256], incoming: vec![None; RING] }
+impl Trees {
+    fn new(text: &[u8]) -> Self {
+        Self { text: Text::new(text), links: vec![NONE; 2 * RING + 256], incoming: vec![None; RING] }
     }
 
     fn slide_to(&mut self, position: usize) -> (usize, usize) {
@@ -86,10 +86,10 @@ impl<'a> Trees<'a> {
     /// Returns the source and length of the first longest match on the way down.
     fn insert(&mut self, position: usize) -> (usize, usize) {
         let mut best = (NONE, 0);
-        let mut link = 2 * RING + usize::from(self.text[position]);
+        let mut link = 2 * RING + usize::from(self.text.bytes()[position]);
         while self.links[link] != NONE {
             let node = self.links[link];
-            let length = common_prefix(self.text, node, position, LOOKAHEAD);
+            let length = self.text.agree_after(node, position, LOOKAHEAD);
             if length > best.1 {
                 best = (node, length);
             }
@@ -97,7 +97,7 @@ impl<'a> Trees<'a> {
                 self.replace(link, node, position);
                 return best;
             }
-            link = lesser(node) + usize::from(self.text[position + length] > self.text[node + length]);
+            link = lesser(node) + usize::from(self.text.bytes()[position + length] > self.text.bytes()[node + length]);
         }
         self.links[lesser(position)..=greater(position)].fill(NONE);
         self.attach(link, position);

@@ -31,7 +31,7 @@ impl Syntax for SaxmanHeaderless {
     }
 
     fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::new(&[]);
+        let mut writer = Writer::new(&[], script.tokens.len());
         let mut literals = &script.literals[..];
         let mut position = 0;
         for &token in &script.tokens {
@@ -49,6 +49,7 @@ impl Syntax for SaxmanHeaderless {
 }
 
 /// `source` is a position in the output, modulo [`RING`].
+#[inline(always)]
 pub(super) fn write_match(writer: &mut Writer<SaxmanHeaderless>, source: usize, length: usize) {
     let stored = (source + RING - LOOKAHEAD) as u32;
     writer.bits(1, 0);
@@ -58,6 +59,7 @@ pub(super) fn write_match(writer: &mut Writer<SaxmanHeaderless>, source: usize, 
 fn read_to_end(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<Extent, Stop> {
     let mut reader = Reader::<SaxmanHeaderless>::new(packed, offset);
     while !reader.at_end() {
+        reader.burst_of_literals(sink);
         let is_literal = reader.bit()?;
         // The routines accept a last descriptor that no token follows.
         if reader.at_end() {

@@ -30,7 +30,8 @@ impl Syntax for Yaz0 {
 
     fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error> {
         let size = (script.output_bytes() as u32).to_be_bytes();
-        let mut writer = Writer::<Self>::new(&[MAGIC.as_bytes(), &size, &options.yaz0_reserved].concat());
+        let header = [MAGIC.as_bytes(), &size, &options.yaz0_reserved].concat();
+        let mut writer = Writer::<Self>::new(&header, script.tokens.len());
         let mut literals = &script.literals[..];
         for &token in &script.tokens {
             let Token::Match { distance, length, form } = token else {
@@ -56,6 +57,9 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
     let size = u32::from_be_bytes([header[4], header[5], header[6], header[7]]) as usize;
     let mut reader = Reader::<Yaz0>::new(packed, HEADER_BYTES);
     while sink.position() < size {
+        if size - sink.position() > Yaz0::DESCRIPTOR.bits as usize {
+            reader.burst_of_literals(sink);
+        }
         if reader.bit()? {
             sink.literal(reader.offset(), reader.byte()?);
             continue;
@@ -80,7 +84,7 @@ fn parse_as_nintendo(plain: &[u8]) -> Script {
     let (short, long) = (&Yaz0::FORMS[SHORT], &Yaz0::FORMS[LONG]);
     let search = Search::new(short.min_length()..=long.max_length(), long.max_distance as usize);
     let mut finder = Finder::new(plain, search, Tie::Farthest);
-    let mut script = Script::default();
+    let mut script = Script::with_capacity(plain.len());
     let mut position = 0;
     while position < plain.len() {
         let Some(mut found) = finder.longest(position, short.min_length()) else {

@@ -8,6 +8,7 @@
 //! whole tokens and trims the front of one more, which keeps its form or a cheaper one as long as it keeps three bytes.
 
 use std::array;
+use std::hint::select_unpredictable;
 
 use super::{Longest, MAX_FORMS};
 use crate::bits::Descriptor;
@@ -18,6 +19,9 @@ use crate::{Form, Kind, Token};
 
 /// More than any stream's bits, and far enough from overflow to have a token's added.
 const UNREACHABLE: u32 = 0xF000_0000;
+
+/// More than the longest token.
+const AHEAD: usize = 280;
 
 pub(crate) struct Remaining {
     /// For each position, one number for each byte of a descriptor.
@@ -54,6 +58,18 @@ const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
     if index < forms.len() && forms[index].max_length() > 0 { Some(&forms[index]) } else { None }
 }
 
+/// Lengths below this are spelled in fewer bytes by the form before.
+#[inline(always)]
+const fn least_useful(forms: &[Form], index: usize) -> usize {
+    let (form, before) = (&forms[index], &forms[index.saturating_sub(1)]);
+    let is_outdone = matches!(form.kind, Kind::Match)
+        && before.max_distance >= form.max_distance
+        && before.min_length() <= form.min_length()
+        && before.descriptor_bits <= form.descriptor_bits
+        && before.data_bytes < form.data_bytes;
+    if is_outdone { before.max_length() + 1 } else { form.min_length() }
+}
+
 /// The greatest length that `form` can have at `position`, and the distance for it.
 #[inline(always)]
 fn reach(form: &Form, list: &[Found], position: usize, size: usize) -> (usize, usize) {
@@ -80,25 +96,30 @@ fn fewest_bits<S: Syntax, const PARITIES: usize>(size: usize, longest: &Longest)
         array::from_fn(|parity| rest[(parity + bytes) % PARITIES] + form.descriptor_bits + 8 * bytes as u32)
     };
 
-    let mut rows = vec![[0; PARITIES]; size + 1];
+    let mut rows = vec![[0; PARITIES]; size + AHEAD];
     let nothing = array::from_fn(|parity| if parity == 0 { 0 } else { UNREACHABLE });
     rows[size] = S::FORMS.iter().find(|form| form.kind == Kind::End).map_or(nothing, |end| prepend(end, 0, nothing));
     let mut next = rows[size];
     for position in (0..size).rev() {
+        let ahead: &mut [_; AHEAD] = rows[position..].first_chunk_mut().expect("the rows go on past the end");
         let mut row = [UNREACHABLE; PARITIES];
         for_each_form!(S, |index, form| {
             let (most, _) = reach(form, lists[index], position, size);
+            let least = least_useful(S::FORMS, index);
             if form.max_length() == 1 {
                 row = prepend(form, 1, next);
             } else if form.kind == Kind::Literal {
-                let runs = rows[position + 1..][..most].iter().enumerate();
+                let runs = ahead[1..][..most].iter().enumerate();
                 row = runs.fold(row, |row, (before, &rest)| lower(row, prepend(form, before + 1, rest)));
-            } else if most >= form.min_length() {
-                let rest = |shorter: usize| rows[position + most.saturating_sub(shorter).max(form.min_length())];
-                row = lower(row, prepend(form, most, lower(rest(0), lower(rest(1), rest(2)))));
+            } else if least < 8 || most >= least {
+                // Whether a short match exists is hard to predict, so it is priced first and dropped afterwards.
+                let rest = |shorter: usize| ahead[most.max(least + shorter) - shorter];
+                let cost = prepend(form, most, lower(rest(0), lower(rest(1), rest(2))));
+                let penalty = select_unpredictable(most >= least, 0, u32::MAX);
+                row = lower(row, cost.map(|bits| bits | penalty));
             }
         });
-        rows[position] = row;
+        ahead[0] = row;
         next = row;
     }
     rows
@@ -107,14 +128,24 @@ fn fewest_bits<S: Syntax, const PARITIES: usize>(size: usize, longest: &Longest)
 /// Walks a smallest stream. Where several tokens would do, it takes the longest, which tends to decode fastest.
 pub(super) fn follow<S: Syntax>(data: &[u8], longest: &Longest, remaining: &Remaining) -> Script {
     let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
-    let mut script = Script::default();
+    let mut script = Script::with_capacity(data.len());
     let (mut position, mut phase) = (0, 0);
     while position < data.len() {
+        let mut has_choice = S::FORMS[0].max_length() > 1;
+        for_each_form!(S, |index, form| {
+            has_choice |= index > 0 && lists[index][position].length() >= form.min_length();
+        });
+        if !has_choice {
+            script.push(Token::Literal { length: 1 }, &data[position..]);
+            (position, phase) = (position + 1, S::DESCRIPTOR.advance(phase, S::FORMS[0].descriptor_bits as usize));
+            continue;
+        }
         // Bytes, then length inverted, then form, so that the least wins.
         let mut best = u64::MAX;
         for_each_form!(S, |index, form| {
             let (most, _) = reach(form, lists[index], position, data.len());
-            let least = if form.kind == Kind::Literal { 1 } else { most.saturating_sub(2).max(form.min_length()) };
+            let least =
+                if form.kind == Kind::Literal { 1 } else { most.saturating_sub(2).max(least_useful(S::FORMS, index)) };
             let bits = form.descriptor_bits as usize;
             for length in least..most + 1 {
                 let bytes = form.bytes(length)

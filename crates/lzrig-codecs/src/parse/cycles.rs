@@ -6,7 +6,7 @@
 use std::sync::OnceLock;
 
 use super::{Longest, Remaining};
-use crate::bits::Descriptor;
+use crate::bits::{Descriptor, set_bits};
 use crate::finder::{self, Found, Search};
 use crate::model::{Prices, Sources};
 use crate::token::Script;
@@ -102,7 +102,7 @@ impl<'a> Graph<'a> {
         let mut overall = Longest { lists: first.lists.clone(), list_of_form: first.list_of_form };
         for other in others {
             for (best, &found) in overall.lists.iter_mut().flatten().zip(other.lists.iter().flatten()) {
-                *best = if found.length() > best.length() { found } else { *best };
+                *best = found.max(*best);
             }
         }
         remaining(self.data, &overall)
@@ -182,14 +182,6 @@ struct Pass<'a> {
     /// For the form in hand, the cheapest token of each length.
     edges: [i64; HORIZON],
     trail: Trail,
-}
-
-fn set_bits(mut mask: u32) -> impl Iterator<Item = usize> {
-    std::iter::from_fn(move || {
-        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize)?;
-        mask &= mask - 1;
-        Some(bit)
-    })
 }
 
 impl Pass<'_> {
