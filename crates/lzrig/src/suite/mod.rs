@@ -1,6 +1,20 @@
 //! The inputs that lzrig makes for itself.
+//!
+//! Users' baselines hold figures for these samples by name, so a sample's bytes never change: a better sample gets a
+//! new name. That is why nothing here uses floating point or another crate's random numbers.
 
-use lzrig_codecs::{Format, Window};
+mod boundaries;
+mod conformance;
+mod random;
+mod realistic;
+mod scene;
+mod script;
+
+use lzrig_codecs::Window;
+
+pub(crate) use self::boundaries::boundaries;
+pub(crate) use self::conformance::conformance;
+pub(crate) use self::realistic::realistic;
 
 pub(crate) struct Sample {
     pub name: String,
@@ -12,22 +26,25 @@ pub(crate) struct Sample {
     pub window: Option<Window>,
 }
 
-/// Data such as users have.
-pub(crate) fn realistic(format: Format) -> Vec<Sample> {
-    let bytes = (0..if format.is_screen() { 6912_usize } else { 2048 })
-        .map(|index| (index % 61 * (index / 500)) as u8)
-        .collect();
-    vec![Sample { name: "ramps".into(), group: None, bytes, is_packed: false, window: None }]
+impl Sample {
+    fn plain(name: impl Into<String>, bytes: Vec<u8>) -> Self {
+        Self { name: name.into(), group: None, bytes, is_packed: false, window: None }
+    }
 }
 
-/// Data at the format's limits, which tries encoders as much as routines.
-pub(crate) fn boundaries(format: Format) -> Vec<Sample> {
-    let sample = |(name, bytes): (&str, &[u8])| Sample {
-        name: name.into(),
-        group: Some("boundary"),
-        bytes: bytes.into(),
-        is_packed: false,
-        window: None,
-    };
-    [("empty", &[][..]), ("one-byte", &[1])].into_iter().filter(|_| !format.is_screen()).map(sample).collect()
+/// The size of a module, and the most that the Z80 Saxman routines can write.
+const MODULE_BYTES: usize = 0x1000;
+/// A cell of a Spectrum screen is its attribute, then its eight rows of pixels.
+const CELL_BYTES: usize = 9;
+
+fn window(x: u8, y: u8, width: u8, height: u8) -> Window {
+    Window::new(x, y, width, height).expect("the suite's windows lie on the screen")
+}
+
+/// The bits of one descriptor; 0 where the format has none.
+fn descriptor_bits(format: lzrig_codecs::Format) -> usize {
+    match format.module_format().unwrap_or(format) {
+        lzrig_codecs::Format::Kosinski => 16,
+        _ => 8 * format.forms()[0].descriptor_bits as usize,
+    }
 }

@@ -215,6 +215,9 @@ impl Verify {
             if is_built_in || trial.compressor.is_some() {
                 samples.extend(suite::boundaries(format));
             }
+            if is_built_in && trial.compressor.is_none() {
+                samples.extend(suite::conformance(format));
+            }
             inputs.extend(samples.into_iter().map(|sample| Input::of_sample(sample, format)));
         }
         Ok((inputs, notes))

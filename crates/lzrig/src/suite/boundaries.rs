@@ -1,0 +1,116 @@
+//! Data at a format's limits, which tries encoders as much as routines.
+
+use std::collections::BTreeSet;
+
+use lzrig_codecs::{Form, Format, Kind, Window};
+
+use super::random::Random;
+use super::{MODULE_BYTES, Sample, descriptor_bits, window};
+
+/// Long enough that every encoder wants the match, and that ZXSC needs its long form.
+const PHRASE_BYTES: usize = 12;
+
+pub(crate) fn boundaries(format: Format) -> Vec<Sample> {
+    let samples = if format.is_screen() { screens(format) } else { linear(format) };
+    samples.into_iter().map(|sample| Sample { group: Some("boundary"), ..sample }).collect()
+}
+
+fn sample(name: String, make: impl FnOnce(&mut Random) -> Vec<u8>) -> Sample {
+    let bytes = make(&mut Random::named(&name));
+    Sample::plain(name, bytes)
+}
+
+fn linear(format: Format) -> Vec<Sample> {
+    let mut samples = vec![Sample::plain("empty", Vec::new()), Sample::plain("one-byte", vec![0x5A])];
+    // Each count leaves the end, or a match, at another bit of the descriptor, or at the end of a literal run.
+    let longest_run = *format.forms()[0].lengths.end() as usize;
+    for count in
+        (2..=descriptor_bits(format) + 1).chain(longest_run.max(2) - 1..=longest_run + 1).collect::<BTreeSet<_>>()
+    {
+        samples.push(sample(format!("literals-{count}"), |random| random.unrepeating(count)));
+        samples.push(sample(format!("match-after-{count}"), |random| {
+            let mut bytes = random.unrepeating(count);
+            bytes.extend([bytes[count - 1]; 4]);
+            bytes
+        }));
+    }
+    for length in length_limits(format) {
+        samples.push(sample(format!("length-{length}"), |random| repeats(random, length)));
+    }
+    let reach = if format.module_format().is_some() { MODULE_BYTES } else { usize::MAX };
+    let limits = matches(format).flat_map(|form| [form.max_distance as usize, form.max_distance as usize + 1]);
+    for distance in limits.filter(|&distance| distance < reach).collect::<BTreeSet<_>>() {
+        samples.push(sample(format!("distance-{distance}"), |random| echo(random, distance)));
+    }
+    samples.push(sample("incompressible".into(), |random| random.unrepeating(MODULE_BYTES)));
+    // Saxman can make zeros from nothing, but only near the start, and not by a match that runs into real data.
+    samples.push(sample("zeros-then-start".into(), |random| {
+        let start = random.unrepeating(PHRASE_BYTES);
+        [&start[..], &[0; 5], &start].concat()
+    }));
+    if format.module_format().is_some() {
+        for size in [MODULE_BYTES - 1, MODULE_BYTES + 1, 2 * MODULE_BYTES] {
+            samples.push(sample(format!("size-{size}"), |random| {
+                random.unrepeating(100).into_iter().cycle().take(size).collect()
+            }));
+        }
+    }
+    let zeros = if format.module_format().is_some() { 0xFFFF } else { 0x1_0000 };
+    samples.extend([MODULE_BYTES, zeros].map(|size| Sample::plain(format!("zeros-{size}"), vec![0; size])));
+    samples
+}
+
+fn screens(format: Format) -> Vec<Sample> {
+    let on_screen = |name: &str, window: Window, make: &dyn Fn(&mut Random, usize) -> Vec<u8>| {
+        let order = window.scan_order();
+        let mut screen = vec![0; Window::SCREEN_BYTES];
+        for (&offset, byte) in order.iter().zip(make(&mut Random::named(name), order.len())) {
+            screen[usize::from(offset)] = byte;
+        }
+        Sample { window: format.has_window().then_some(window), ..Sample::plain(name, screen) }
+    };
+    let every_length =
+        |random: &mut Random, _| length_limits(format).into_iter().flat_map(|length| repeats(random, length)).collect();
+    let farthest = |random: &mut Random, bytes: usize| echo(random, bytes - PHRASE_BYTES - 1);
+    let mut samples = vec![
+        on_screen("blank", Window::FULL, &|_, _| Vec::new()),
+        on_screen("lengths", Window::FULL, &every_length),
+        on_screen("farthest", Window::FULL, &farthest),
+    ];
+    if format.has_window() {
+        let stripes = |random: &mut Random, bytes| random.unrepeating(20).into_iter().cycle().take(bytes).collect();
+        let windows = [
+            ("first-cell", window(0, 0, 1, 1)),
+            ("last-cell", window(31, 23, 1, 1)),
+            ("right-column", window(31, 0, 1, 24)),
+            ("bottom-row", window(0, 23, 32, 1)),
+            ("across-thirds", window(1, 7, 30, 2)),
+        ];
+        samples.extend(windows.map(|(name, window)| on_screen(name, window, &stripes)));
+    }
+    samples
+}
+
+fn matches(format: Format) -> impl Iterator<Item = &'static Form> {
+    format.forms().iter().filter(|form| form.kind == Kind::Match)
+}
+
+/// The shortest and longest match of each form, and one past each.
+fn length_limits(format: Format) -> BTreeSet<usize> {
+    let limits = matches(format).map(|form| (*form.lengths.start() as usize, *form.lengths.end() as usize));
+    limits.flat_map(|(shortest, longest)| [shortest - 1, shortest, longest, longest + 1]).collect()
+}
+
+/// Exactly `length` bytes repeated in three ways: from earlier, as a run of one byte, and as zeros.
+fn repeats(random: &mut Random, length: usize) -> Vec<u8> {
+    let noise = random.unrepeating(length + 4);
+    let (phrase, gaps) = noise.split_at(length);
+    [phrase, &gaps[..1], phrase, &gaps[1..2], &vec![gaps[2]; length + 1], &vec![0; length], &gaps[3..]].concat()
+}
+
+/// Noise whose only repeat is a phrase at exactly `distance`.
+fn echo(random: &mut Random, distance: usize) -> Vec<u8> {
+    let mut bytes = random.unrepeating(1 + distance);
+    bytes.extend_from_within(1..=PHRASE_BYTES);
+    bytes
+}

@@ -1,0 +1,278 @@
+//! Streams that hold every kind of token that a format allows, whether or not any encoder would choose it.
+
+use std::collections::BTreeSet;
+
+use lzrig_codecs::{Form, Format, Kind, Window};
+
+use super::script::{FILL_LIMIT, Script, lengths};
+use super::{CELL_BYTES, MODULE_BYTES, Sample, descriptor_bits, window};
+
+pub(super) const GROUP: &str = "conformance";
+
+/// Fresh literals at the start of a stream, for its first matches to copy.
+const PRELUDE_BYTES: usize = 40;
+
+/// Short streams come first. Those of more than $1000 bytes of output are few, and only try what needs that many.
+pub(crate) fn conformance(format: Format) -> Vec<Sample> {
+    let mut suite = Suite { format, samples: Vec::new() };
+    suite.endings();
+    suite.odd_spellings();
+    suite.neighbours();
+    for (index, form) in suite.forms() {
+        suite.every_length(index, form);
+        if form.kind == Kind::Match {
+            suite.overlaps(index, form);
+        }
+    }
+    suite.distances();
+    if format.is_screen() {
+        suite.cell_phases();
+    }
+    suite.mixtures();
+    suite.large();
+    suite.samples
+}
+
+struct Suite {
+    format: Format,
+    samples: Vec<Sample>,
+}
+
+impl Suite {
+    /// Every form but the end marker, with its index.
+    fn forms(&self) -> impl Iterator<Item = (usize, &'static Form)> + Clone + use<> {
+        self.format.forms().iter().enumerate().filter(|(_, form)| form.kind != Kind::End)
+    }
+
+    fn matches(&self) -> impl Iterator<Item = (usize, &'static Form)> + Clone + use<> {
+        self.forms().filter(|(_, form)| form.kind == Kind::Match)
+    }
+
+    fn stream(&mut self, name: impl Into<String>, write: impl FnOnce(&mut Script)) -> &mut Vec<u8> {
+        self.stream_in(Window::FULL, name, write)
+    }
+
+    fn stream_in(&mut self, window: Window, name: impl Into<String>, write: impl FnOnce(&mut Script)) -> &mut Vec<u8> {
+        let mut script = Script::new(self.format, name.into(), window);
+        write(&mut script);
+        let index = self.samples.len();
+        self.samples.push(script.finish());
+        &mut self.samples[index].bytes
+    }
+
+    /// Writes all the items, in as many streams as it takes for every routine to have room for each.
+    fn series<T>(&mut self, name: &str, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Script, T)) {
+        const MAX_ITEM_BYTES: usize = 600;
+        let windows = [window(3, 2, 21, 21), window(19, 0, 13, 24), window(0, 10, 32, 14)];
+        let mut items = items.into_iter().peekable();
+        for (number, window) in (1..).zip(windows.into_iter().cycle()) {
+            if items.peek().is_none() {
+                break;
+            }
+            self.stream_in(window, format!("{name}-{number}"), |script| {
+                script.literals(PRELUDE_BYTES);
+                let limit = if script.format.is_screen() { script.capacity() } else { MODULE_BYTES };
+                while let Some(item) = items.next_if(|_| script.position + MAX_ITEM_BYTES <= limit) {
+                    write(script, item);
+                }
+            });
+        }
+    }
+
+    /// The stream ends after each form, and at each bit of a descriptor.
+    fn endings(&mut self) {
+        self.stream("empty", |_| ());
+        let has_marker = self.format.forms().iter().any(|form| form.kind == Kind::End);
+        for (index, form) in self.forms() {
+            // Without a marker, every path through a routine has its own test for the end.
+            let counts = if index == 0 || !has_marker { descriptor_bits(self.format).max(1) } else { 1 };
+            for count in 1..=counts {
+                self.stream(format!("{}-last-after-{count}", form.name), |script| {
+                    script.literals(count);
+                    script.push(index, *lengths(form).start(), count);
+                });
+            }
+        }
+    }
+
+    /// What `lzrig_codecs::write` never spells: bits that mean nothing, set the other way.
+    fn odd_spellings(&mut self) {
+        let format = self.format;
+        match format.module_format().unwrap_or(format) {
+            Format::Kosinski | Format::KosinskiPlus => {
+                // Both of the markers have a distance, which counts for nothing.
+                let is_plus = descriptor_bits(format) == 8;
+                for (name, low, high) in [("zeros", 0x00, 0x00), ("ones", 0xFF, 0xF8)] {
+                    let bytes = self.stream(format!("markers-with-{name}"), |script| {
+                        script.literals(1);
+                        let skip = format.forms().iter().position(|form| form.kind == Kind::Skip);
+                        skip.inspect(|&skip| script.push(skip, 0, 0));
+                    });
+                    for marker in bytes.rchunks_exact_mut(3).take(if is_plus { 1 } else { 2 }) {
+                        marker[..2].copy_from_slice(&if is_plus { [high, low] } else { [low, high] });
+                    }
+                }
+                let header = if format.module_format().is_some() { 2 } else { 0 };
+                self.stream("spare-bits-set", |script| script.literals(1))[header] |= if is_plus { 0x1F } else { 0xF8 };
+            }
+            Format::Saxman | Format::SaxmanHeaderless => self.odd_saxman(),
+            Format::Yaz0 => self.stream("spare-bits-set", |script| script.literals(1))[8..=16].fill(0xFF),
+            _ => {}
+        }
+    }
+
+    fn odd_saxman(&mut self) {
+        let header = if self.format == Format::Saxman { 2 } else { 0 };
+        let fill = self.format.forms().len() - 1;
+        self.stream("spare-bits-set", |script| script.literals(1))[header] = 0xFF;
+        for (name, descriptor) in [("spare-descriptor-zeros", 0x00), ("spare-descriptor-ones", 0xFF)] {
+            let bytes = self.stream(name, |script| script.literals(8));
+            bytes.push(descriptor);
+            bytes[..header].iter_mut().take(1).for_each(|size| *size += 1);
+        }
+        self.stream("fill-first", |script| script.push(fill, 18, 0));
+        // A fill is all zeros even where its source runs on into real output.
+        for source in [0xFFF_usize, 0xFF8, 0x800, 0x100, 7] {
+            let bytes = self.stream(format!("fill-from-{source}"), |script| {
+                script.literals(6);
+                script.push(fill, 18, 0);
+            });
+            let stored = (source + 0x1000 - 18) % 0x1000;
+            bytes[header + 7..].copy_from_slice(&[stored as u8, (stored >> 4) as u8 | 0x0F]);
+        }
+        for (name, position) in [("fill-to-4096", MODULE_BYTES - 3), ("fill-latest", FILL_LIMIT - 1)] {
+            self.stream(name, |script| {
+                script.hurry_to(position);
+                script.push(fill, 3, 0);
+            });
+        }
+    }
+
+    /// Each form after each form, starting at each bit of a descriptor.
+    fn neighbours(&mut self) {
+        let (forms, bits) = (self.forms(), descriptor_bits(self.format).max(1));
+        let pairs = forms.clone().flat_map(|first| forms.clone().map(move |second| [first, second]));
+        let items = pairs.flat_map(|pair| (0..bits).map(move |bit| (pair, bit)));
+        self.series("pairs", items, |script, (pair, bit)| {
+            script.literals((bit + bits - script.bits % bits) % bits);
+            for (index, form) in pair {
+                let (shortest, longest) = lengths(form).into_inner();
+                let length = script.random.within(shortest..=longest.min(shortest + 3));
+                script.push_from_anywhere(index, length);
+            }
+        });
+    }
+
+    fn every_length(&mut self, index: usize, form: &Form) {
+        if lengths(form).count() > 1 {
+            self.series(&format!("{}-lengths", form.name), lengths(form), |script, length| {
+                script.literals(3);
+                script.push_from_anywhere(index, length);
+            });
+        }
+    }
+
+    /// Routines that copy words, or unroll, have a path for each nearness, alignment and remainder of the length.
+    fn overlaps(&mut self, index: usize, form: &Form) {
+        let (shortest, longest) = lengths(form).into_inner();
+        let is_telling = |length: &usize| *length < shortest + 8 || (31..=34).contains(length) || length + 2 > longest;
+        let shapes =
+            lengths(form).filter(is_telling).flat_map(|length| [1, 2, 3, 4, 9].map(|distance| (length, distance)));
+        let items = shapes.flat_map(|shape| [(shape, 0), (shape, 1)]);
+        self.series(&format!("{}-overlaps", form.name), items, |script, ((length, distance), parity)| {
+            script.literals(distance + (script.position + distance + parity) % 2);
+            script.push(index, length, distance);
+        });
+    }
+
+    /// Every value of a distance's low byte and of its high bits, and matches from the very first byte.
+    fn distances(&mut self) {
+        let matches = self.matches();
+        let farthest = matches.clone().map(|(_, form)| form.max_distance as usize).max().unwrap_or(0);
+        let mut distances: BTreeSet<usize> = (1..=0x101).collect();
+        distances.extend((0x100..=farthest).step_by(0x100).flat_map(|page| [page - 1, page, page + 1]));
+        let write = |script: &mut Script, from: usize, end: usize| {
+            for &distance in distances.range(from..) {
+                for (index, form) in matches.clone().filter(|(_, form)| distance <= form.max_distance as usize) {
+                    let (length, gap) = (*lengths(form).start(), distance.saturating_sub(script.position).max(1));
+                    // The forms take turns at the near distances, but all have the limits.
+                    let has_turn = distance >= 0xFF || index == 1 || (distance + index) % 8 == 0;
+                    if has_turn && script.position + gap + length <= end {
+                        script.literals(gap);
+                        script.push(index, length, distance);
+                    }
+                }
+            }
+        };
+        let end_of = |script: &Script| if script.format.is_screen() { script.capacity() } else { MODULE_BYTES };
+        self.stream("distances-near", |script| write(script, 1, end_of(script)));
+        if self.format.module_format().is_none() && !self.format.is_screen() {
+            self.stream("distances-far", |script| write(script, 0x200, usize::MAX));
+        }
+        for (index, form) in matches.clone() {
+            self.stream(format!("{}-first-byte-last", form.name), |script| {
+                let length = *lengths(form).start();
+                script.hurry_to((end_of(script) - length).min(form.max_distance as usize));
+                script.push(index, length, script.position);
+            });
+        }
+    }
+
+    /// A match from each byte of a cell to each byte of a cell, ending within it, at its end, and cells later.
+    fn cell_phases(&mut self) {
+        let phases = (0..CELL_BYTES).flat_map(|to| (0..CELL_BYTES).map(move |from| (to, from)));
+        let items = phases.flat_map(|(to, from)| {
+            let lengths = if to == from { (3..=29).collect() } else { vec![3, 8, 20] };
+            lengths.into_iter().map(move |length| (to, from, length))
+        });
+        self.series("cell-phases", items, |script, (to, from, length)| {
+            script.literals((to + CELL_BYTES - script.position % CELL_BYTES) % CELL_BYTES);
+            let source = script.random.below(script.position / CELL_BYTES) * CELL_BYTES + from;
+            script.push(if length < 9 { 1 } else { 2 }, length, script.position - source);
+        });
+    }
+
+    fn mixtures(&mut self) {
+        let windows = [
+            Window::FULL,
+            window(0, 0, 1, 1),
+            window(31, 0, 1, 24),
+            window(0, 5, 2, 19),
+            window(27, 6, 5, 18),
+            window(1, 7, 31, 10),
+            window(0, 23, 32, 1),
+        ];
+        for (number, window) in (1..).zip(windows).take(if self.format.has_window() { windows.len() } else { 1 }) {
+            self.stream_in(window, format!("mixture-{number}"), |script| {
+                script.mix_to(if script.format.is_screen() { script.capacity() } else { MODULE_BYTES });
+            });
+        }
+    }
+
+    /// Where a count or an address no longer fits 15 or 16 bits.
+    fn large(&mut self) {
+        if self.format.module_format().is_some() {
+            self.stream("modules", |script| {
+                for _ in 0..2 {
+                    script.hurry_to(MODULE_BYTES);
+                    script.end_module();
+                }
+                script.literals(1);
+            });
+            return;
+        }
+        let sizes: &[usize] = match self.format {
+            format if format.is_screen() => &[],
+            Format::Saxman | Format::SaxmanHeaderless => &[0x8000],
+            Format::Zxsc => &[0x8200],
+            Format::Yaz0 => &[0x8200, 0x1_0200],
+            _ => &[0x1_0200],
+        };
+        for &size in sizes {
+            self.stream(format!("size-{size}"), |script| {
+                script.hurry_to(size - 0x400);
+                script.mix_to(size);
+            });
+        }
+    }
+}

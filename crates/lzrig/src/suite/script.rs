@@ -1,0 +1,121 @@
+//! Streams written token by token.
+
+use std::ops::RangeInclusive;
+
+use lzrig_codecs::{Form, Format, Kind, Token, Window};
+
+use super::random::Random;
+use super::{CELL_BYTES, MODULE_BYTES, Sample};
+use crate::run::codec_options;
+
+/// Saxman's fills are matches from before the start, which the ring no longer has from here on.
+pub(super) const FILL_LIMIT: usize = 0xFFF;
+
+/// A legal stream in the making. Literals are noise, so that a copy from the wrong place shows.
+pub(crate) struct Script {
+    pub format: Format,
+    pub window: Option<Window>,
+    pub random: Random,
+    /// The bytes of output so far, in this module.
+    pub position: usize,
+    /// The descriptor bits used so far.
+    pub bits: usize,
+    name: String,
+    tokens: Vec<Token>,
+    literals: Vec<u8>,
+}
+
+pub(super) fn lengths(form: &Form) -> RangeInclusive<usize> {
+    *form.lengths.start() as usize..=*form.lengths.end() as usize
+}
+
+impl Script {
+    /// Only the window formats heed `window`.
+    pub(crate) fn new(format: Format, name: String, window: Window) -> Self {
+        let (window, random) = (format.has_window().then_some(window), Random::named(&name));
+        Self { format, window, random, position: 0, bits: 0, name, tokens: Vec::new(), literals: Vec::new() }
+    }
+
+    /// The most output that the window or the module can hold.
+    pub(crate) fn capacity(&self) -> usize {
+        let window = self.window.unwrap_or(Window::FULL);
+        match self.format.module_format() {
+            Some(_) => MODULE_BYTES,
+            None if self.format.is_screen() => usize::from(window.width()) * usize::from(window.height()) * CELL_BYTES,
+            None => usize::MAX,
+        }
+    }
+
+    /// `form` indexes the format's forms. `distance` counts only for a match.
+    pub(super) fn push(&mut self, form: usize, length: usize, distance: usize) {
+        let (spelling, length) = (&self.format.forms()[form], length as u32);
+        self.tokens.push(match spelling.kind {
+            Kind::Literal => Token::Literal { length },
+            Kind::Match => Token::Match { distance: distance as u32, length, form: form as u8 },
+            Kind::Fill => Token::Fill { length },
+            Kind::Skip => Token::Skip,
+            _ => Token::End,
+        });
+        if spelling.kind == Kind::Literal {
+            self.literals.extend((0..length).map(|_| self.random.byte()));
+        }
+        self.position += length as usize;
+        self.bits += spelling.descriptor_bits as usize;
+    }
+
+    pub(super) fn literals(&mut self, count: usize) {
+        let (end, longest) = (self.position + count, *lengths(&self.format.forms()[0]).end());
+        while self.position < end {
+            self.push(0, longest.min(end - self.position), 0);
+        }
+    }
+
+    /// A token of this form and length, from anywhere within its reach.
+    pub(super) fn push_from_anywhere(&mut self, form: usize, length: usize) {
+        let reach = self.position.min(self.format.forms()[form].max_distance as usize).max(1);
+        let distance =
+            if self.random.one_in(2) { self.random.within(1..=reach) } else { self.random.low_within(1..=reach) };
+        self.push(form, length, distance);
+    }
+
+    /// Tokens of every form at random, up to exactly `end`.
+    pub(crate) fn mix_to(&mut self, end: usize) {
+        let forms = self.format.forms();
+        while self.position < end {
+            let index = if self.random.one_in(3) { 0 } else { self.random.below(forms.len()) };
+            let length = self.random.low_within(lengths(&forms[index]));
+            let is_possible = match forms[index].kind {
+                Kind::Match => self.position > 0,
+                Kind::Fill => self.position < FILL_LIMIT,
+                kind => kind != Kind::End,
+            };
+            if is_possible && self.position + length <= end {
+                self.push_from_anywhere(index, length);
+            }
+        }
+    }
+
+    /// Reaches exactly `end` in few tokens, without the output ever settling into a period.
+    pub(super) fn hurry_to(&mut self, end: usize) {
+        let forms = self.format.forms();
+        let longest = forms.iter().rposition(|form| form.kind == Kind::Match).unwrap_or(0);
+        let length = *lengths(&forms[longest]).end();
+        while self.position + 2 * length + 3 <= end {
+            self.literals(if self.position < length { length } else { 3 });
+            let distance = self.random.within(length..=self.position.min(forms[longest].max_distance as usize));
+            self.push(longest, length, distance);
+        }
+        self.literals(end - self.position);
+    }
+
+    pub(crate) fn end_module(&mut self) {
+        self.tokens.push(Token::End);
+        (self.position, self.bits) = (0, 0);
+    }
+
+    pub(crate) fn finish(self) -> Sample {
+        let bytes = lzrig_codecs::write(self.format, &self.tokens, &self.literals, &codec_options(self.window))
+            .unwrap_or_else(|error| panic!("{} is not legal {}: {error}", self.name, self.format));
+        Sample { name: self.name, group: Some(super::conformance::GROUP), bytes, is_packed: true, window: self.window }
+    }
+}
