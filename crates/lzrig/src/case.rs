@@ -1,11 +1,11 @@
 //! One routine on one stream: the figures and the verdict, as every command reports them.
 
-use lzrig_machine::Clock;
+use lzrig_machine::{Clock, Machine};
 use serde::Serialize;
 
 use crate::error::Result;
 use crate::routine::Routine;
-use crate::run::{self, Job, Outcome, Problem, Settings};
+use crate::run::{self, Check, Job, Outcome, Problem, Settings, codec_options};
 use crate::text::{counted, grouped};
 
 /// One routine on one stream. It serialises as an element of `cases` in `lzrig verify --json`.
@@ -56,10 +56,34 @@ pub(crate) enum Source {
 }
 
 impl Case {
-    /// Runs the routine. Gives its output too, as a file holds it.
+    /// Runs the routine, or asks the model of a missing one. Gives the output too, as a file holds it.
     pub(crate) fn measure(routine: &Routine, file: &str, job: &Job, settings: Settings) -> Result<(Self, Vec<u8>)> {
+        if !routine.is_available() {
+            return Ok((Self::predict(routine, file, job, settings)?, Vec::new()));
+        }
         let outcome = run::run(routine, job, settings)?;
         Ok((Self::of(routine, file, job, settings, &outcome), job.in_file_order(outcome.output)))
+    }
+
+    fn predict(routine: &Routine, file: &str, job: &Job, settings: Settings) -> Result<Self> {
+        // A model knows nothing of wait states, nor of what a bad stream would do.
+        let Some(format) = job.format.filter(|_| settings.machine == Machine::Bare && job.refusal.is_none()) else {
+            return Err(routine.missing());
+        };
+        let options = codec_options(job.window);
+        let mut outcome = Outcome { packed_bytes: job.packed.len(), ..Outcome::default() };
+        for call in &job.calls {
+            run::require_room(routine, job, call)?;
+            let packed = &job.packed[call.packed.clone()];
+            outcome.calls.push(routine.model()?.predict(format.module_format().unwrap_or(format), packed, &options)?);
+            outcome.output.extend(call.expected.iter().flatten());
+        }
+        outcome.cycles = outcome.calls.iter().sum();
+        if job.in_file_order(outcome.output.clone()) != lzrig_codecs::decode(format, &job.packed, &options)?.bytes {
+            outcome.problem = Some(Problem::new(Check::BadStream, "lzrig's decoder does not give the expected bytes"));
+        }
+        let case = Self::of(routine, file, job, settings, &outcome);
+        Ok(Self { source: Source::Model, verified: false, instructions: None, stack_bytes: None, ..case })
     }
 
     fn of(routine: &Routine, file: &str, job: &Job, settings: Settings, outcome: &Outcome) -> Self {

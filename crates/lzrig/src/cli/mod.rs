@@ -2,6 +2,7 @@
 
 mod assemble;
 mod compare;
+mod frontier;
 mod pack;
 mod profile;
 mod report;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
+pub(crate) use self::verify::Arguments as VerifyArguments;
 use crate::error::Result;
 use crate::files;
 
@@ -46,6 +48,7 @@ enum Command {
     Verify(verify::Arguments),
     Profile(profile::Arguments),
     Compare(compare::Arguments),
+    Frontier(frontier::Arguments),
     #[command(flatten)]
     Report(report::Command),
     #[command(flatten)]
@@ -85,6 +88,7 @@ fn dispatch(command: Command) -> Result<Held> {
         Command::Pack(command) => command.run(),
         Command::Report(command) => command.run(),
         Command::Rom(command) => command.run(),
+        Command::Frontier(arguments) => arguments.run(),
         Command::Run(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),
         Command::Profile(arguments) => arguments.run(),

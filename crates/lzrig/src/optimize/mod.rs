@@ -1,34 +1,41 @@
-//! Chooses among the streams that decode to the same bytes.
+//! Chooses among the streams that decode to the same bytes: by size, by cycles, or within a budget.
 
-use lzrig_codecs::{Format, Options};
+mod goal;
+mod model;
+mod tuner;
 
+use std::sync::OnceLock;
+
+use lzrig_codecs::{CycleModel, Format, Options, Window};
+use lzrig_machine::Machine;
+
+pub(crate) use self::goal::{Aim, Goal};
+pub(crate) use self::model::describe_accuracy;
+use self::tuner::Budget;
+pub(crate) use self::tuner::{Timed, Tuner};
+use crate::case::Source;
 use crate::error::{Error, Result};
-use crate::routine::Catalog;
-use crate::run::Settings;
+use crate::routine::{Catalog, Routine};
+use crate::run::{self, Expect, Job, Settings, codec_options};
+use crate::text::counted;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Aim {
-    /// The smallest stream, and the fastest of that size
-    Size,
-    /// The bytes that the original compressor gave
-    Original,
-}
-
-/// What the user wants of a stream.
-#[derive(Clone, Debug, Default, clap::Args)]
-pub(crate) struct Goal {
-    /// What to aim for [default: size]
-    #[arg(long, value_name = "AIM")]
-    pub optimize: Option<Aim>,
-    /// The routine whose cycles count [default: the format's original, or else our fast one]
-    #[arg(long, value_name = "ROUTINE")]
-    pub routine: Option<String>,
-}
+pub(crate) const FRONTIER_POINTS: usize = 16;
 
 /// Packs any number of inputs of one format towards one goal.
 pub(crate) struct Packer {
     format: Format,
-    goal: Goal,
+    aim: Aim,
+    budget: Budget,
+    settings: Settings,
+    timing: Option<Timing>,
+}
+
+/// For a goal that is about cycles.
+struct Timing {
+    routine: Routine,
+    /// Runs the stream in place of a missing original, so that nothing is written that has not run.
+    stand_in: Option<Routine>,
+    accuracy: Option<String>,
 }
 
 pub(crate) struct Packed {
@@ -38,20 +45,102 @@ pub(crate) struct Packed {
 }
 
 impl Packer {
-    pub(crate) fn new(format: Format, goal: &Goal, _catalog: &Catalog, _settings: Settings) -> Result<Self> {
-        Ok(Self { format, goal: goal.clone() })
+    pub(crate) fn new(format: Format, goal: &Goal, catalog: &Catalog, settings: Settings) -> Result<Self> {
+        let mut budget = Budget { bytes: goal.max_bytes, cycles: None };
+        let mut timing = None;
+        if goal.is_about_cycles() {
+            let which = || Error::usage(format!("{format} has routines for both CPUs; name one with --routine"));
+            let routine =
+                catalog.get(goal.routine.as_deref().or(usual_routine(format)).ok_or_else(which)?, Some(format))?;
+            routine.require_format(format)?;
+            routine.require_machine(settings.machine)?;
+            budget.cycles = goal.max_cycles.map(|time| time.cycles(settings.machine, routine.cpu)).transpose()?;
+            let stand_in =
+                (!routine.is_available()).then(|| catalog.get(&routine.name.replace("original/", "fast/"), None));
+            let accuracy = (goal.aim() != Aim::Original).then(|| routine.model_accuracy().map(describe_accuracy));
+            timing = Some(Timing { stand_in: stand_in.transpose()?, accuracy: accuracy.transpose()?, routine });
+        }
+        Ok(Self { format, aim: goal.aim(), budget, settings, timing })
     }
 
     pub(crate) fn pack(&self, plain: &[u8], options: &Options) -> Result<Packed> {
-        let bytes = match self.goal.optimize {
-            Some(Aim::Original) => lzrig_codecs::encode_original(self.format, plain, options),
-            _ => smallest(self.format, plain, options),
+        let Some(Timing { routine, stand_in, accuracy }) = &self.timing else {
+            let bytes = match self.aim {
+                Aim::Original => lzrig_codecs::encode_original(self.format, plain, options)?,
+                _ => smallest(self.format, plain, options)?,
+            };
+            return match self.budget.bytes.filter(|&limit| bytes.len() > limit) {
+                Some(limit) => Err(Error::data(format!(
+                    "the stream takes {}, and --max-bytes is {limit}",
+                    counted(bytes.len(), "byte")
+                ))),
+                None => Ok(Packed { bytes, remark: None }),
+            };
         };
-        Ok(Packed { bytes: bytes.map_err(Error::from)?, remark: None })
+        let tuner = Tuner { routine, format: self.format, plain, options, settings: self.settings };
+        let stream = tuner.best(self.aim, self.budget)?;
+        let mut remarks = vec![match stream.case.source {
+            Source::Emulated => format!("{} on {}, confirmed by emulation", stream.case.time(), routine.name),
+            Source::Model => format!("{} on {} by its model", stream.case.time(), routine.name),
+        }];
+        if let Some(stand_in) = stand_in {
+            let job = Job::new(stand_in, Some(self.format), &stream.packed, options.window, Expect::Bytes(plain))?;
+            if let Some(problem) = run::run(stand_in, &job, Settings::one_run(Machine::Bare))?.problem {
+                return Err(Error::data(format!("{} fails on the packed stream: {problem}", stand_in.name)));
+            }
+            remarks.push(format!("the routine is missing, so the bytes were confirmed on {}", stand_in.name));
+        } else {
+            remarks.extend(accuracy.clone());
+        }
+        remarks.extend(stream.shortfall);
+        Ok(Packed { bytes: stream.packed, remark: Some(remarks.join("; ")) })
     }
 }
 
-/// The stream that `lzrig compress` writes when it is given no goal.
+/// The routine that a format's streams are most likely to meet. Yaz0 has none: its users' CPUs are not lzrig's.
+pub(crate) fn usual_routine(format: Format) -> Option<&'static str> {
+    let is_for = |name: &&str| {
+        Catalog::descriptor(name).and_then(Result::ok).is_some_and(|descriptor| descriptor.format == Some(format))
+    };
+    let candidates: Vec<_> =
+        Catalog::names().into_iter().filter(|name| !name.starts_with("small/")).filter(is_for).collect();
+    match candidates[..] {
+        [only] => Some(only),
+        [first, ..] if first.starts_with("original/") => Some(first),
+        _ => None,
+    }
+}
+
+/// The stream that `lzrig compress` writes when it is given no goal: the same whichever originals are at hand.
 pub(crate) fn smallest(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, lzrig_codecs::Error> {
-    lzrig_codecs::encode(format, plain, options)
+    match usual_model(format) {
+        Some(model) => model.encode(format, plain, options, lzrig_codecs::Goal::Size).map(|tuned| tuned.packed),
+        None => lzrig_codecs::encode(format, plain, options),
+    }
+}
+
+fn usual_model(format: Format) -> Option<&'static CycleModel> {
+    static MODELS: [OnceLock<Option<CycleModel>>; Format::ALL.len()] = [const { OnceLock::new() }; Format::ALL.len()];
+    let slot = &MODELS[Format::ALL.iter().position(|&known| known == format)?];
+    slot.get_or_init(|| {
+        let name = usual_routine(format)?;
+        match Catalog::descriptor(name)?.ok()?.model {
+            Some(text) => text.parse().ok(),
+            None => Catalog::default().get(name, None).and_then(|routine| routine.fit_model()).ok(),
+        }
+    })
+    .as_ref()
+}
+
+/// One stream of a frontier.
+pub(crate) struct Point {
+    pub packed_bytes: usize,
+    pub cycles: u64,
+}
+
+/// Size against cycles on the bare CPU, from the smallest stream to the fastest.
+pub(crate) fn frontier(routine: &Routine, format: Format, plain: &[u8], window: Option<Window>) -> Result<Vec<Point>> {
+    let tuner = Tuner { routine, format, plain, options: &codec_options(window), settings: Settings::default() };
+    let point = |stream: Timed| Point { packed_bytes: stream.packed.len(), cycles: stream.case.cycles };
+    Ok(tuner.frontier(FRONTIER_POINTS)?.into_iter().map(point).collect())
 }

@@ -9,9 +9,9 @@ mod originals;
 mod overrides;
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use lzrig_codecs::Format;
+use lzrig_codecs::{CycleModel, Format};
 use lzrig_machine::{Cpu, Machine};
 
 pub(crate) use self::catalog::Catalog;
@@ -39,6 +39,8 @@ pub(crate) struct Routine {
     pub code_bytes: usize,
     /// For an original that was found: whether its code has the known hash.
     pub has_known_hash: Option<bool>,
+    /// Filled on first use; see [`Self::model`].
+    pub model: OnceLock<Result<CycleModel>>,
     builds: Mutex<HashMap<BuildKey, Arc<Code>>>,
 }
 
@@ -54,6 +56,7 @@ impl Routine {
             descriptor,
             body,
             has_known_hash: None,
+            model: OnceLock::new(),
             builds: Mutex::default(),
         };
         if routine.is_available() {
@@ -96,8 +99,22 @@ impl Routine {
         Some(format!("{} in {file} does not have the known hash: it has been changed", self.name))
     }
 
+    pub(crate) fn missing(&self) -> Error {
+        Error::data(format!("{} is missing: {}", self.name, self.how_to_get()))
+    }
+
     pub(crate) fn require(&self) -> Result<&Body> {
-        self.body.as_ref().ok_or_else(|| Error::data(format!("{} is missing: {}", self.name, self.how_to_get())))
+        self.body.as_ref().ok_or_else(|| self.missing())
+    }
+
+    /// A routine for single streams can be run on each module of a moduled one too.
+    pub(crate) fn require_format(&self, format: Format) -> Result<()> {
+        match self.format() {
+            Some(own) if !self.takes(format) && format.module_format() != Some(own) => {
+                Err(Error::usage(format!("{} unpacks {own}, not {format}", self.name)))
+            }
+            _ => Ok(()),
+        }
     }
 
     pub(crate) fn require_machine(&self, machine: Machine) -> Result<()> {

@@ -173,9 +173,7 @@ fn as_routine_takes(routine: &Routine, format: Option<Format>, packed: &[u8]) ->
             let size = u16::try_from(packed.len()).map_err(|_| Error::data("too long for Saxman's two-byte size"))?;
             Ok((own, [&size.to_le_bytes(), packed].concat()))
         }
-        (Some(format), Some(own)) if format != own && format.module_format() != Some(own) => {
-            Err(Error::usage(format!("this is {format}, and {} unpacks {own}; -f says what a file is", routine.name)))
-        }
-        (format, own) => Ok((format.or(own), packed.to_vec())),
+        (Some(format), _) => routine.require_format(format).map(|()| (Some(format), packed.to_vec())),
+        (None, own) => Ok((own, packed.to_vec())),
     }
 }

@@ -105,6 +105,7 @@ impl Layout {
     }
 
     pub(crate) fn choose(routine: &Routine, machine: Machine, needs: Needs, placement: Placement) -> Result<Self> {
+        routine.require_room_for(needs.output_bytes.unwrap_or(0))?;
         let descriptor = &routine.descriptor;
         let (fixed, zones) = (descriptor.addresses, zones(routine.cpu, machine));
         let mut layout = Self { scratch: zones.scratch, ..Self::sample(routine.cpu, fixed) };

@@ -114,6 +114,11 @@ pub(crate) fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Ou
     Ok(outcome)
 }
 
+/// Whether the call's buffers would fit on the bare CPU, which can be told without the routine's code.
+pub(crate) fn require_room(routine: &Routine, job: &Job, call: &job::Call) -> Result<()> {
+    Layout::choose(routine, Machine::Bare, job.needs(call), Placement::Usual).map(drop)
+}
+
 /// Shows `observer` every instruction just after it ran, until it returns false. Ends quietly where [`run`] faults.
 pub(crate) fn watch(
     routine: &Routine,

@@ -73,7 +73,6 @@ impl<'a> Stage<'a> {
         placement: Placement,
     ) -> Result<Self> {
         let needs = job.needs(call);
-        routine.require_room_for(needs.output_bytes.unwrap_or(0))?;
         let layout = Layout::choose(routine, settings.machine, needs, placement)?;
         let variables = routine.with_symbols(layout.variables())?;
         let valued = |registers: &[(Register, crate::routine::Expression)]| -> Result<Vec<_>> {

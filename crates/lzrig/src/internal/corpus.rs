@@ -1,0 +1,67 @@
+//! A folder of real streams with a `manifest.tsv`, which the docs' tables are measured on.
+
+use std::path::Path;
+
+use lzrig_codecs::{Format, Window};
+
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::files;
+use crate::routine::Routine;
+use crate::run::{Expect, Job, Rigour, Settings};
+
+pub(super) struct Stream {
+    /// Its path within the corpus.
+    pub name: String,
+    pub format: Format,
+    pub window: Option<Window>,
+    pub plain: Vec<u8>,
+    pub packed: Vec<u8>,
+    pub best_peer_bytes: usize,
+    /// `ROUTINE=CYCLES` for each original, as other emulators counted them.
+    original_cycles: String,
+}
+
+pub(super) fn read(folder: &Path) -> Result<Vec<Stream>> {
+    let manifest = folder.join("manifest.tsv");
+    let text = files::read_text(&manifest)?;
+    let headings: Vec<_> = text.lines().next().unwrap_or_default().split('\t').collect();
+    let stream = |line: &str| -> Result<_> {
+        let field = |name| {
+            headings.iter().zip(line.split('\t')).find(|(heading, _)| **heading == name).map_or("", |(_, field)| field)
+        };
+        Ok(Stream {
+            name: field("packed").into(),
+            format: field("format").parse().map_err(Error::data)?,
+            window: field("window").parse().ok(),
+            plain: files::read(&folder.join(field("plain")))?,
+            packed: files::read(&folder.join(field("packed")))?,
+            best_peer_bytes: field("best_peer_bytes").parse().map_err(Error::data)?,
+            original_cycles: field("original_cycles").into(),
+        })
+    };
+    let located =
+        |(number, line)| stream(line).map_err(|error| error.within(format!("{}:{number}", files::name(&manifest))));
+    (1..).zip(text.lines()).skip(1).map(located).collect()
+}
+
+impl Stream {
+    /// The cycles and output bytes of a routine on `packed`, another stream of the same data.
+    pub(super) fn time(&self, routine: &Routine, format: Format, packed: &[u8]) -> Result<(u64, usize)> {
+        let job = Job::new(routine, Some(format), packed, self.window, Expect::Bytes(&self.plain))?;
+        let (case, _) =
+            Case::measure(routine, &self.name, &job, Settings { rigour: Rigour::OneRun, ..Settings::default() })?;
+        let recorded = self
+            .original_cycles
+            .split(' ')
+            .find_map(|pair| pair.strip_prefix(&routine.name)?.strip_prefix('=')?.parse().ok());
+        match case.problem {
+            Some(problem) => Err(Error::data(format!("{} on {}: {problem}", routine.name, self.name))),
+            // The manifest's count is better than a model's.
+            None => Ok((
+                recorded.filter(|_| !routine.is_available() && packed == self.packed).unwrap_or(case.cycles),
+                case.output_bytes,
+            )),
+        }
+    }
+}

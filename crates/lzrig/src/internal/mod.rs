@@ -1,0 +1,82 @@
+//! For the `lzrig` binary and `cargo xtask`. No part of the public interface.
+
+mod binaries;
+mod corpus;
+mod figures;
+mod savings;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+use lzrig_codecs::Format;
+use lzrig_machine::Machine;
+
+pub use self::binaries::{stale_binaries, write_binaries};
+pub use self::figures::routine_table;
+pub use self::savings::savings_table;
+use crate::case::Source;
+pub use crate::cli::main;
+use crate::error::Result;
+use crate::routine::{Catalog, Overrides};
+use crate::text::Table;
+use crate::{Report, cli, files};
+
+/// What `lzrig verify` found, as the regression run needs it.
+pub struct Regression {
+    /// The verdicts.
+    pub report: Report,
+    /// Each routine's figures, if they are those of the built-in suite on the bare CPU.
+    pub figures: Vec<(String, String)>,
+}
+
+/// Runs and prints `lzrig verify` with these arguments. `originals` counts unless they name another folder.
+pub fn verify(arguments: Vec<OsString>, originals: Option<PathBuf>) -> Result<Regression> {
+    let mut is_standard = false;
+    let report = cli::VerifyArguments::parse_from(std::iter::once("cargo xtask verify".into()).chain(arguments))
+        .run_with(|verify| {
+            verify.originals = verify.originals.take().or(originals);
+            is_standard = verify.paths.is_empty()
+                && verify.format.is_none()
+                && verify.compressor.is_none()
+                && verify.settings.machine == Machine::Bare;
+        })?;
+    let mut figures = Vec::new();
+    let rows: Vec<_> = report.rows().filter(|_| is_standard).collect();
+    for rows in rows.chunk_by(|one, next| one.0[0].routine == next.0[0].routine) {
+        let first = &rows[0].0[0];
+        // A screen's model is only close.
+        let is_exact = first.source == Source::Emulated
+            || !first.format.is_some_and(|name| name.parse().is_ok_and(Format::is_screen));
+        if is_exact && Catalog::names().contains(&first.routine.as_str()) {
+            let mut table = Table::new(&["input", ">size", ">packed", ">cycles"]);
+            for row in rows {
+                let sizes =
+                    [row.sum(|case| case.output_bytes), row.sum(|case| case.packed_bytes)].map(|size| size.to_string());
+                table.row([row.input()].into_iter().chain(sizes).chain([row.sum(|case| case.cycles).to_string()]));
+            }
+            figures.push((first.routine.clone(), format!("{} bytes of code\n{table}", first.code_bytes)));
+        }
+    }
+    Ok(Regression { report, figures })
+}
+
+/// A routine's freshly fitted cost model, as its descriptor would hold it.
+pub fn fitted_model(routine: &str, originals: Option<PathBuf>) -> Result<String> {
+    Ok(catalog(originals).get(routine, None)?.fit_model()?.to_string())
+}
+
+/// Prints an error as `lzrig` would, and gives its exit code.
+pub fn exit_code(held: Result<bool>) -> ExitCode {
+    cli::exit_code(held)
+}
+
+/// Writes to standard output.
+pub fn print(text: &str) -> Result<()> {
+    files::print(text)
+}
+
+fn catalog(originals: Option<PathBuf>) -> Catalog {
+    Catalog::new(originals, Overrides::default())
+}

@@ -1,0 +1,69 @@
+//! A routine's cost model: read from its descriptor, or fitted by running probe streams on it.
+
+use lzrig_codecs::{Accuracy, CycleModel, Format, Options};
+use lzrig_machine::{Cpu, Machine};
+
+use crate::error::{Error, Result};
+use crate::routine::Routine;
+use crate::run::{self, Expect, Job, Settings};
+
+impl Routine {
+    /// The stored model, unless the code has been changed from the one that it describes.
+    pub(crate) fn model(&self) -> Result<&CycleModel> {
+        let stored =
+            self.descriptor.model.as_ref().filter(|_| !self.is_available() || self.has_known_hash == Some(true));
+        let model = self.model.get_or_init(|| match stored {
+            Some(text) => text.parse().map_err(|error| Error::data(error).within(&self.name)),
+            None => self.fit_model(),
+        });
+        model.as_ref().map_err(Error::clone)
+    }
+
+    pub(crate) fn fit_model(&self) -> Result<CycleModel> {
+        self.require()?;
+        let format = self.known_format()?;
+        CycleModel::fit(format, self.probe_room(), |packed, options| self.time_probe(format, packed, options))
+            .map_err(|error| error.within(format!("cannot fit a cost model to {}", self.name)))
+    }
+
+    /// Tries the model on streams that it was not fitted on. A missing routine cannot be tried.
+    pub(crate) fn model_accuracy(&self) -> Result<Option<Accuracy>> {
+        let format = self.known_format()?;
+        let check =
+            || self.model()?.check(self.probe_room(), |packed, options| self.time_probe(format, packed, options));
+        self.is_available().then(check).transpose()
+    }
+
+    pub(crate) fn known_format(&self) -> Result<Format> {
+        self.format().ok_or_else(|| Error::usage(format!("which format does {} unpack? Give -f FORMAT", self.name)))
+    }
+
+    fn probe_room(&self) -> usize {
+        let room = if self.cpu == Cpu::Z80 { 0x3000 } else { 0x8000 };
+        self.descriptor.max_output_bytes.map_or(room, |limit| limit.min(room))
+    }
+
+    fn time_probe(&self, format: Format, packed: &[u8], options: &Options) -> Result<u64> {
+        let job = Job::new(self, Some(format), packed, options.window, Expect::Decoder)?;
+        let outcome = run::run(self, &job, Settings::one_run(Machine::Bare))?;
+        match outcome.problem {
+            Some(problem) => {
+                Err(Error::data(format!("it fails on a legal stream (`lzrig verify` says more): {problem}")))
+            }
+            None => Ok(outcome.cycles),
+        }
+    }
+}
+
+/// One line for the user.
+pub(crate) fn describe_accuracy(accuracy: Option<Accuracy>) -> String {
+    match accuracy {
+        None => "the routine is missing, so these cycles are its cost model's".into(),
+        Some(accuracy) if accuracy.is_exact() => {
+            format!("the cost model is exact on {} unseen streams", accuracy.streams)
+        }
+        Some(Accuracy { streams, worst_error, .. }) => {
+            format!("the cost model is off by up to {:.2}% on {streams} unseen streams", worst_error * 100.0)
+        }
+    }
+}
