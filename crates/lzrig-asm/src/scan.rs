@@ -46,6 +46,11 @@ pub(crate) fn without_comment(line: &str) -> &str {
     if line.trim_ascii_start().starts_with('*') {
         return &line[..0];
     }
+    // Most lines have no string and no slash before their comment, and are searched many bytes at a time.
+    let plain = &line[..memchr::memchr(b';', line.as_bytes()).unwrap_or(line.len())];
+    if memchr::memchr3(b'"', b'\'', b'/', plain.as_bytes()).is_none() {
+        return plain.trim_ascii_end();
+    }
     let starts_comment = |index, byte| byte == b';' || (byte == b'/' && line.as_bytes().get(index + 1) == Some(&b'/'));
     line[..find_unquoted(line, starts_comment).unwrap_or(line.len())].trim_ascii_end()
 }
@@ -55,13 +60,23 @@ pub(crate) fn operands(text: &str) -> impl Iterator<Item = &str> {
     let mut remaining = (!text.is_empty()).then_some(text);
     std::iter::from_fn(move || {
         let text = remaining?;
-        let mut depth = 0;
-        let comma = find_unquoted(text, |_, byte| {
-            depth += depth_change(byte);
-            byte == b',' && depth <= 0
-        });
+        let comma = next_comma(text);
         remaining = comma.map(|index| &text[index + 1..]);
         Some(text[..comma.unwrap_or(text.len())].trim_ascii())
+    })
+}
+
+#[inline]
+fn next_comma(text: &str) -> Option<usize> {
+    // Brackets and quotes need counting only if one comes before the first comma.
+    let first = text.bytes().position(|byte| matches!(byte, b',' | b'(' | b'[' | b'"' | b'\''))?;
+    if text.as_bytes()[first] == b',' {
+        return Some(first);
+    }
+    let mut depth = 0;
+    find_unquoted(text, |_, byte| {
+        depth += depth_change(byte);
+        byte == b',' && depth <= 0
     })
 }
 

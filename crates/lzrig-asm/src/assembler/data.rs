@@ -5,7 +5,7 @@ use super::directive::{self, Directive};
 use super::statement::{Operation, Statement};
 use crate::encoder::{Context, either_sign, with_complements};
 use crate::error::{Fault, Outcome};
-use crate::expression::{Dialect, Environment, Value};
+use crate::expression::{Dialect, Environment, Value, plain_number};
 use crate::scan::{self, Keyword};
 use crate::{Cpu, limits, m68000};
 
@@ -117,6 +117,13 @@ impl Assembler<'_> {
     }
 
     fn append_item(&mut self, text: &str, size: usize, bytes: &mut Vec<u8>) -> Outcome<()> {
+        // A byte that is a plain number needs no parser, no character set and no complaint.
+        if size == 1
+            && let Some(byte) = plain_number(text).and_then(|value| u8::try_from(value).ok())
+        {
+            bytes.push(byte);
+            return Ok(());
+        }
         let value = self.value(text)?;
         let value = match self.translated(value) {
             Value::Text(characters) if size == 1 || characters.len() > size || text.starts_with('"') => {

@@ -77,7 +77,10 @@ fn parameter<'a>(name: &str, follows_dot: bool, reason: &'a Reason) -> Option<Co
     };
     let parameters = &call.definition.parameters;
     if let Some(index) = parameters.iter().position(|(parameter, _)| parameter == name) {
-        return Some(call.arguments.get(index).filter(|text| !text.is_empty()).unwrap_or(&parameters[index].1).into());
+        let argument = call.arguments.get(index).filter(|text| !text.is_empty()).unwrap_or(&parameters[index].1);
+        // A parameter called `b` leaves `dc.b` alone.
+        let is_size = |text: &str| matches!(text, "b" | "w" | "l" | "s" | "B" | "W" | "L" | "S");
+        return (!follows_dot || !is_size(name) || is_size(argument)).then(|| argument.into());
     }
     match Keyword::new(name).as_str() {
         "allargs" => Some(call.arguments.iter().map(String::as_str).collect::<Vec<_>>().join(",").into()),

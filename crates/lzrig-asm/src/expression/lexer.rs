@@ -113,6 +113,16 @@ pub(super) fn first_operator(text: &str) -> Option<(Operator, usize)> {
     first_token(text).filter(|&(_, length)| is_symbolic || !text.as_bytes().get(length).is_some_and(is_word))
 }
 
+/// The value of `text`, if it is only a number in the commonest spellings. Data files hold millions of these.
+#[inline]
+pub(crate) fn plain_number(text: &str) -> Option<i64> {
+    match text.as_bytes() {
+        [b'$' | b'#', digit, ..] if digit.is_ascii_hexdigit() => digits_value(&text[1..], 16),
+        [b'0'..=b'9', ..] => number(text),
+        _ => None,
+    }
+}
+
 /// A number that starts with a digit: `10`, `0x1F`, `1Fh`, `0b101`, `101b`, `17o`, `17q` or `10d`.
 pub(super) fn number(text: &str) -> Option<i64> {
     let (digits, radix) = match text.as_bytes() {

@@ -10,6 +10,7 @@ use std::rc::Rc;
 
 use crate::error::{Fault, Outcome};
 use crate::limits::Work;
+pub(crate) use lexer::plain_number;
 pub(crate) use parser::{is_name, value_of};
 pub(crate) use value::Value;
 
