@@ -26,11 +26,16 @@ const WORK_BYTES: usize = 256 << 20;
 pub(crate) struct Work(usize);
 
 impl Work {
-    /// What a line or a function call costs besides its text.
+    /// What a line, a function call or a complaint costs besides its text.
     pub(crate) const STEP: usize = 16;
 
-    pub(crate) fn spend(&mut self, bytes: usize) -> Outcome<()> {
+    /// Counts work that the next [`Self::spend`] checks.
+    pub(crate) fn owe(&mut self, bytes: usize) {
         self.0 = self.0.saturating_add(bytes);
+    }
+
+    pub(crate) fn spend(&mut self, bytes: usize) -> Outcome<()> {
+        self.owe(bytes);
         if self.0 > WORK_BYTES {
             let limit = WORK_BYTES >> 20;
             return Err(Fault::general(format!(

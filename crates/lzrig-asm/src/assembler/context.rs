@@ -45,6 +45,7 @@ impl Context for Assembler<'_> {
     }
 
     fn complain(&mut self, fault: Fault) {
+        self.work.owe(Work::STEP);
         if self.pass.complaint.as_ref().is_none_or(|(importance, _)| fault.importance() > *importance) {
             self.pass.complaint = Some((fault.importance(), self.locate(&fault)));
         }

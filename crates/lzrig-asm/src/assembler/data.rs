@@ -11,6 +11,10 @@ use crate::{Cpu, limits, m68000};
 
 const LONGEST: i64 = limits::OUTPUT_BYTES as i64;
 
+fn too_long() -> Fault {
+    Fault::general(format!("the output passes the limit of {} MiB", LONGEST >> 20))
+}
+
 impl Assembler<'_> {
     /// Emits whatever `fill` appends to an empty buffer.
     pub(super) fn emit(
@@ -54,7 +58,7 @@ impl Assembler<'_> {
 
     fn append_copies(&mut self, item: &[u8], count: i64, bytes: &mut Vec<u8>) {
         if count.saturating_mul(item.len() as i64).saturating_add(bytes.len() as i64) > LONGEST {
-            self.complain(Fault::general(format!("the output passes the limit of {} MiB", LONGEST >> 20)));
+            self.complain(too_long());
         } else {
             bytes.extend(item.repeat(count as usize));
         }
@@ -110,6 +114,9 @@ impl Assembler<'_> {
                         this.append_copies(&once, count, bytes);
                     }
                     _ => this.append_item(operand, size, bytes)?,
+                }
+                if bytes.len() > limits::OUTPUT_BYTES {
+                    return Err(too_long());
                 }
             }
             Ok(())

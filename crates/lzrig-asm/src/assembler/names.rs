@@ -252,7 +252,7 @@ impl Assembler<'_> {
         }
         let full_name = self.full_name(name);
         self.work.spend(full_name.len() + self.pass.names.scopes.len())?;
-        let value = match self.symbols.read(&full_name, &self.pass.names.scopes).or_else(|| self.builtin_symbol(name)) {
+        let fault = match self.symbols.read(&full_name, &self.pass.names.scopes).or_else(|| self.builtin_symbol(name)) {
             Some(Value::Text(text)) => return self.work.spend(text.len()).map(|()| Value::Text(text)),
             Some(Value::Unknown) => Fault::circular(name),
             Some(value) => return Ok(value),
@@ -261,7 +261,7 @@ impl Assembler<'_> {
             }
             None => Fault::undefined(name),
         };
-        self.complain(value);
+        self.complain(fault);
         Ok(Value::Unknown)
     }
 

@@ -42,7 +42,7 @@ impl<'a> Parser<'a> {
     /// Evaluates other text, one level deeper.
     fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Outcome<Value> {
         self.environment.work().spend(text.len() + Work::STEP)?;
-        let (dialect, depth) = (self.dialect, self.depth + 1);
+        let (dialect, depth) = (self.dialect, self.depth);
         Parser { rest: text, environment: self.environment, dialect, parameters, arguments, depth }.whole()
     }
 

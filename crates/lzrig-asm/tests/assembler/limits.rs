@@ -2,7 +2,7 @@
 
 use lzrig_asm::Cpu::{M68000, Z80};
 
-use crate::support::{check, check_refused, on_small_stack, program};
+use crate::support::{check, check_refused, on_small_stack, program, try_assemble};
 
 #[test]
 fn nesting() {
@@ -75,6 +75,12 @@ fn output_size() {
             (" org $FFFFFFFF\n dc.b 1,2", "does not fit in 32 bits"),
         ],
     );
+}
+
+#[test]
+fn file_size() {
+    let error = try_assemble(Z80, vec![b' '; (64 << 20) + 1]).unwrap_err().to_string();
+    assert!(error.starts_with("test.asm:1:1: the file is larger than the limit of 64 MiB"), "{error}");
 }
 
 #[test]

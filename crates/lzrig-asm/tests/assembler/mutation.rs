@@ -5,6 +5,7 @@ use lzrig_asm::{Cpu, evaluate};
 
 use crate::support::{on_small_stack, program, try_assemble};
 
+/// Its `while` has two exits, so that few mutants spend seconds in reaching a limit.
 const M68000_SEED: &str = r#"f function x,y,(x<<2)+strlen("\{y}é")
 p struct dots
 x: ds.w 1
@@ -30,12 +31,12 @@ Top: m.w 1,3
 + lea .t(pc),a1
 n := 0
  while n<2
+ exitm
+ exitm
+ endm
+ rept 2
 v_{n} = substr("abc",n,1)
 n := n+1
- nop
- if *>500
- exitm
- endif
  endm
  charset 'a','c',1
 .t: dc.b [2]'a',v_1,int(1.5), \
