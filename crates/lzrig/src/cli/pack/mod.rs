@@ -1,40 +1,40 @@
 //! The commands that pack and unpack files on the PC.
 
-use std::path::PathBuf;
-
-use lzrig_codecs::{Format, Window};
+mod compress;
+mod decompress;
+mod repack;
+mod summary;
+mod zxsc;
 
 use super::Held;
-use super::rig::{RigFlags, format_parser};
 use crate::error::Result;
-use crate::files;
-use crate::optimize::{Goal, Packer};
-use crate::run::codec_options;
+use crate::files::MAX_FILE_BYTES;
+use crate::routine::number;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
-    /// Pack a file
-    Compress {
-        input: PathBuf,
-        #[arg(short, long)]
-        output: PathBuf,
-        #[arg(short, long, value_parser = format_parser())]
-        format: Format,
-        #[arg(long)]
-        window: Option<Window>,
-        #[command(flatten)]
-        goal: Goal,
-        #[command(flatten)]
-        rig: RigFlags,
-    },
+    Compress(compress::Arguments),
+    Decompress(decompress::Arguments),
+    Repack(repack::Arguments),
+    Zxsc(zxsc::Arguments),
 }
 
 impl Command {
     pub(super) fn run(self) -> Result<Held> {
-        let Self::Compress { input, output, format, window, goal, rig } = self;
-        let packer = Packer::new(format, &goal, &rig.catalog(Default::default()), rig.settings())?;
-        let packed = packer.pack(&files::read(&input)?, &codec_options(window))?;
-        packed.remark.inspect(|remark| files::remark(remark));
-        files::write(&output, &packed.bytes).map(|()| true)
+        match self {
+            Self::Compress(arguments) => arguments.run(),
+            Self::Decompress(arguments) => arguments.run(),
+            Self::Repack(arguments) => arguments.run(),
+            Self::Zxsc(arguments) => arguments.run(),
+        }
+        .map(|()| true)
+    }
+}
+
+/// The value of `--pad-to`.
+fn multiple(text: &str) -> Result<usize, String> {
+    match number(text)? {
+        multiple @ 1..=MAX_FILE_BYTES => Ok(multiple as usize),
+        _ => Err(format!("it needs a number of bytes from 1 to ${MAX_FILE_BYTES:X}")),
     }
 }

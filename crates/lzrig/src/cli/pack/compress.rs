@@ -1,0 +1,162 @@
+//! `lzrig compress`.
+
+use std::path::{Path, PathBuf};
+
+use lzrig_codecs::{Format, Options, Window};
+use lzrig_machine::Cpu;
+
+use super::summary::{Converted, convert_all, output_name};
+use crate::cli::rig::{RigFlags, format_parser};
+use crate::error::{Error, Result};
+use crate::files;
+use crate::optimize::{Goal, Packer};
+use crate::pack::batch::{self, Task};
+use crate::pack::source::{self, Unpacker};
+use crate::pack::{padded, require_window};
+use crate::packed_file::format_by_name;
+use crate::routine::{Overrides, number};
+use crate::run::codec_options;
+use crate::tape::read_plain;
+use crate::text::{counted, grouped};
+
+/// Pack files
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lzrig compress level.bin -o level.kos
+  lzrig compress -f kosinski art/ -o packed/
+  lzrig compress level.bin -o level.kos --optimize original --pad-to 16
+  lzrig compress -f zxsc-window --window 8,4,12,12 game.tap -o face.asm --with-routine small")]
+pub(in crate::cli) struct Arguments {
+    /// Files and folders; a .tap stands for its screen
+    #[arg(required = true, value_name = "IN")]
+    inputs: Vec<PathBuf>,
+    /// A file, or a folder for many inputs
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The format to write [default: what the output's name says]
+    #[arg(short, long, value_parser = format_parser())]
+    format: Option<Format>,
+    /// The cells of the screen to pack, for zxsc-window and zxsc-moveable
+    #[arg(long, value_name = "X,Y,W,H")]
+    window: Option<Window>,
+    /// Add zeros up to a multiple of N bytes
+    #[arg(long, value_name = "N", value_parser = super::multiple)]
+    pad_to: Option<usize>,
+    /// The two 32-bit words at offsets 8 and 12 of a Yaz0 header; later games keep an alignment in the first
+    #[arg(long, value_name = "A[,B]", value_parser = reserved_words)]
+    yaz0_reserved: Option<[u8; 8]>,
+    /// Write bytes, or assembler source [default: source if the output ends in .asm, .s or .inc]
+    #[arg(long, value_name = "KIND")]
+    emit: Option<Emit>,
+    /// Write source, with one of lzrig's routines in front of the data
+    #[arg(long, value_name = "FAMILY", value_parser = ["fast", "small"])]
+    with_routine: Option<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    goal: Goal,
+    #[command(flatten)]
+    rig: RigFlags,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Emit {
+    Binary,
+    Defb,
+    #[value(name = "dc.b")]
+    DcB,
+}
+
+fn reserved_words(text: &str) -> Result<[u8; 8], String> {
+    let (first, second) = text.split_once(',').unwrap_or((text, "0"));
+    Ok((u64::from(number::<u32>(first)?) << 32 | u64::from(number::<u32>(second)?)).to_be_bytes())
+}
+
+/// All that is the same for every input.
+struct Recipe {
+    format: Format,
+    options: Options,
+    packer: Packer,
+    pad_to: Option<usize>,
+    /// None for a binary file.
+    source_cpu: Option<Cpu>,
+    unpacker: Option<Unpacker>,
+}
+
+impl Arguments {
+    pub(super) fn run(self) -> Result<()> {
+        let to_folder = batch::goes_to_folder(&self.inputs, &self.output);
+        let recipe = self.recipe(to_folder)?;
+        let tasks = if to_folder {
+            let extension = recipe.format.extension();
+            let extension = if recipe.source_cpu.is_some() { format!("{extension}.asm") } else { extension.into() };
+            // An earlier run may have left its outputs among the inputs.
+            let is_plain = |path: &Path| !files::name(path).to_lowercase().ends_with(&format!(".{extension}"));
+            let inputs = batch::gather(&self.inputs, is_plain, "files to pack")?;
+            batch::plan(inputs, &self.output, |_, below| below.with_extension(&extension))?
+        } else {
+            vec![Task::single(&self.inputs[0], &self.output)?]
+        };
+        convert_all(&tasks, self.json, |task| recipe.compress(task), describe)
+    }
+
+    fn recipe(&self, to_folder: bool) -> Result<Recipe> {
+        let unknown = || Error::usage("which format? Give -f FORMAT, or an output such as level.kos");
+        let format = self.format.or_else(|| format_by_name(&self.output).filter(|_| !to_folder)).ok_or_else(unknown)?;
+        require_window(format, self.window)?;
+        if self.yaz0_reserved.is_some() && format != Format::Yaz0 {
+            return Err(Error::usage(format!("--yaz0-reserved is for yaz0, and this is {format}")));
+        }
+        let asked_cpu = match self.emit {
+            Some(Emit::Binary) if self.with_routine.is_some() => {
+                return Err(Error::usage("--with-routine writes source, and --emit binary does not"));
+            }
+            Some(Emit::Defb) => Some(Cpu::Z80),
+            Some(Emit::DcB) => Some(Cpu::M68000),
+            _ => None,
+        };
+        let unpacker =
+            self.with_routine.as_ref().map(|family| Unpacker::find(family, format, asked_cpu)).transpose()?;
+        let is_named_source = self.emit.is_none() && !to_folder && source::has_extension(&self.output);
+        let source_cpu =
+            asked_cpu.or(unpacker.as_ref().map(Unpacker::cpu)).or(is_named_source.then(|| source::usual_cpu(format)));
+        let mut options = codec_options(self.window);
+        options.yaz0_reserved = self.yaz0_reserved.unwrap_or_default();
+        let packer = Packer::new(format, &self.goal, &self.rig.catalog(Overrides::default()), self.rig.settings())?;
+        Ok(Recipe { format, options, packer, pad_to: self.pad_to, source_cpu, unpacker })
+    }
+}
+
+impl Recipe {
+    fn compress(&self, task: &Task) -> Result<Converted> {
+        let plain = read_plain(&task.input)?;
+        let within = |error: Error| error.within(files::name(&task.input));
+        self.unpacker.iter().try_for_each(|unpacker| unpacker.require_room_for(plain.len())).map_err(within)?;
+        let packed = self.packer.pack(&plain, &self.options).map_err(within)?;
+        let packed_bytes = packed.bytes.len();
+        let bytes = padded(self.format, packed.bytes, self.pad_to.unwrap_or(1))?;
+        match self.source_cpu {
+            Some(cpu) => {
+                let text = source::data_file(&bytes, self.format, self.options.window, cpu, self.unpacker.as_ref())?;
+                task.write(text.as_bytes())?;
+            }
+            None => task.write(&bytes)?,
+        }
+        Ok(Converted {
+            output: output_name(task),
+            format: self.format.name(),
+            plain_bytes: plain.len(),
+            packed_bytes,
+            padded_bytes: self.pad_to.map(|_| bytes.len()),
+            remark: packed.remark,
+        })
+    }
+}
+
+fn describe(file: &Converted) -> String {
+    let padding = file.padded_bytes.map(|bytes| format!(", padded to {}", grouped(bytes))).unwrap_or_default();
+    let (plain, packed) = (counted(file.plain_bytes, "byte"), grouped(file.packed_bytes));
+    format!("{plain} packed into {packed} of {}{padding}", file.format)
+}

@@ -1,0 +1,135 @@
+//! Finds the stream in a source, and puts another in its place.
+
+use std::path::Path;
+
+use lzrig_asm::Program;
+use lzrig_codecs::{Format, Window};
+use lzrig_machine::Cpu;
+
+use super::write::data_lines;
+use super::{DATA_LABEL, STATEMENT, ZXSC_DATA_LABEL, ZXSC_DESTINATION, has_extension};
+use crate::error::{Error, Result};
+use crate::routine::{Catalog, SourceFlags, assembler_options};
+
+/// Enough to tell text from a stream or a ROM.
+const SAMPLE_BYTES: usize = 4096;
+/// What ZXSC writes beside the first byte of a moveable stream.
+const ZXSC_WIDTH_COMMENT: &str = "; width";
+
+/// The name need not say so: ZXSC writes source to whatever name it is given, and a pipe has none.
+pub(crate) fn is_source(path: &Path, bytes: &[u8]) -> bool {
+    // A short stream of literals can be text but for its $FF, which is an end marker or a descriptor.
+    let is_binary = |character: char| {
+        character == '\u{FF}' || (character.is_ascii_control() && !character.is_whitespace() && character != '\u{1A}')
+    };
+    let holds_data = |line: &str| line.starts_with(STATEMENT) || cpu_of_data(line).is_some();
+    has_extension(path)
+        || (!lzrig_asm::decode_text(&bytes[..bytes.len().min(SAMPLE_BYTES)]).contains(is_binary)
+            && lzrig_asm::decode_text(bytes).lines().any(holds_data))
+}
+
+/// The CPU whose word for bytes the line has, first or after a label.
+fn cpu_of_data(line: &str) -> Option<Cpu> {
+    let mut words = line.split(';').next()?.split([' ', '\t', ':']).filter(|word| !word.is_empty());
+    words.next().and_then(cpu_of_directive).or_else(|| words.next().and_then(cpu_of_directive))
+}
+
+fn cpu_of_directive(word: &str) -> Option<Cpu> {
+    let is = |directive: &str| word.trim_start_matches('.').eq_ignore_ascii_case(directive);
+    (is("defb") || is("db")).then_some(Cpu::Z80).or(is("dc.b").then_some(Cpu::M68000))
+}
+
+/// An assembled source that holds a stream.
+pub(crate) struct Source {
+    name: String,
+    saved: Vec<u8>,
+    cpu: Cpu,
+    program: Program,
+    /// Where in the program's bytes the stream starts.
+    start: usize,
+}
+
+impl Source {
+    pub(crate) fn assemble(name: String, saved: Vec<u8>) -> Result<Self> {
+        // The stream comes last, and a routine in front of it is for the same CPU.
+        let text = lzrig_asm::decode_text(&saved);
+        let cpu = text.lines().rev().find_map(cpu_of_data).unwrap_or(Cpu::M68000);
+        let mut options = assembler_options(cpu);
+        options.defines = symbols_left_to_the_user();
+        let program = lzrig_asm::assemble(&name, &saved, &options, &SourceFlags::default().includes())?;
+        let start = stream_start(&program);
+        let source = Self { name, saved, cpu, program, start };
+        if source.stream().is_empty() && source.stated().0.is_none() {
+            let cause = "this source holds no stream: that is `defb` or `dc.b` lines, after any code";
+            return Err(Error::data(cause).within(source.name));
+        }
+        Ok(source)
+    }
+
+    pub(crate) fn stream(&self) -> &[u8] {
+        &self.program.bytes[self.start..]
+    }
+
+    /// The format and the window, as far as lzrig's comment or ZXSC's gives them.
+    pub(crate) fn stated(&self) -> (Option<Format>, Option<Window>) {
+        let text = self.program.sources().next().map_or("", |(_, text)| text);
+        if let Some(statement) = text.lines().find_map(|line| line.trim_start().strip_prefix(STATEMENT)) {
+            let mut words = statement.split_whitespace();
+            return (words.next().and_then(|word| word.parse().ok()), words.next().and_then(|word| word.parse().ok()));
+        }
+        let is_moveable = text.lines().any(|line| line.trim_end().ends_with(ZXSC_WIDTH_COMMENT));
+        match text.lines().rev().find_map(zxsc_window) {
+            window @ Some(_) if is_moveable => (Some(Format::ZxscMoveable), window),
+            // ZXSC gives the whole screen as the window of linear data too.
+            Some(Window::FULL) | None => (None, None),
+            window => (Some(Format::ZxscWindow), window),
+        }
+    }
+
+    /// The file with other data lines, and every other line as it was saved.
+    pub(crate) fn with_stream(&self, stream: &[u8]) -> Result<Vec<u8>> {
+        let unfit = || Error::data("its stream is not one block of bare data lines in ASCII or UTF-8");
+        let address = self.program.origin + self.start as u32;
+        let numbers = || self.program.lines.iter().filter(|line| line.address >= address).map(|line| line.number);
+        let (first, last) = numbers().min().zip(numbers().max()).ok_or_else(unfit)?;
+        let lines: Vec<_> = self.saved.split_inclusive(|&byte| byte == b'\n').collect();
+        let old = lines.get(first - 1..last).filter(|old| old.iter().all(|line| is_bare(line))).ok_or_else(unfit)?;
+        let line_end = if old[0].ends_with(b"\r\n") { "\r\n" } else { "\n" };
+        let new = data_lines(stream, self.cpu).replace('\n', line_end);
+        let saved = [lines[..first - 1].concat(), new.into_bytes(), lines[last..].concat()].concat();
+        let rewritten = Self::assemble(self.name.clone(), saved)?;
+        if rewritten.stream() == stream { Ok(rewritten.saved) } else { Err(unfit()) }
+    }
+}
+
+/// Whether replacing the line loses no label and no comment of the user's.
+fn is_bare(line: &[u8]) -> bool {
+    std::str::from_utf8(line).is_ok_and(|line| {
+        let line = line.trim().trim_end_matches(ZXSC_WIDTH_COMMENT);
+        !line.contains(';') && line.split_whitespace().next().is_none_or(|word| cpu_of_directive(word).is_some())
+    })
+}
+
+/// A routine needs these to assemble, and their values make no difference to the stream.
+fn symbols_left_to_the_user() -> Vec<(String, i64)> {
+    let descriptors = Catalog::names().into_iter().filter_map(|name| Catalog::descriptor(name)?.ok());
+    let names = descriptors.flat_map(|descriptor| descriptor.symbols.into_keys());
+    names.chain([ZXSC_DESTINATION.into()]).map(|name| (name, 0)).collect()
+}
+
+/// After the last instruction; and at the label, if there is one, since a routine may end with tables.
+fn stream_start(program: &Program) -> usize {
+    let Some(last) = program.lines.iter().rfind(|line| line.is_instruction) else { return 0 };
+    let after_code = (last.address + last.length - program.origin) as usize;
+    let offset_of = |label| usize::try_from(program.symbol(label)?.checked_sub(program.origin.into())?).ok();
+    let mut labelled = [DATA_LABEL, ZXSC_DATA_LABEL].into_iter().filter_map(offset_of);
+    labelled.find(|&offset| offset <= program.bytes.len()).unwrap_or(after_code)
+}
+
+/// ZXSC's last comment, such as `;; 2y,1x,4rows,3cols`.
+fn zxsc_window(line: &str) -> Option<Window> {
+    let mut fields = line.trim().strip_prefix(";; ")?.split(',');
+    let mut field = |unit: &str| fields.next()?.strip_suffix(unit)?.parse().ok();
+    let (y, x, height, width) = (field("y")?, field("x")?, field("rows")?, field("cols")?);
+    Window::new(x, y, width, height).ok()
+}
