@@ -101,7 +101,8 @@ pub(super) enum Operator {
 /// The token that `text` starts with, and its length.
 #[inline]
 pub(super) fn first_token<'a, T: Logos<'a, Source = str, Extras = ()>>(text: &'a str) -> Option<(T, usize)> {
-    let mut lexer = T::lexer(text);
+    // Unoptimised, logos recurses for each character of a token. The longest real one is `Parent.local`.
+    let mut lexer = T::lexer(&text[..text.floor_char_boundary(2 * crate::limits::NAME_BYTES)]);
     Some((lexer.next()?.ok()?, lexer.span().end))
 }
 

@@ -36,7 +36,7 @@ fn long_tokens_and_lines() {
             Z80,
             &[
                 (&format!("{}:", "a".repeat(256)), "limit of 255"),
-                (&format!(" db {}", "a".repeat(500_000)), "aaa"),
+                (&format!(" db {}", "a".repeat(500_000)), "found `a`"),
                 (&format!(" db {}", "1".repeat(500_000)), "111"),
                 (&format!(" db ${}", "F".repeat(500_000)), "FFF"),
                 (&format!(" push af{}", ",af".repeat(400_000)), "limit of 1048576 bytes"),
