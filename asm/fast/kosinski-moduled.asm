@@ -40,7 +40,7 @@ Process_Kos_Queue_Main:
 	moveq	#0,d4
 	moveq	#-1,d5
 	moveq	#1,d6
-	moveq	#FastKosM_Token-FastKosM_Literal,d3
+	moveq	#FastKosM_Token-FastKosM_Literal,d3	; read a descriptor, then take the first token
 	bra.w	FastKosM_Refill
 
 ; Each byte mirrored and inverted. It is indexed from its end, by $FFxx.
@@ -115,7 +115,6 @@ FastKosM_RefillFirst:
 
 FastKosM_Literal:
 	move.b	(a0)+,(a1)+
-FastKosM_Token:
 	add.w	d0,d0
 	bcc.s	FastKosM_Literal
 FastKosM_Match:
@@ -133,6 +132,7 @@ FastKosM_Test2or3:
 	move.b	(a0)+,d5
 	move.b	(a1,d5.w),(a1)+
 	move.b	(a1,d5.w),(a1)+
+FastKosM_Token:
 	; Every match ends with these three, and so at the same cost, which keeps the cost model exact.
 	add.w	d0,d0
 	bcs.w	FastKosM_Match

@@ -31,7 +31,7 @@ FastKos:
 	moveq	#0,d4
 	moveq	#-1,d5
 	moveq	#1,d6
-	moveq	#FastKos_Token-FastKos_Literal,d3
+	moveq	#FastKos_Token-FastKos_Literal,d3	; read a descriptor, then take the first token
 	bra.w	FastKos_Refill
 
 ; Each byte mirrored and inverted. It is indexed from its end, by $FFxx.
@@ -106,7 +106,6 @@ FastKos_RefillFirst:
 
 FastKos_Literal:
 	move.b	(a0)+,(a1)+
-FastKos_Token:
 	add.w	d0,d0
 	bcc.s	FastKos_Literal
 FastKos_Match:
@@ -124,6 +123,7 @@ FastKos_Test2or3:
 	move.b	(a0)+,d5
 	move.b	(a1,d5.w),(a1)+
 	move.b	(a1,d5.w),(a1)+
+FastKos_Token:
 	; Every match ends with these three, and so at the same cost, which keeps the cost model exact.
 	add.w	d0,d0
 	bcs.w	FastKos_Match
