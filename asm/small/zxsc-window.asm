@@ -21,7 +21,8 @@
 ; high byte is 58h + T for the attribute and 40h + 8 * T + R for pixel row R.
 ;
 ; One loop copies everything: a run of literals goes through it as that many
-; one-byte matches whose source is the stream.
+; one-byte matches whose source is the stream. So a literal's time varies with
+; the stream's address below 5800h; from there up it is constant.
 
 zxsc_window_unpack:
         ld      c,(hl)
