@@ -1,8 +1,9 @@
-//! For the `lzrig` binary and `cargo xtask`. No part of the public interface.
+//! For the `lzrig` binary, `cargo xtask` and the fuzz targets. No part of the public interface.
 
 mod binaries;
 mod corpus;
 mod figures;
+mod fuzzing;
 mod savings;
 
 use std::ffi::OsString;
@@ -15,6 +16,7 @@ use lzrig_machine::Machine;
 
 pub use self::binaries::{stale_binaries, write_binaries};
 pub use self::figures::routine_table;
+pub use self::fuzzing::{screen_on_tape, try_descriptor};
 pub use self::savings::savings_table;
 use crate::case::Source;
 pub use crate::cli::main;

@@ -1,0 +1,37 @@
+//! Ways in for the fuzz targets.
+
+use lzrig_codecs::{Format, Window};
+use lzrig_machine::{Cpu, Machine};
+
+use crate::case::Case;
+use crate::error::Result;
+use crate::routine::{Body, BodyKind, Descriptor, Routine};
+use crate::run::{Expect, Job, Settings, codec_options};
+
+/// Takes a descriptor as far as it will go, on a routine that copies four bytes.
+pub fn try_descriptor(bytes: &[u8]) -> Result<()> {
+    let descriptor = Descriptor::parse("fuzz.toml", &lzrig_asm::decode_text(bytes))?;
+    let cpu = descriptor.cpu.unwrap_or(Cpu::Z80);
+    let source = if cpu == Cpu::Z80 { "start: ld bc,4\n ldir\n ret" } else { "start: move.l (a0)+,(a1)+\n rts" };
+    let kind = BodyKind::Source { lines: descriptor.lines.clone().map(|lines| lines.0), includes: Default::default() };
+    let body =
+        descriptor.original.is_none().then(|| Body { file: "fuzz.asm".into(), bytes: source.as_bytes().into(), kind });
+    let routine = Routine::new("fuzz.toml", cpu, descriptor, body)?;
+    let window = routine.format().filter(|format| format.has_window()).and(Window::new(30, 22, 2, 2).ok());
+    let plain = vec![7; if routine.format().is_some_and(Format::is_screen) { Window::SCREEN_BYTES } else { 4 }];
+    let packed = routine
+        .format()
+        .map_or(Ok(plain.clone()), |format| lzrig_codecs::encode(format, &plain, &codec_options(window)))?;
+    let job = Job::new(&routine, None, &packed, window, Expect::Bytes(&plain))?;
+    for &machine in Machine::ALL {
+        // An error on one machine says nothing about the next.
+        let _ =
+            Case::measure(&routine, "fuzz", &job, Settings { machine, cycle_limit: Some(2000), ..Settings::default() });
+    }
+    Ok(())
+}
+
+/// The screen block of a tape image.
+pub fn screen_on_tape(tape: &[u8]) -> Result<&[u8]> {
+    crate::tape::screen(tape)
+}
