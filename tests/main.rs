@@ -1,6 +1,11 @@
 //! End-to-end tests: the `lzrig` binary, used as its users use it.
 
+mod budgets;
+mod checks;
+mod descriptors;
+mod originals;
 mod pack;
+mod profiles;
 mod report;
 mod rom;
 mod suite;

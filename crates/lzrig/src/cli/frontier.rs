@@ -7,13 +7,13 @@ use serde_json::json;
 
 use super::Held;
 use super::rig::{RigFlags, format_parser};
-use crate::error::Result;
-use crate::files;
+use crate::error::{Error, Result};
 use crate::optimize::{FRONTIER_POINTS, Timed, Tuner, describe_accuracy};
-use crate::packed_file::format_by_name;
+use crate::packed_file::{PackedFile, packed_format};
 use crate::routine::Overrides;
 use crate::run::codec_options;
 use crate::text::{Table, grouped, per};
+use crate::{files, tape};
 
 /// Show what each extra byte buys in cycles, from the smallest stream to the fastest
 #[derive(clap::Args)]
@@ -41,23 +41,23 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
-        let (name, packed_as) = (files::name(&self.file), format_by_name(&self.file));
+        let (name, packed_as) = (files::name(&self.file), packed_format(&self.file, self.format));
         let routine = self.rig.catalog(self.overrides).get(&self.routine, self.format.or(packed_as))?;
         let format = self.format.map_or_else(|| routine.known_format(), Ok)?;
         routine.require_format(format)?;
         routine.require_machine(self.rig.machine)?;
-        let options = codec_options(self.window);
-        let mut plain = files::read(&self.file)?;
-        let frontier = || -> Result<_> {
-            if let Some(packed_as) = packed_as {
-                plain =
-                    lzrig_codecs::decode(if routine.takes(packed_as) { packed_as } else { format }, &plain, &options)?
-                        .bytes;
+        let (plain, options) = match packed_as {
+            Some(packed_as) => {
+                let packed = PackedFile::read(&self.file, 0)?;
+                let options = codec_options(self.window.or(packed.window));
+                let decoded = lzrig_codecs::decode(packed_as, &packed.bytes, &options);
+                (decoded.map_err(|error| Error::data(error).within(&name))?.bytes, options)
             }
-            Tuner { routine: &routine, format, plain: &plain, options: &options, settings: self.rig.settings() }
-                .frontier(FRONTIER_POINTS)
+            None => (tape::read_plain(&self.file)?, codec_options(self.window)),
         };
-        let streams = { frontier }().map_err(|error| error.within(&name))?;
+        let tuner =
+            Tuner { routine: &routine, format, plain: &plain, options: &options, settings: self.rig.settings() };
+        let streams = tuner.frontier(FRONTIER_POINTS).map_err(|error| error.within(&name))?;
         let accuracy = routine.model_accuracy()?;
         if !self.json {
             return files::print(format!("{}\n{}\n", table(&streams), describe_accuracy(accuracy))).map(|()| true);

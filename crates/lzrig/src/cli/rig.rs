@@ -7,10 +7,10 @@ use lzrig_codecs::{Format, Window};
 use lzrig_machine::Machine;
 
 use crate::error::Result;
-use crate::files;
 use crate::packed_file::PackedFile;
 use crate::routine::{Catalog, Overrides, Routine, number};
 use crate::run::{Expect, Job, Settings};
+use crate::{files, tape};
 
 /// Lists the formats in `--help` and in completions.
 pub(super) fn format_parser() -> impl TypedValueParser<Value = Format> {
@@ -92,18 +92,18 @@ impl Subject {
         let fits = |format: &Format| routine.takes(*format) || format.module_format() == routine.format();
         let is_headerless = routine.format() == Some(Format::SaxmanHeaderless) && !has_saxman_size(&packed.bytes);
         let format = self.format.or(packed.format.filter(|format| fits(format) && !is_headerless));
-        let expected = self.expect.as_deref().map(files::read).transpose()?;
+        let expected = self.expect.as_deref().map(tape::read_plain).transpose()?;
         let expect = match &expected {
             Some(bytes) => Expect::Bytes(bytes),
             None if needs_expectation => Expect::Decoder,
             None => Expect::Nothing,
         };
-        let job = Job::new(&routine, format, &packed.bytes, self.window, expect)
+        let job = Job::new(&routine, format, &packed.bytes, self.window.or(packed.window), expect)
             .map_err(|error| error.within(self.file()))?;
         Ok((routine, job))
     }
 }
 
-fn has_saxman_size(bytes: &[u8]) -> bool {
+pub(super) fn has_saxman_size(bytes: &[u8]) -> bool {
     bytes.split_first_chunk().is_some_and(|(size, rest)| usize::from(u16::from_le_bytes(*size)) <= rest.len())
 }

@@ -46,6 +46,12 @@ pub(crate) struct Packed {
 
 impl Packer {
     pub(crate) fn new(format: Format, goal: &Goal, catalog: &Catalog, settings: Settings) -> Result<Self> {
+        if goal.aim() == Aim::Original
+            && let Err(error @ lzrig_codecs::Error::NoOriginalCompressor { .. }) =
+                lzrig_codecs::encode_original(format, &[], &Options::default())
+        {
+            return Err(Error::usage(error));
+        }
         let mut budget = Budget { bytes: goal.max_bytes, cycles: None };
         let mut timing = None;
         if goal.is_about_cycles() {

@@ -77,13 +77,13 @@ impl Code {
             Some(address) => address,
             None => entry
                 .value_by(&|name| label(name).or((name == "code").then_some(self.origin.into())))
-                .map_err(|error| error.within(format!("{}: the entry", self.file)))?,
+                .map_err(|error| error.within("the entry"))?,
         };
         self.entry = address as u32;
         if self.offset_of(self.entry).is_none() {
             let end = u64::from(self.origin) + self.bytes.len() as u64;
             let cause = format!("the entry ${address:X} lies outside the code (${:X} to ${end:X})", self.origin);
-            return Err(Error::data(cause).within(&self.file));
+            return Err(Error::data(cause));
         }
         Ok(())
     }

@@ -179,7 +179,7 @@ impl Routine {
             *code.bytes.get_mut(patch.offset).ok_or_else(|| outside().within(&self.name))? = value;
         }
         if let Some(entry) = &self.descriptor.entry {
-            code.enter_at(entry)?;
+            code.enter_at(entry).map_err(|error| error.within(&self.name))?;
         }
         Ok(code)
     }

@@ -7,6 +7,8 @@ mod judge;
 mod layout;
 mod problem;
 mod profile;
+#[cfg(test)]
+pub(crate) mod rehearsal;
 mod stage;
 mod starting_values;
 
@@ -14,12 +16,10 @@ use lzrig_machine::{Machine, Processor, Step};
 
 pub(crate) use self::job::{Expect, Job, codec_options};
 use self::judge::Failure;
-pub(crate) use self::layout::Layout;
-use self::layout::{Placement, on_bus};
+pub(crate) use self::layout::{Layout, Placement, SCREEN, on_bus};
 pub(crate) use self::problem::{Check, Problem};
 pub(crate) use self::profile::Profile;
-use self::stage::Garbage;
-pub(crate) use self::stage::Stage;
+pub(crate) use self::stage::{Garbage, Stage};
 use crate::error::Result;
 use crate::routine::Routine;
 

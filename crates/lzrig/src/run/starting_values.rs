@@ -37,23 +37,27 @@ impl Stage<'_> {
     /// Saving it on the stack, or swapping it with another register, spreads nothing.
     fn first_use(&self, one: &mut dyn Processor, other: &mut dyn Processor) -> Option<u32> {
         let registers = Register::general(self.routine.cpu);
-        let differing_bytes = |one: &dyn Processor, other: &dyn Processor| -> usize {
-            let differences = registers
-                .iter()
-                .flat_map(|&register| (one.register(register) ^ other.register(register)).to_le_bytes());
-            differences.filter(|&byte| byte != 0).count()
+        let differences = |one: &dyn Processor, other: &dyn Processor| -> Vec<u32> {
+            registers.iter().map(|&register| one.register(register) ^ other.register(register)).collect()
+        };
+        let as_bytes = |differences: &[u32]| {
+            let mut bytes: Vec<_> = differences.iter().flat_map(|bits| bits.to_le_bytes()).collect();
+            bytes.sort_unstable();
+            bytes
         };
         let effects = |processor: &dyn Processor| -> Vec<_> {
             let outside_stack = processor.accesses().iter().filter(|access| !self.stack().contains(&access.address));
             outside_stack.map(|access| (access.address, access.value)).collect()
         };
-        let mut before = differing_bytes(one, other);
+        let mut before = differences(one, other);
         while one.totals().cycles < self.cycle_limit {
             let pc = one.pc();
             let (Ok(step), Ok(_)) = (one.step(), other.step()) else { return Some(pc) };
-            let after = differing_bytes(one, other);
+            let after = differences(one, other);
             let is_restoring = one.accesses().iter().any(|access| self.stack().contains(&access.address));
-            if one.pc() != other.pc() || effects(one) != effects(other) || (after > before && !is_restoring) {
+            let has_spread =
+                after.iter().zip(&before).any(|(now, then)| now & !then != 0) && as_bytes(&after) != as_bytes(&before);
+            if one.pc() != other.pc() || effects(one) != effects(other) || (has_spread && !is_restoring) {
                 return Some(pc);
             }
             if step.returned {

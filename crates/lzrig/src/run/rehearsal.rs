@@ -1,0 +1,1 @@
+//! For tests: the stages that a full check tries.

@@ -1,0 +1,97 @@
+//! Encoding for cycles: cost models, budgets and the frontier.
+
+use crate::support::{Desk, sample_data};
+
+fn desk() -> Desk {
+    let desk = Desk::new();
+    desk.write("level.bin", sample_data(3000));
+    desk
+}
+
+/// Packs, and measures the file that was written.
+fn packed(desk: &Desk, routine: &str, machine: &str, goal: &str) -> (u64, u64) {
+    desk.run(&format!("compress level.bin -o level.kos --routine {routine} --machine {machine} {goal}"))
+        .exits(0)
+        .says("confirmed");
+    let case =
+        desk.run(&format!("run {routine} level.kos --expect level.bin --machine {machine} --json")).exits(0).json();
+    (desk.read("level.kos").len() as u64, case["cycles"].as_u64().unwrap())
+}
+
+#[test]
+fn budgets_are_met_on_the_machine_that_is_named() {
+    let desk = desk();
+    for machine in ["bare", "megadrive-ntsc"] {
+        let pack = |goal: &str| packed(&desk, "small/kosinski", machine, goal);
+        let (smallest, fastest) = (pack(""), pack("--optimize cycles"));
+        assert!(smallest.0 < fastest.0 && fastest.1 < smallest.1);
+        let (bytes, cycles) = ((smallest.0 + fastest.0) / 2, (smallest.1 + fastest.1) / 2);
+        let in_room = pack(&format!("--max-bytes {bytes}"));
+        assert!(in_room.0 <= bytes && in_room.1 <= cycles, "{in_room:?}");
+        let in_time = pack(&format!("--max-cycles {cycles}"));
+        assert!(in_time.1 <= cycles && in_time.0 <= bytes, "{in_time:?}");
+        assert_eq!(pack(&format!("--max-cycles {cycles} --max-bytes {bytes}")), in_time);
+        assert_eq!(pack(&format!("--max-cycles {}", smallest.1)), smallest);
+    }
+}
+
+#[test]
+fn a_budget_that_cannot_be_met_is_refused_with_the_nearest() {
+    let desk = desk();
+    let (smallest, fastest) =
+        (packed(&desk, "fast/kosinski", "bare", ""), packed(&desk, "fast/kosinski", "bare", "--optimize cycles"));
+    let refuse = |goal: String| {
+        desk.run(&format!("compress level.bin -o no.kos --routine fast/kosinski {goal}"))
+            .exits(1)
+            .stderr
+            .replace(',', "")
+    };
+    assert!(refuse(format!("--max-bytes {}", smallest.0 - 1)).contains(&format!("nearest takes {} bytes", smallest.0)));
+    assert!(refuse(format!("--max-cycles {}", fastest.1 - 1)).contains(&format!("and {} cycles", fastest.1)));
+    assert!(
+        refuse(format!("--max-bytes {} --max-cycles {}", smallest.0, fastest.1))
+            .contains(&format!("and {} cycles", smallest.1))
+    );
+    assert!(!desk.path("no.kos").exists());
+}
+
+#[test]
+fn a_budget_in_frames_needs_a_machine() {
+    let desk = desk();
+    let fastest = packed(&desk, "small/kosinski", "megadrive-pal", "--optimize cycles").1;
+    let frames =
+        desk.run("run small/kosinski level.kos --machine megadrive-pal --json").json()["frames"].as_f64().unwrap();
+    let cycles = packed(&desk, "small/kosinski", "megadrive-pal", &format!("--max-cycles {}frames", frames * 1.01)).1;
+    assert!((fastest + 1..=fastest * 101 / 100).contains(&cycles));
+    desk.run("compress level.bin -o level.kos --max-cycles 3frames").exits(2).says("needs --machine");
+}
+
+#[test]
+fn a_missing_original_is_aimed_at_by_its_model() {
+    desk()
+        .run("compress level.bin -o level.kos --optimize cycles")
+        .exits(0)
+        .says("by its model")
+        .says("confirmed on fast/kosinski");
+}
+
+#[test]
+fn the_frontier_trades_bytes_for_cycles_and_its_streams_can_be_had() {
+    let desk = desk();
+    let frontier = desk.run("frontier small/kosinski level.bin --json").exits(0).json();
+    let point =
+        |point: &serde_json::Value| (point["packed_bytes"].as_u64().unwrap(), point["cycles"].as_u64().unwrap());
+    let points: Vec<_> = frontier["points"].as_array().unwrap().iter().map(point).collect();
+    assert!(points.len() > 2 && points.windows(2).all(|pair| pair[0].0 < pair[1].0 && pair[0].1 > pair[1].1));
+    assert_eq!(packed(&desk, "small/kosinski", "bare", &format!("--max-bytes {}", points[1].0)), points[1]);
+}
+
+#[test]
+fn a_model_that_cannot_be_exact_says_how_far_off_it_is() {
+    let desk = desk();
+    desk.run("routines --export small/kosinski -o kosinski.asm").exits(0);
+    desk.run("frontier kosinski.asm level.bin -f kosinski").exits(0).says("is exact");
+    // MULU takes longer for each set bit, and no model knows the data.
+    desk.write("moody.asm", " move.b 2(a0),d0\n andi.w #255,d0\n mulu d0,d0\n include \"kosinski.asm\"\n");
+    desk.run("frontier moody.asm level.bin -f kosinski").exits(0).says("is off by up to");
+}

@@ -1,0 +1,265 @@
+//! Each check, on a routine with that bug planted. The line that must be blamed ends in `; blame`.
+//!
+//! The routines copy eight bytes, which keeps each bug in plain sight.
+
+use crate::support::Desk;
+
+const Z80: &str = "
+start:  ld bc,8
+copy:   ld a,(hl)
+        ld (de),a
+        inc hl
+        inc de
+        dec c
+        jr nz,copy
+done:   ret
+";
+
+const M68000: &str = "
+start:  moveq #7,d0
+copy:   move.b (a0)+,(a1)+
+        dbf d0,copy
+done:   rts
+";
+
+const DATA: &[u8] = b"eight by";
+
+fn desk_with(source: &str, descriptor: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("copy.asm", source);
+    desk.write("copy.toml", format!("version = 1\nsource = 'copy.asm'\n{descriptor}"));
+    desk.write("data.bin", DATA);
+    desk
+}
+
+const RUN: &str = "run copy.toml data.bin --expect data.bin";
+
+/// Plants the bug, and checks that the routine was sound without it.
+#[track_caller]
+fn catches(check: &str, says: &str, sound: &str, descriptor: &str, edits: &[(&str, &str)]) {
+    desk_with(sound, descriptor).run(RUN).exits(0);
+    let mut source = sound.to_owned();
+    for (old, new) in edits {
+        assert!(source.contains(old), "no `{old}` to replace");
+        source = source.replacen(old, new, 1);
+    }
+    let place = format!("copy.asm:{}", source.lines().position(|line| line.ends_with("; blame")).unwrap() + 1);
+    let desk = desk_with(&source, descriptor);
+    let case = desk.run(&format!("{RUN} --json")).exits(1).json();
+    let problem = &case["problem"];
+    assert_eq!(
+        (&problem["check"], &problem["place"], &case["ok"]),
+        (&check.into(), &place.clone().into(), &false.into()),
+        "{problem}"
+    );
+    desk.run(RUN).exits(1).says(&format!("{place}: ")).says(says).says("; blame");
+}
+
+#[test]
+fn a_wrong_byte() {
+    catches("wrong-byte", "offset $0 is $66 and should be $65", Z80, "", &[("ld (de),a", "inc a\n ld (de),a ; blame")]);
+}
+
+#[test]
+fn a_wrong_byte_names_its_token() {
+    let desk = Desk::new();
+    desk.write("fill.asm", " ld b,4\nnext: ld a,b\n add a,3\n ld (de),a\n inc de\n djnz next\n ret\n");
+    desk.write("sevens.lzf", [0x00, 0x07, 0x20, 0x00, 0xFF]);
+    desk.run("run fill.asm sevens.lzf")
+        .exits(1)
+        .says("fill.asm:4: the byte at offset $1 is $06 and should be $07")
+        .says("match of 3 bytes from 1 back at stream offset $2");
+}
+
+#[test]
+fn too_little_output() {
+    catches("short-output", "after 7 of 8 bytes", Z80, "", &[("bc,8", "bc,7"), ("ret", "ret ; blame")]);
+}
+
+#[test]
+fn a_write_outside_the_destination() {
+    catches("stray-write", "1 byte past the output", M68000, "", &[("rts", "clr.b (a1) ; blame\n rts")]);
+    catches("stray-write", "1 byte before the output", Z80, "", &[("ld bc,8", "dec de\n xor a\n ld (de),a ; blame")]);
+}
+
+#[test]
+fn a_write_to_code_that_should_be_fit_for_rom() {
+    catches("stray-write", "its own code", Z80, "", &[("ret", "ld (start),a ; blame\n ret")]);
+}
+
+#[test]
+fn a_write_outside_a_window() {
+    let desk = Desk::new();
+    desk.write("title.scr", crate::support::sample_data(6912));
+    desk.run("compress -f zxsc-window --window 8,4,12,12 title.scr -o title.lzfw").exits(0);
+    let run = "run small/zxsc-window title.lzfw --window 8,4,12,12";
+    desk.run(run).exits(0);
+    desk.run(&format!("{run} -D WINDOW_WIDTH=13")).exits(1).says("writes outside the destination, at $5894");
+}
+
+#[test]
+fn a_read_past_the_packed_data() {
+    let bug = [("rts", "move.b (a0),d0 ; blame\n rts")];
+    catches("stray-read", "1 byte past the packed data", M68000, "", &bug);
+    desk_with(&M68000.replace(bug[0].0, bug[0].1), "reads_past_end = 1").run(RUN).exits(0);
+}
+
+#[test]
+fn a_read_of_memory_never_written() {
+    catches("unwritten-read", "offset $0 of the output", Z80, "", &[("ld bc,8", "ld bc,8\n ld a,(de) ; blame")]);
+}
+
+#[test]
+fn a_word_from_a_source_at_an_odd_address() {
+    let bug = [("#7", "#3"), ("move.b (a0)+,(a1)+", "move.w (a0)+,(a1)+ ; blame")];
+    catches("odd-address", "with the packed data at $407FFB", M68000, "", &bug);
+    let words = M68000.replace(bug[0].0, bug[0].1).replace(bug[1].0, bug[1].1);
+    desk_with(&words, "alignment = { source = 2, destination = 2 }").run(RUN).exits(0);
+}
+
+#[test]
+fn a_pointer_that_cannot_cross_256_bytes() {
+    catches("stray-read", "packed data at $7FFB", Z80, "", &[("inc hl", "inc l"), ("ld a,(hl)", "ld a,(hl) ; blame")]);
+    catches("stray-write", "destination at $7FFB", Z80, "", &[("inc de", "inc e"), ("ld (de),a", "ld (de),a ; blame")]);
+}
+
+#[test]
+fn a_signed_comparison_across_32_kb() {
+    let by_address = "start: lea 8(a1),a2\ncopy: move.b (a0)+,(a1)+\n move.w a1,d0\n cmp.w a2,d0\n bne.s copy\n rts\n";
+    catches("short-output", "destination at $807FFB", by_address, "", &[("bne.s", "blt.s"), ("rts", "rts ; blame")]);
+}
+
+#[test]
+fn a_register_that_is_never_set() {
+    catches(
+        "starting-value",
+        "starting value of d0",
+        M68000,
+        "",
+        &[("moveq #7", "move.b #7"), ("d0,copy", "d0,copy ; blame")],
+    );
+    catches(
+        "starting-value",
+        "starting value of b",
+        Z80,
+        "",
+        &[("ld bc,8", "push bc\n pop bc\n ld c,8\n ldir ; blame\n ret")],
+    );
+}
+
+#[test]
+fn a_flag_that_is_never_set() {
+    catches("starting-value", "starting value of f", Z80, "", &[("ld bc,8", "ld a,8\n adc a,0 ; blame\n ld c,a")]);
+    catches(
+        "starting-value",
+        "starting value of ccr",
+        M68000,
+        "",
+        &[("#7,d0", "#7,d0\n moveq #0,d1\n addx.w d1,d0 ; blame")],
+    );
+}
+
+#[test]
+fn a_destroyed_register() {
+    let edits = [
+        ("moveq #7,d0", "move.l d7,d1\n moveq #1,d7\n move.l d1,d7\n moveq #7,d0"),
+        ("rts", "moveq #0,d7 ; blame\n rts"),
+    ];
+    catches("destroyed-register", "destroys d7", M68000, "preserves = ['d7']", &edits);
+    catches("destroyed-register", "destroys af'", Z80, "preserves = [\"af'\"]", &[("ret", "ex af,af' ; blame\n ret")]);
+}
+
+#[test]
+fn a_wrong_result_register() {
+    let desk = Desk::new();
+    desk.write("empty.kos", [0x02, 0x00, 0x00, 0xF0, 0x00]);
+    desk.write("skip.toml", "version = 1\nsource = 'skip.asm'\noutputs = { a0 = 'source + packed_bytes' }");
+    for (bytes, code) in [(5, 0), (4, 1)] {
+        desk.write("skip.asm", format!(" addq.l #{bytes},a0\n rts\n"));
+        desk.run("run skip.toml empty.kos").exits(code).says(["ok", "skip.asm:1: returns with a0"][code as usize]);
+    }
+}
+
+#[test]
+fn too_much_stack() {
+    let bug = [("ld bc,8", "push hl\n push hl ; blame\n pop hl\n pop hl\n ld bc,8")];
+    catches("stack", "more than 4 bytes of stack", Z80, "max_stack_bytes = 4", &bug);
+    let case = desk_with(&Z80.replace(bug[0].0, bug[0].1), "").run(&format!("{RUN} --json")).exits(0).json();
+    assert_eq!(case["stack_bytes"], 6);
+}
+
+#[test]
+fn a_second_call_on_changed_code() {
+    let edits = [
+        ("ld bc,8", "ld (done+1),hl\ncount: ld bc,8 ; blame"),
+        ("done:   ret", "ld a,4\n ld (count+1),a\ndone: ld hl,0\n ret"),
+    ];
+    catches("second-call", "called again", Z80, "self_modifying = true", &edits);
+}
+
+#[test]
+fn data_below_the_stack_pointer() {
+    let bug = [("moveq #7,d0", "move.w #7,-2(sp)\n move.w -2(sp),d0 ; blame")];
+    catches("interrupt", "copy.asm:2 left below the stack pointer", M68000, "", &bug);
+    desk_with(&M68000.replace(bug[0].0, bug[0].1), "interrupt_safe = false").run(RUN).exits(0);
+    let popped_twice = "ld bc,8\n push bc\n pop af\n dec sp\n dec sp\n pop bc ; blame";
+    catches("interrupt", "copy.asm:4 left below", Z80, "", &[("ld bc,8", popped_twice)]);
+    desk_with(&Z80.replace("ld bc,8", &format!("di\n {popped_twice}\n ei")), "").run(RUN).exits(0);
+}
+
+#[test]
+fn the_stack_pointer_as_a_data_pointer() {
+    let edits = [("ld bc,8", "ld ix,0\n add ix,sp\n ld sp,hl ; blame\n pop bc\n ld sp,ix\n ld bc,8")];
+    catches("interrupt", "stack pointer at its data", Z80, "", &edits);
+}
+
+#[test]
+fn what_sonic_3_would_lose_in_an_interrupt() {
+    catches("interrupt", "uses d7", M68000, "resumable = true", &[("#7,d0", "#7,d7 ; blame"), ("d0,copy", "d7,copy")]);
+    catches("interrupt", "uses the stack", M68000, "resumable = true", &[("#7,d0", "#7,d0\n bsr.s done ; blame")]);
+}
+
+#[test]
+fn a_runaway_loop() {
+    catches("runaway", "still running", Z80, "", &[("done:   ret", "done: jr done ; blame")]);
+}
+
+#[test]
+fn a_crash() {
+    catches("crash", "illegal", M68000, "", &[("rts", "illegal ; blame")]);
+    catches("crash", "$1234, which is not code", Z80, "", &[("ret", "jp 1234h ; blame")]);
+}
+
+#[test]
+fn count_only_checks_nothing() {
+    let desk = desk_with(&M68000.replace("rts", "clr.b (a1)\n rts"), "");
+    let case = desk.run("run copy.toml data.bin --count-only --json").exits(0).json();
+    // moveq, eight moves, seven dbf taken and one not, clr, rts.
+    assert_eq!((&case["cycles"], &case["verified"]), (&(4 + 8 * 12 + 7 * 10 + 14 + 12 + 16).into(), &false.into()));
+}
+
+/// The margin is confirmed by doing it: the stream is put where the output will overwrite it.
+#[test]
+fn the_margin_for_unpacking_in_place_is_the_least_that_works() {
+    let desk = Desk::new();
+    let plain = [vec![7; 900], (0..=255).collect()].concat();
+    desk.write("plain.bin", &plain);
+    desk.run("compress plain.bin -o plain.lzf -f zxsc").exits(0);
+    let margin =
+        desk.run("run small/zxsc plain.lzf --json").exits(0).json()["in_place_margin"].as_u64().unwrap() as usize;
+    let packed = desk.read("plain.lzf");
+    desk.run("routines --export small/zxsc -o unpack.asm").exits(0);
+    for (margin, works) in [(margin, true), (margin - 1, false)] {
+        let start = plain.len() + margin - packed.len();
+        let mover = format!(
+            " push de\n ld de,buffer+{start}\n ld bc,{}\n ldir\n ld hl,buffer+{start}\n ld de,buffer\n call unpack\n",
+            packed.len()
+        );
+        let copier = format!(
+            " pop de\n ld hl,buffer\n ld bc,{}\n ldir\n ret\nbuffer: ds 2000\nunpack:\n include \"unpack.asm\"\n",
+            plain.len()
+        );
+        desk.write("in-place.asm", mover + &copier);
+        desk.run("run in-place.asm plain.lzf").exits(i32::from(!works));
+    }
+}
