@@ -52,7 +52,7 @@ pub(crate) enum Time {
 }
 
 impl Time {
-    pub(super) fn cycles(self, machine: Machine, cpu: Cpu) -> Result<u64> {
+    pub(crate) fn cycles(self, machine: Machine, cpu: Cpu) -> Result<u64> {
         match (self, machine.clock(cpu)) {
             (Self::Cycles(cycles), _) => Ok(cycles),
             (Self::Frames(frames), Some(clock)) => Ok((frames * clock.cycles_per_frame) as u64),

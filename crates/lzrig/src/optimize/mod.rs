@@ -6,7 +6,7 @@ mod tuner;
 
 use std::sync::OnceLock;
 
-use lzrig_codecs::{CycleModel, Format, Options, Window};
+use lzrig_codecs::{CycleModel, Format, Options};
 use lzrig_machine::Machine;
 
 pub(crate) use self::goal::{Aim, Goal};
@@ -16,7 +16,7 @@ pub(crate) use self::tuner::{Timed, Tuner};
 use crate::case::Source;
 use crate::error::{Error, Result};
 use crate::routine::{Catalog, Routine};
-use crate::run::{self, Expect, Job, Settings, codec_options};
+use crate::run::{self, Expect, Job, Settings};
 use crate::text::counted;
 
 pub(crate) const FRONTIER_POINTS: usize = 16;
@@ -136,17 +136,4 @@ fn usual_model(format: Format) -> Option<&'static CycleModel> {
         }
     })
     .as_ref()
-}
-
-/// One stream of a frontier.
-pub(crate) struct Point {
-    pub packed_bytes: usize,
-    pub cycles: u64,
-}
-
-/// Size against cycles on the bare CPU, from the smallest stream to the fastest.
-pub(crate) fn frontier(routine: &Routine, format: Format, plain: &[u8], window: Option<Window>) -> Result<Vec<Point>> {
-    let tuner = Tuner { routine, format, plain, options: &codec_options(window), settings: Settings::default() };
-    let point = |stream: Timed| Point { packed_bytes: stream.packed.len(), cycles: stream.case.cycles };
-    Ok(tuner.frontier(FRONTIER_POINTS)?.into_iter().map(point).collect())
 }

@@ -76,6 +76,7 @@ impl Catalog {
             descriptor.self_modifying = true;
         }
         descriptor.format = descriptor.format.or(format);
+        self.overrides.describe(&mut descriptor);
         self.described(&name, descriptor, path.parent())
     }
 

@@ -33,7 +33,7 @@ impl SourceFlags {
 }
 
 #[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "The routine (each flag overrides its descriptor)")]
+#[command(next_help_heading = "Your routine (built-in ones take only -D, --preserve and the addresses)")]
 pub(crate) struct Overrides {
     /// z80 or 68000 [default: the one that the source assembles for]
     #[arg(long)]
@@ -70,7 +70,8 @@ pub(crate) struct Overrides {
 }
 
 impl Overrides {
-    pub(super) fn apply(&self, descriptor: &mut Descriptor) {
+    /// For the user's own routines. A built-in one that is compared with them keeps its way of being called.
+    pub(super) fn describe(&self, descriptor: &mut Descriptor) {
         descriptor.cpu = self.cpu.or(descriptor.cpu);
         descriptor.entry = self.entry.as_deref().map(Expression::from).or(descriptor.entry.take());
         descriptor.lines = self.source.lines.clone().or(descriptor.lines.take());
@@ -79,9 +80,13 @@ impl Overrides {
             descriptor.inputs =
                 Some(self.inputs.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect());
         }
+        descriptor.memory.extend(self.ram.iter().cloned());
+    }
+
+    /// For every routine.
+    pub(super) fn apply(&self, descriptor: &mut Descriptor) {
         descriptor.symbols.extend(self.source.symbols.iter().cloned());
         descriptor.preserves.extend(self.preserve.iter().cloned());
-        descriptor.memory.extend(self.ram.iter().cloned());
         let (code, source, destination, stack) = (self.code_at, self.source_at, self.destination_at, self.stack_at);
         descriptor.addresses = Addresses { code, source, destination, stack }.or(descriptor.addresses);
     }

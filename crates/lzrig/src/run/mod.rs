@@ -18,7 +18,7 @@ pub(crate) use self::job::{Expect, Job, codec_options};
 use self::judge::Failure;
 pub(crate) use self::layout::{Layout, Placement, SCREEN, on_bus};
 pub(crate) use self::problem::{Check, Problem};
-pub(crate) use self::profile::Profile;
+pub(crate) use self::profile::{Profile, ProfiledLine};
 pub(crate) use self::stage::{Garbage, Stage};
 use crate::error::Result;
 use crate::routine::Routine;
