@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Args, Command, FromArgMatches};
 use lzrig_codecs::{Format, Window};
 
 use super::Held;
@@ -22,6 +24,9 @@ Examples:
   lzrig verify -f saxman --routine my.asm                   your routine
   lzrig verify -f saxman --compressor 'mypack {in} {out}'   your compressor")]
 pub(crate) struct Arguments {
+    // First, because the other fields take their values out of the matches.
+    #[command(flatten)]
+    as_typed: RigFlagsAsTyped,
     /// Files and folders; packed files are known by their extension [default: the built-in suite]
     paths: Vec<PathBuf>,
     /// A built-in name, or a descriptor, a source or a binary; may be repeated [default: all built-in ones]
@@ -33,6 +38,9 @@ pub(crate) struct Arguments {
     /// Write the new figures to the baseline
     #[arg(long, requires = "baseline")]
     accept: bool,
+    /// Save the smallest stream that shows each failure here
+    #[arg(long, value_name = "DIR", default_value = "lzrig-failures")]
+    failures: PathBuf,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -62,6 +70,38 @@ pub(super) struct InputFlags {
     rig: RigFlags,
     #[command(flatten)]
     overrides: Overrides,
+}
+
+/// The flags that `lzrig run` shares with `verify`, for the command that replays a failure.
+struct RigFlagsAsTyped(Vec<String>);
+
+impl FromArgMatches for RigFlagsAsTyped {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let mut words = Vec::new();
+        for flag in Overrides::augment_args(RigFlags::augment_args(Command::new("run"))).get_arguments() {
+            let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
+            let was_typed = matches.value_source(id) == Some(ValueSource::CommandLine);
+            for value in matches.get_raw(id).filter(|_| was_typed).into_iter().flatten() {
+                let value = flag.get_action().takes_values().then(|| format!("={}", value.to_string_lossy()));
+                words.push(format!("--{name}{}", value.unwrap_or_default()));
+            }
+        }
+        Ok(Self(words))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|updated| *self = updated)
+    }
+}
+
+impl Args for RigFlagsAsTyped {
+    fn augment_args(command: Command) -> Command {
+        command
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        command
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
@@ -95,8 +135,13 @@ impl Arguments {
 
     /// Verifies and prints, after `adjust` has had its say.
     pub(crate) fn run_with(self, adjust: impl FnOnce(&mut Verify)) -> Result<Report> {
-        let mut verify =
-            Verify { baseline: self.baseline, accept: self.accept, ..self.inputs.verify(self.paths, self.routines) };
+        let mut verify = Verify {
+            baseline: self.baseline,
+            accept: self.accept,
+            failures: Some(self.failures),
+            rig_flags: self.as_typed.0,
+            ..self.inputs.verify(self.paths, self.routines)
+        };
         adjust(&mut verify);
         let report = verify.run()?;
         if self.json { files::print_json(&report) } else { files::print(report.to_string()) }?;

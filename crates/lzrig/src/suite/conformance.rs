@@ -7,7 +7,7 @@ use lzrig_codecs::{Form, Format, Kind, Window};
 use super::script::{FILL_LIMIT, Script, lengths};
 use super::{CELL_BYTES, MODULE_BYTES, Sample, descriptor_bits, window};
 
-pub(super) const GROUP: &str = "conformance";
+pub(crate) const GROUP: &str = "conformance";
 
 /// Fresh literals at the start of a stream, for its first matches to copy.
 const PRELUDE_BYTES: usize = 40;

@@ -13,7 +13,7 @@ mod script;
 use lzrig_codecs::Window;
 
 pub(crate) use self::boundaries::boundaries;
-pub(crate) use self::conformance::conformance;
+pub(crate) use self::conformance::{GROUP as CONFORMANCE, conformance};
 pub(crate) use self::realistic::realistic;
 
 pub(crate) struct Sample {

@@ -18,7 +18,7 @@ pub(crate) struct Input {
     content: Content,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
     /// To be packed in every format.
     Plain,

@@ -2,8 +2,11 @@
 
 mod baseline;
 mod compressor;
+pub(crate) mod coverage;
 mod inputs;
 mod report;
+mod reproducer;
+mod shrink;
 mod trial;
 
 use std::path::PathBuf;
@@ -55,6 +58,9 @@ pub struct Verify {
     pub(crate) time_limit: Option<Duration>,
     pub(crate) baseline: Option<PathBuf>,
     pub(crate) accept: bool,
+    pub(crate) failures: Option<PathBuf>,
+    /// The command's flags that `lzrig run` needs too, to replay a failure.
+    pub(crate) rig_flags: Vec<String>,
     pub(crate) originals: Option<PathBuf>,
     pub(crate) overrides: Overrides,
     pub(crate) settings: Settings,
@@ -102,6 +108,7 @@ impl Verify {
             Ok(machine) => self.settings.machine = machine,
             Err(error) => self.misspelling = Some(Error::usage(error)),
         }
+        self.rig_flags.push(format!("--machine={name}"));
         self
     }
 
@@ -113,7 +120,8 @@ impl Verify {
 
     /// Looks for the original routines here first.
     pub fn originals(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.originals = Some(folder.into());
+        let folder = self.originals.insert(folder.into());
+        self.rig_flags.push(format!("--originals={}", files::name(folder)));
         self
     }
 
@@ -126,6 +134,12 @@ impl Verify {
     /// Writes the figures to the baseline, if every case passes, and does not compare them.
     pub fn accept(mut self, accept: bool) -> Self {
         self.accept = accept;
+        self
+    }
+
+    /// Saves the smallest stream that shows each failure in this folder. Without it, nothing is saved.
+    pub fn failures(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.failures = Some(folder.into());
         self
     }
 
@@ -151,17 +165,12 @@ impl Verify {
         for name in &self.routines {
             let routine = catalog.get(name, format)?;
             routine.require_machine(machine)?;
-            match (routine.format(), format) {
-                (Some(own), Some(format)) if !routine.takes(format) && format.module_format() != Some(own) => {
-                    return Err(Error::usage(format!("{name} unpacks {own}, not {format}")));
-                }
-                (None, _) if self.compressor.is_none() => {
-                    return Err(Error::usage(format!(
-                        "which format does {name} unpack? Give -f FORMAT, or --compressor"
-                    )));
-                }
-                _ if routines.iter().any(|known| known.name == routine.name) => {}
-                _ => routines.push(routine),
+            format.map_or(Ok(()), |format| routine.require_format(format))?;
+            if routine.format().is_none() && self.compressor.is_none() {
+                return Err(Error::usage(format!("which format does {name} unpack? Give -f FORMAT, or --compressor")));
+            }
+            if routines.iter().all(|known| known.name != routine.name) {
+                routines.push(routine);
             }
         }
         Ok(routines)
@@ -182,9 +191,13 @@ impl Verify {
         progress.finish_and_clear();
 
         let mut report = Report { notes, ..Report::default() };
+        let mut failed = Vec::new();
         for entry in entries?.into_iter().flatten() {
             match entry {
-                Entry::Case(case) => report.cases.push(case),
+                Entry::Case(case, evidence) => {
+                    failed.extend(evidence.map(|evidence| (case.clone(), evidence)));
+                    report.cases.push(case);
+                }
                 Entry::Skipped(skipped) => report.skipped.push(skipped),
             }
         }
@@ -192,6 +205,9 @@ impl Verify {
         report.cases.sort_by_cached_key(|case| order(&case.routine));
         report.skipped.sort_by_cached_key(|skipped| (order(&skipped.routine), skipped.reason.clone()));
         describe_routines(&mut report, routines, self.settings.machine);
+        report.coverage = trial.coverage(&inputs, &report.cases);
+        report.failures = reproducer::find(failed, routines, self.settings);
+        self.save_failures(&mut report);
         if let Some((baseline, path)) = baseline.zip(self.baseline.as_ref()) {
             let outcome = match self.accept {
                 false => baseline.compare(&mut report.cases).map_err(|error| error.within(files::name(path)))?,
@@ -202,6 +218,17 @@ impl Verify {
         }
         report.ok = !report.cases.is_empty() && report.cases.iter().all(|case| case.ok);
         Ok(report)
+    }
+
+    /// A folder that cannot be written must not cost the user the report.
+    fn save_failures(&self, report: &mut Report) {
+        let Some(folder) = &self.failures else { return };
+        let flags = (self.routines.iter().map(|routine| ("--routine", routine.clone())))
+            .chain(self.compressor.clone().map(|command| ("--compressor", command)))
+            .chain(self.time_limit.map(|limit| ("--time-limit", limit.as_secs_f64().to_string())));
+        let flags: Vec<_> = flags.flat_map(|(flag, value)| [flag.to_owned(), value]).collect();
+        let saved = report.failures.iter_mut().try_for_each(|failure| failure.save(folder, &self.rig_flags, &flags));
+        report.notes.extend(saved.err().map(|error| format!("the failures were not saved: {error}")));
     }
 
     fn inputs(&self, trial: &Trial) -> Result<(Vec<Input>, Vec<String>)> {

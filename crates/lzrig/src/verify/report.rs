@@ -4,12 +4,15 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::coverage::Coverage;
+use super::reproducer::Reproducer;
 use crate::case::{Case, Source};
 use crate::text::{Table, counted, grouped, harmless, per};
 
 /// A broken routine fails every case in the same way; the first few say it all.
 const MAX_SHOWN_PROBLEMS: usize = 3;
 const MAX_NAMED_FILES: usize = 3;
+const MAX_NAMED_ROUTINES: usize = 3;
 
 /// The result of [`Verify::run`](crate::Verify::run). It prints as the table of `lzrig verify`, and serialises as
 /// that command's JSON.
@@ -19,6 +22,9 @@ pub struct Report {
     pub(crate) cases: Vec<Case>,
     pub(crate) skipped: Vec<Skipped>,
     pub(crate) missing: Vec<Missing>,
+    /// For each routine that passed the conformance streams.
+    pub(crate) coverage: Vec<Coverage>,
+    pub(crate) failures: Vec<Reproducer>,
     pub(crate) notes: Vec<String>,
 }
 
@@ -94,6 +100,17 @@ impl Report {
         })
     }
 
+    fn write_coverage(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (whole, partial): (Vec<_>, Vec<_>) =
+            self.coverage.iter().partition(|coverage| coverage.is_whole() && self.coverage.len() > MAX_NAMED_ROUTINES);
+        partial.iter().try_for_each(|coverage| writeln!(out, "coverage: {coverage}"))?;
+        if whole.is_empty() {
+            return Ok(());
+        }
+        let routines = counted(whole.len(), if partial.is_empty() { "routine" } else { "other routine" });
+        writeln!(out, "coverage: {routines}: reached every instruction and both directions of every branch")
+    }
+
     fn write_problems(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         for cases in self.cases.chunk_by(|one, next| one.routine == next.routine) {
             let failed: Vec<_> = cases.iter().filter_map(|case| Some((case, case.problem.as_ref()?))).collect();
@@ -161,7 +178,9 @@ impl fmt::Display for Report {
             writeln!(out, "missing: {}: {}", harmless(&missing.routine), harmless(&missing.hint))
         })?;
         self.notes.iter().try_for_each(|note| writeln!(out, "note: {}", harmless(note)))?;
+        self.write_coverage(out)?;
         self.write_problems(out)?;
+        self.failures.iter().try_for_each(|failure| write!(out, "{failure}"))?;
         writeln!(out, "\n{}", self.summary())
     }
 }

@@ -1,0 +1,187 @@
+//! Which instructions, and which directions of which branches, the conformance streams never reach.
+
+use std::collections::{BTreeMap, HashMap};
+use std::fmt;
+use std::sync::Arc;
+
+use lzrig_machine::Cpu;
+use serde::Serialize;
+
+use crate::routine::{Code, Routine};
+use crate::run::{self, Job, Settings};
+use crate::text::{grouped, harmless, source_line};
+
+const MAX_SHOWN_GAPS: usize = 10;
+
+const RAN: u8 = 1;
+const TAKEN: u8 = 2;
+const NOT_TAKEN: u8 = 4;
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Coverage {
+    pub routine: String,
+    /// None for a binary, where code cannot be told from data.
+    pub instructions: Option<usize>,
+    pub instructions_reached: usize,
+    /// Two for each conditional branch, call or return.
+    pub branch_directions: usize,
+    pub branch_directions_reached: usize,
+    pub gaps: Vec<Gap>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Gap {
+    /// `FILE:LINE`.
+    place: String,
+    /// The text of that line.
+    line: Option<String>,
+    kind: GapKind,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum GapKind {
+    NeverReached,
+    NeverTaken,
+    AlwaysTaken,
+}
+
+/// Names an instruction in every build of a routine: its file, its line, and which repetition of that line it is.
+pub(crate) type Site = (Arc<str>, usize, usize);
+
+/// Every instruction of a source, with its offset in the code and its length.
+pub(crate) fn sites(code: &Code) -> Vec<(Site, usize, usize)> {
+    let mut repetitions = HashMap::new();
+    let lines = code.program.iter().flat_map(|program| &program.lines).filter(|line| line.is_instruction);
+    let site = |line: &lzrig_asm::Line| {
+        let repetition =
+            *repetitions.entry((line.file.clone(), line.number)).and_modify(|count| *count += 1).or_insert(0);
+        Some(((line.file.clone(), line.number, repetition), code.offset_of(line.address)?, line.length as usize))
+    };
+    lines.filter_map(site).collect()
+}
+
+/// The length of the instruction at the start of `bytes`, if it has two ways to go.
+pub(crate) fn conditional_length(cpu: Cpu, bytes: &[u8]) -> Option<u32> {
+    match (cpu, bytes) {
+        // djnz and jr; ret; jp and call.
+        (Cpu::Z80, [0x10 | 0x20 | 0x28 | 0x30 | 0x38, ..]) => Some(2),
+        (Cpu::Z80, [opcode, ..]) if opcode & 0xC7 == 0xC0 => Some(1),
+        (Cpu::Z80, [opcode, ..]) if matches!(opcode & 0xC7, 0xC2 | 0xC4) => Some(3),
+        // bcc.w and dbcc; bcc.s.
+        (Cpu::M68000, [0x62..=0x6F, 0, ..] | [0x51..=0x5F, 0xC8..=0xCF, ..]) => Some(4),
+        (Cpu::M68000, [0x62..=0x6F, ..]) => Some(2),
+        _ => None,
+    }
+}
+
+/// One build of the routine, and what has been seen at each offset in it.
+struct Build {
+    code: Arc<Code>,
+    seen: Vec<u8>,
+}
+
+/// What has been seen of one instruction, in all builds.
+struct Instruction<'a> {
+    code: &'a Code,
+    offset: usize,
+    seen: u8,
+}
+
+impl Coverage {
+    pub(super) fn take(routine: &Routine, jobs: impl Iterator<Item = Job>, settings: Settings) -> Self {
+        let mut builds: Vec<Build> = Vec::new();
+        for job in jobs {
+            let mut current = None;
+            // A stream that the routine has no room for reaches nothing, and is already listed as skipped.
+            let _ = run::watch(routine, &job, settings, |stage, step, processor| {
+                let is_this = |build: &Build| Arc::ptr_eq(&build.code, &stage.code);
+                let index = current.or_else(|| builds.iter().position(is_this)).unwrap_or(builds.len());
+                if index == builds.len() {
+                    builds.push(Build { code: stage.code.clone(), seen: vec![0; stage.code.bytes.len()] });
+                }
+                current = (!step.returned).then_some(index);
+                let Build { code, seen } = &mut builds[index];
+                if let Some(offset) = code.offset_of(step.pc).filter(|&offset| seen[offset] != u8::MAX) {
+                    seen[offset] |= match conditional_length(routine.cpu, &code.bytes[offset..]) {
+                        Some(length) if processor.pc() == step.pc + length => RAN | NOT_TAKEN,
+                        Some(_) => RAN | TAKEN,
+                        None => u8::MAX,
+                    };
+                }
+                true
+            });
+        }
+        Self::of(routine, &builds)
+    }
+
+    fn of(routine: &Routine, builds: &[Build]) -> Self {
+        let mut instructions: BTreeMap<Site, Instruction> = BTreeMap::new();
+        for Build { code, seen } in builds {
+            let mut known: Vec<_> = sites(code).into_iter().map(|(site, offset, _)| (site, offset)).collect();
+            if code.program.is_none() {
+                let ran = (0..seen.len()).filter(|&offset| seen[offset] != 0);
+                known.extend(ran.map(|offset| ((Arc::default(), offset, 0), offset)));
+            }
+            for (site, offset) in known {
+                instructions.entry(site).or_insert(Instruction { code, offset, seen: 0 }).seen |= seen[offset];
+            }
+        }
+        let mut coverage = Self {
+            routine: routine.name.clone(),
+            instructions: builds.iter().all(|build| build.code.program.is_some()).then_some(instructions.len()),
+            instructions_reached: 0,
+            branch_directions: 0,
+            branch_directions_reached: 0,
+            gaps: Vec::new(),
+        };
+        for Instruction { code, offset, seen } in instructions.into_values() {
+            coverage.instructions_reached += usize::from(seen & RAN);
+            if conditional_length(routine.cpu, &code.bytes[offset..]).is_some() {
+                coverage.branch_directions += 2;
+                coverage.branch_directions_reached += (seen & (TAKEN | NOT_TAKEN)).count_ones() as usize;
+            }
+            let kind = match seen {
+                0 => GapKind::NeverReached,
+                _ if seen & TAKEN == 0 => GapKind::NeverTaken,
+                _ if seen & NOT_TAKEN == 0 => GapKind::AlwaysTaken,
+                _ => continue,
+            };
+            let address = code.origin.wrapping_add(offset as u32);
+            let line = code.line_at(address).map(|line| line.text.trim().to_owned());
+            coverage.gaps.push(Gap { place: code.place(address), line, kind });
+        }
+        coverage
+    }
+
+    pub(super) fn is_whole(&self) -> bool {
+        self.gaps.is_empty() && self.instructions.is_some()
+    }
+}
+
+impl fmt::Display for Coverage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let total = self.instructions.map(|total| format!(" of {}", grouped(total))).unwrap_or_default();
+        write!(
+            out,
+            "{}: reached {}{total} instructions and {} of {} branch directions",
+            harmless(&self.routine),
+            grouped(self.instructions_reached),
+            grouped(self.branch_directions_reached),
+            grouped(self.branch_directions)
+        )?;
+        for Gap { place, line, kind } in self.gaps.iter().take(MAX_SHOWN_GAPS) {
+            let kind = match kind {
+                GapKind::NeverReached => "never reached",
+                GapKind::NeverTaken => "never taken",
+                GapKind::AlwaysTaken => "always taken",
+            };
+            let line = line.as_ref().map(|line| format!(" | {}", source_line(line))).unwrap_or_default();
+            write!(out, "\n    {}: {kind}{line}", harmless(place))?;
+        }
+        match self.gaps.len().saturating_sub(MAX_SHOWN_GAPS) {
+            0 => Ok(()),
+            more => write!(out, "\n    and {} more; --json has them all", grouped(more)),
+        }
+    }
+}

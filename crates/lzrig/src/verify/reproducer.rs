@@ -1,0 +1,185 @@
+//! What it takes to see a failure again: the smallest stream that shows it, or the input that a compressor failed on.
+
+use std::fmt;
+use std::path::Path;
+
+use lzrig_codecs::{Format, Window};
+use rayon::prelude::*;
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use super::shrink::{Stream, shrink};
+use crate::case::Case;
+use crate::error::Result;
+use crate::files;
+use crate::routine::Routine;
+use crate::run::{Check, Problem, Settings, codec_options};
+use crate::text::{counted, harmless};
+
+/// One bug tends to show at many lines, and each search takes time.
+const MAX_PER_ROUTINE: usize = 3;
+const MAX_SHOWN_BYTES: usize = 64;
+const MAX_SHOWN_TOKENS: usize = 8;
+
+/// What a failed case ran on.
+pub(super) enum Evidence {
+    /// A legal stream, so the routine is at fault.
+    Stream(Stream),
+    /// What a compressor was given, and what it made of it, if anything.
+    Compressor { format: Option<Format>, window: Option<Window>, plain: Vec<u8>, packed: Option<Vec<u8>> },
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Reproducer {
+    routine: String,
+    /// The input on which the failure first showed.
+    file: String,
+    problem: Problem,
+    /// The shrunk stream in hex. None for a compressor's failure.
+    stream: Option<String>,
+    /// The files written.
+    saved: Vec<String>,
+    /// The command that shows the failure on those files.
+    replay: Option<String>,
+    #[serde(skip)]
+    tokens: Vec<String>,
+    /// Each file's extension and bytes. The first is the one to replay.
+    #[serde(skip)]
+    contents: Vec<(&'static str, Vec<u8>)>,
+    #[serde(skip)]
+    flags: Vec<String>,
+}
+
+/// A reproducer for each different failure, from the smallest input that shows it.
+pub(super) fn find(mut failed: Vec<(Case, Evidence)>, routines: &[Routine], settings: Settings) -> Vec<Reproducer> {
+    failed.sort_by_key(|(_, evidence)| match evidence {
+        Evidence::Stream(stream) => stream.packed.len(),
+        Evidence::Compressor { plain, .. } => plain.len(),
+    });
+    let mut chosen: Vec<(Case, Problem, Evidence)> = Vec::new();
+    for (mut case, evidence) in failed {
+        let Some(problem) = case.problem.take() else { continue };
+        let mut others = chosen.iter().filter(|(other, ..)| other.routine == case.routine);
+        let is_alike = |(_, known, _): &(_, Problem, _)| match problem.check {
+            Check::Compressor | Check::BadStream => known.message == problem.message,
+            check => known.check == check && (check == Check::Runaway || known.place == problem.place),
+        };
+        if others.clone().count() < MAX_PER_ROUTINE && !others.any(is_alike) {
+            chosen.push((case, problem, evidence));
+        }
+    }
+    let routine_of = |case: &Case| routines.iter().position(|routine| routine.name == case.routine);
+    chosen.sort_by_key(|(case, ..)| routine_of(case));
+    let reproduce = |(case, problem, evidence): (Case, Problem, Evidence)| match evidence {
+        Evidence::Stream(stream) => {
+            let (stream, problem) = shrink(&routines[routine_of(&case)?], stream, problem, settings);
+            Some(Reproducer::of_stream(case, problem, stream))
+        }
+        Evidence::Compressor { format, window, plain, packed } => {
+            let mut reproducer = Reproducer::new(case, problem, format, window);
+            reproducer.contents.push(("bin", plain));
+            reproducer.contents.extend(packed.map(|packed| (format.map_or("packed", Format::extension), packed)));
+            Some(reproducer)
+        }
+    };
+    chosen.into_par_iter().filter_map(reproduce).collect()
+}
+
+impl Reproducer {
+    fn new(case: Case, problem: Problem, format: Option<Format>, window: Option<Window>) -> Self {
+        let format = format.map(|format| ["-f".into(), format.to_string()]);
+        let window = window.map(|window| ["--window".into(), window.to_string()]);
+        Self {
+            routine: case.routine,
+            file: case.file,
+            problem,
+            stream: None,
+            saved: Vec::new(),
+            replay: None,
+            tokens: Vec::new(),
+            contents: Vec::new(),
+            flags: format.into_iter().chain(window).flatten().collect(),
+        }
+    }
+
+    fn of_stream(case: Case, problem: Problem, Stream { format, window, packed }: Stream) -> Self {
+        let tokens = lzrig_codecs::tokens(format, &packed, &codec_options(window)).unwrap_or_default();
+        Self {
+            stream: Some(packed.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")),
+            tokens: tokens.iter().map(|placed| placed.token.to_string()).collect(),
+            contents: vec![(format.extension(), packed)],
+            ..Self::new(case, problem, Some(format), window)
+        }
+    }
+
+    /// Files are named by their contents, so none is ever overwritten with others.
+    ///
+    /// `rig_flags` set the routine up as it was; `packing_flags` name the compressor and the routines.
+    pub(super) fn save(&mut self, folder: &Path, rig_flags: &[String], packing_flags: &[String]) -> Result<()> {
+        const MAX_STEM_CHARACTERS: usize = 40;
+        let hash = self.contents.iter().fold(Sha256::new(), |hash, (_, bytes)| hash.chain_update(bytes)).finalize();
+        let subject = if self.stream.is_some() { &self.routine } else { &self.file };
+        let mut parts: Vec<_> =
+            subject.rsplit('/').take(2).flat_map(|part| part.rsplit(|c: char| !c.is_alphanumeric())).collect();
+        parts.retain(|part| !part.is_empty());
+        parts.reverse();
+        let stem: String = parts.join("-").chars().take(MAX_STEM_CHARACTERS).collect();
+        files::create_folder(folder)?;
+        for (extension, bytes) in &self.contents {
+            let path = folder.join(format!("{stem}-{}.{extension}", &format!("{hash:x}")[..8]));
+            files::write(&path, bytes)?;
+            self.saved.push(files::name(&path));
+        }
+        let start = match self.stream {
+            Some(_) => vec!["run".into(), self.routine.clone(), self.saved[0].clone()],
+            None => [&["verify".into(), self.saved[0].clone()], packing_flags].concat(),
+        };
+        let words: Vec<_> = start.iter().chain(&self.flags).chain(rig_flags).map(|word| quoted(word)).collect();
+        self.replay = Some(format!("lzrig {}", words.join(" ")));
+        Ok(())
+    }
+}
+
+/// As one word of a command. Double quotes suit every shell, cmd.exe too, but leave some characters alive.
+fn quoted(word: &str) -> String {
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:".contains(c)) {
+        word.to_owned()
+    } else if !word.contains(['"', '$', '`', '!', '%']) && !word.contains(r"\\") && !word.ends_with('\\') {
+        format!("\"{word}\"")
+    } else {
+        format!("'{}'", word.replace('\'', if cfg!(windows) { "''" } else { r"'\''" }))
+    }
+}
+
+impl fmt::Display for Reproducer {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(hex) = &self.stream {
+            let bytes = self.contents[0].1.len();
+            let (routine, file) = (harmless(&self.routine), harmless(&self.file));
+            writeln!(out, "\nSHRUNK {routine} on {file}, to {}\n  {}", counted(bytes, "byte"), self.problem)?;
+            let more = |is_cut: bool| if is_cut { " ..." } else { "" };
+            writeln!(
+                out,
+                "  stream: {}{}",
+                &hex[..hex.len().min(3 * MAX_SHOWN_BYTES - 1)],
+                more(bytes > MAX_SHOWN_BYTES)
+            )?;
+            let shown = &self.tokens[..self.tokens.len().min(MAX_SHOWN_TOKENS)];
+            writeln!(out, "  tokens: {}{}", shown.join(", "), more(self.tokens.len() > MAX_SHOWN_TOKENS))?;
+        } else if !self.saved.is_empty() {
+            writeln!(out, "\nSAVED {} as {}", harmless(&self.file), harmless(&self.saved.join(" and ")))?;
+        }
+        self.replay.iter().try_for_each(|replay| writeln!(out, "  replay: {}", harmless(replay)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::quoted;
+
+    #[test]
+    fn a_word_stays_one_word_and_is_never_expanded() {
+        let words = ["fast/kosinski", "my level.kos", "", "a;b", "$8000", "`x`"].map(quoted);
+        assert_eq!(words, ["fast/kosinski", "\"my level.kos\"", "\"\"", "\"a;b\"", "'$8000'", "'`x`'"]);
+    }
+}
