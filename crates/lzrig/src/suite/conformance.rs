@@ -20,6 +20,7 @@ pub(crate) fn conformance(format: Format) -> Vec<Sample> {
     suite.neighbours();
     for (index, form) in suite.forms() {
         suite.every_length(index, form);
+        suite.short_lengths(index, form);
         if form.kind == Kind::Match {
             suite.overlaps(index, form);
         }
@@ -31,6 +32,10 @@ pub(crate) fn conformance(format: Format) -> Vec<Sample> {
     suite.mixtures();
     suite.large();
     suite.samples
+}
+
+fn has_end_marker(format: Format) -> bool {
+    format.forms().iter().any(|form| form.kind == Kind::End)
 }
 
 struct Suite {
@@ -82,7 +87,7 @@ impl Suite {
     /// The stream ends after each form, and at each bit of a descriptor.
     fn endings(&mut self) {
         self.stream("empty", |_| ());
-        let has_marker = self.format.forms().iter().any(|form| form.kind == Kind::End);
+        let has_marker = has_end_marker(self.format);
         for (index, form) in self.forms() {
             // Without a marker, every path through a routine has its own test for the end.
             let counts = if index == 0 || !has_marker { descriptor_bits(self.format).max(1) } else { 1 };
@@ -116,7 +121,12 @@ impl Suite {
                 self.stream("spare-bits-set", |script| script.literals(1))[header] |= if is_plus { 0x1F } else { 0xF8 };
             }
             Format::Saxman | Format::SaxmanHeaderless => self.odd_saxman(),
-            Format::Yaz0 => self.stream("spare-bits-set", |script| script.literals(1))[8..=16].fill(0xFF),
+            Format::Yaz0 => {
+                for count in 1..8 {
+                    self.stream(format!("spare-bits-set-after-{count}"), |script| script.literals(count))[8..=16]
+                        .fill(0xFF);
+                }
+            }
             _ => {}
         }
     }
@@ -124,7 +134,9 @@ impl Suite {
     fn odd_saxman(&mut self) {
         let header = if self.format == Format::Saxman { 2 } else { 0 };
         let fill = self.format.forms().len() - 1;
-        self.stream("spare-bits-set", |script| script.literals(1))[header] = 0xFF;
+        for count in 1..8 {
+            self.stream(format!("spare-bits-set-after-{count}"), |script| script.literals(count))[header] = 0xFF;
+        }
         for (name, descriptor) in [("spare-descriptor-zeros", 0x00), ("spare-descriptor-ones", 0xFF)] {
             let bytes = self.stream(name, |script| script.literals(8));
             bytes.push(descriptor);
@@ -154,7 +166,7 @@ impl Suite {
         let pairs = forms.clone().flat_map(|first| forms.clone().map(move |second| [first, second]));
         let items = pairs.flat_map(|pair| (0..bits).map(move |bit| (pair, bit)));
         self.series("pairs", items, |script, (pair, bit)| {
-            script.literals((bit + bits - script.bits % bits) % bits);
+            script.literals_to_bit(bit);
             for (index, form) in pair {
                 let (shortest, longest) = lengths(form).into_inner();
                 let length = script.random.within(shortest..=longest.min(shortest + 3));
@@ -172,10 +184,31 @@ impl Suite {
         }
     }
 
+    /// Routines may have code of their own for each length of a short form, and with it their own way on from there.
+    fn short_lengths(&mut self, index: usize, form: &Form) {
+        let bits = descriptor_bits(self.format);
+        if bits == 0 || form.kind != Kind::Match || lengths(form).count() > 16 {
+            return;
+        }
+        let places = lengths(form).flat_map(|length| (0..bits).map(move |bit| (length, bit)));
+        let items = places.flat_map(|place| [(place, 0), (place, index)]);
+        self.series(&format!("{}-at-each-bit", form.name), items, |script, ((length, bit), next)| {
+            script.literals_to_bit(bit);
+            script.push_from_anywhere(index, length);
+            script.push_from_anywhere(next, *lengths(&script.format.forms()[next]).start());
+        });
+        for length in lengths(form).filter(|_| !has_end_marker(self.format)).collect::<Vec<_>>() {
+            self.stream(format!("{}-of-{length}-last", form.name), |script| {
+                script.literals(2);
+                script.push(index, length, 2);
+            });
+        }
+    }
+
     /// Routines that copy words, or unroll, have a path for each nearness, alignment and remainder of the length.
     fn overlaps(&mut self, index: usize, form: &Form) {
         let (shortest, longest) = lengths(form).into_inner();
-        let is_telling = |length: &usize| *length < shortest + 8 || (31..=34).contains(length) || length + 2 > longest;
+        let is_telling = |length: &usize| *length < shortest + 16 || (31..=34).contains(length) || length + 2 > longest;
         let shapes =
             lengths(form).filter(is_telling).flat_map(|length| [1, 2, 3, 4, 9].map(|distance| (length, distance)));
         let items = shapes.flat_map(|shape| [(shape, 0), (shape, 1)]);
@@ -190,7 +223,7 @@ impl Suite {
         let matches = self.matches();
         let farthest = matches.clone().map(|(_, form)| form.max_distance as usize).max().unwrap_or(0);
         let mut distances: BTreeSet<usize> = (1..=0x101).collect();
-        distances.extend((0x100..=farthest).step_by(0x100).flat_map(|page| [page - 1, page, page + 1]));
+        distances.extend((0x100..=farthest + 1).step_by(0x100).flat_map(|page| [page - 1, page, page + 1]));
         let write = |script: &mut Script, from: usize, end: usize| {
             for &distance in distances.range(from..) {
                 for (index, form) in matches.clone().filter(|(_, form)| distance <= form.max_distance as usize) {

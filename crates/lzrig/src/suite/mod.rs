@@ -9,6 +9,8 @@ mod random;
 mod realistic;
 mod scene;
 mod script;
+#[cfg(test)]
+mod tests;
 
 use lzrig_codecs::Window;
 

@@ -3,11 +3,11 @@
 use std::ops::RangeInclusive;
 
 /// Steele, Lea and Flood's SplitMix64.
-pub(crate) struct Random(u64);
+pub(super) struct Random(u64);
 
 impl Random {
     /// Each sample is seeded by its name, so that adding one changes no other.
-    pub(crate) fn named(name: &str) -> Self {
+    pub(super) fn named(name: &str) -> Self {
         Self(name.bytes().fold(0, |seed, byte| Self(seed ^ u64::from(byte)).next()))
     }
 
@@ -18,35 +18,35 @@ impl Random {
         mixed ^ mixed >> 31
     }
 
-    pub(crate) fn below(&mut self, limit: usize) -> usize {
+    pub(super) fn below(&mut self, limit: usize) -> usize {
         (self.next() % limit as u64) as usize
     }
 
-    pub(crate) fn within(&mut self, range: RangeInclusive<usize>) -> usize {
+    pub(super) fn within(&mut self, range: RangeInclusive<usize>) -> usize {
         range.start() + self.below(range.end() - range.start() + 1)
     }
 
     /// Mostly near the start of the range, as lengths and distances are in real data.
-    pub(crate) fn low_within(&mut self, range: RangeInclusive<usize>) -> usize {
+    pub(super) fn low_within(&mut self, range: RangeInclusive<usize>) -> usize {
         let span = range.end() - range.start();
         let shift = self.below((span + 1).ilog2() as usize + 1);
         range.start() + self.below((span >> shift) + 1)
     }
 
-    pub(crate) fn one_in(&mut self, odds: usize) -> bool {
+    pub(super) fn one_in(&mut self, odds: usize) -> bool {
         self.below(odds) == 0
     }
 
-    pub(crate) fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
+    pub(super) fn pick<T: Copy>(&mut self, choices: &[T]) -> T {
         choices[self.below(choices.len())]
     }
 
-    pub(crate) fn byte(&mut self) -> u8 {
+    pub(super) fn byte(&mut self) -> u8 {
         self.next() as u8
     }
 
     /// Noise in which no pair of bytes occurs twice, so that it holds no match. Good for up to 16 KB.
-    pub(crate) fn unrepeating(&mut self, length: usize) -> Vec<u8> {
+    pub(super) fn unrepeating(&mut self, length: usize) -> Vec<u8> {
         let mut seen = vec![false; 1 << 16];
         let mut bytes: Vec<u8> = Vec::new();
         while bytes.len() < length {

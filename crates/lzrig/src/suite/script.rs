@@ -5,21 +5,21 @@ use std::ops::RangeInclusive;
 use lzrig_codecs::{Form, Format, Kind, Token, Window};
 
 use super::random::Random;
-use super::{CELL_BYTES, MODULE_BYTES, Sample};
+use super::{CELL_BYTES, MODULE_BYTES, Sample, descriptor_bits};
 use crate::run::codec_options;
 
 /// Saxman's fills are matches from before the start, which the ring no longer has from here on.
 pub(super) const FILL_LIMIT: usize = 0xFFF;
 
 /// A legal stream in the making. Literals are noise, so that a copy from the wrong place shows.
-pub(crate) struct Script {
+pub(super) struct Script {
     pub format: Format,
     pub window: Option<Window>,
     pub random: Random,
     /// The bytes of output so far, in this module.
     pub position: usize,
     /// The descriptor bits used so far.
-    pub bits: usize,
+    bits: usize,
     name: String,
     tokens: Vec<Token>,
     literals: Vec<u8>,
@@ -31,13 +31,13 @@ pub(super) fn lengths(form: &Form) -> RangeInclusive<usize> {
 
 impl Script {
     /// Only the window formats heed `window`.
-    pub(crate) fn new(format: Format, name: String, window: Window) -> Self {
+    pub(super) fn new(format: Format, name: String, window: Window) -> Self {
         let (window, random) = (format.has_window().then_some(window), Random::named(&name));
         Self { format, window, random, position: 0, bits: 0, name, tokens: Vec::new(), literals: Vec::new() }
     }
 
     /// The most output that the window or the module can hold.
-    pub(crate) fn capacity(&self) -> usize {
+    pub(super) fn capacity(&self) -> usize {
         let window = self.window.unwrap_or(Window::FULL);
         match self.format.module_format() {
             Some(_) => MODULE_BYTES,
@@ -70,6 +70,12 @@ impl Script {
         }
     }
 
+    /// Literals until the next token starts at this bit of a descriptor.
+    pub(super) fn literals_to_bit(&mut self, bit: usize) {
+        let width = descriptor_bits(self.format).max(1);
+        self.literals((bit + width - self.bits % width) % width);
+    }
+
     /// A token of this form and length, from anywhere within its reach.
     pub(super) fn push_from_anywhere(&mut self, form: usize, length: usize) {
         let reach = self.position.min(self.format.forms()[form].max_distance as usize).max(1);
@@ -79,7 +85,7 @@ impl Script {
     }
 
     /// Tokens of every form at random, up to exactly `end`.
-    pub(crate) fn mix_to(&mut self, end: usize) {
+    pub(super) fn mix_to(&mut self, end: usize) {
         let forms = self.format.forms();
         while self.position < end {
             let index = if self.random.one_in(3) { 0 } else { self.random.below(forms.len()) };
@@ -108,12 +114,12 @@ impl Script {
         self.literals(end - self.position);
     }
 
-    pub(crate) fn end_module(&mut self) {
+    pub(super) fn end_module(&mut self) {
         self.tokens.push(Token::End);
         (self.position, self.bits) = (0, 0);
     }
 
-    pub(crate) fn finish(self) -> Sample {
+    pub(super) fn finish(self) -> Sample {
         let bytes = lzrig_codecs::write(self.format, &self.tokens, &self.literals, &codec_options(self.window))
             .unwrap_or_else(|error| panic!("{} is not legal {}: {error}", self.name, self.format));
         Sample { name: self.name, group: Some(super::conformance::GROUP), bytes, is_packed: true, window: self.window }

@@ -12,6 +12,7 @@ use crate::run::{self, Job, Settings};
 use crate::text::{grouped, harmless, source_line};
 
 const MAX_SHOWN_GAPS: usize = 10;
+const LONG_STREAM_BYTES: usize = 300;
 
 const RAN: u8 = 1;
 const TAKEN: u8 = 2;
@@ -92,6 +93,11 @@ impl Coverage {
     pub(super) fn take(routine: &Routine, jobs: impl Iterator<Item = Job>, settings: Settings) -> Self {
         let mut builds: Vec<Build> = Vec::new();
         for job in jobs {
+            // Long streams are slow to watch. A routine that is built anew for each window may yet show other code.
+            let may_be_done = job.packed.len() > LONG_STREAM_BYTES && job.window.is_none() && !builds.is_empty();
+            if may_be_done && Self::of(routine, &builds).is_whole() {
+                break;
+            }
             let mut current = None;
             // A stream that the routine has no room for reaches nothing, and is already listed as skipped.
             let _ = run::watch(routine, &job, settings, |stage, step, processor| {

@@ -1,14 +1,14 @@
 //! What `verify` runs on: users' files and folders, and the built-in suite.
 
 use std::borrow::Cow;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use lzrig_codecs::{Format, Window};
 
 use crate::error::{Error, Result};
-use crate::files;
-use crate::packed_file::{PackedFile, format_by_name};
+use crate::packed_file::{PackedFile, packed_format};
 use crate::suite::Sample;
+use crate::{files, tape};
 
 pub(crate) struct Input {
     pub name: String,
@@ -56,7 +56,7 @@ impl Input {
         Ok(match (&self.content, self.kind) {
             (Content::Bytes(bytes), _) => bytes.into(),
             (Content::File(path), Kind::Packed(_)) => PackedFile::read(path, 0)?.bytes.into(),
-            (Content::File(path), _) => files::read(path)?.into(),
+            (Content::File(path), _) => tape::read_plain(path)?.into(),
         })
     }
 }
@@ -103,21 +103,14 @@ pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>,
                 }
                 None => Kind::Plain,
             };
-            inputs.push(Input { name, group: None, kind, window: reading.window, content: Content::File(file) });
+            let window = match kind {
+                Kind::Packed(format) if format.has_window() && reading.window.is_none() && file.is_file() => {
+                    PackedFile::read(&file, 0)?.window
+                }
+                _ => reading.window,
+            };
+            inputs.push(Input { name, group: None, kind, window, content: Content::File(file) });
         }
     }
     Ok((inputs, notes))
-}
-
-/// Users give all ZXSC modes one extension, so `-f` decides among those.
-fn packed_format(path: &Path, given: Option<Format>) -> Option<Format> {
-    let named = format_by_name(path).or_else(|| format_by_magic(path))?;
-    Some(given.filter(|given| named == Format::Zxsc && given.is_screen()).unwrap_or(named))
-}
-
-fn format_by_magic(path: &Path) -> Option<Format> {
-    let mut start = [0; 4];
-    let mut file = path.is_file().then(|| std::fs::File::open(path).ok())??;
-    std::io::Read::read_exact(&mut file, &mut start).ok()?;
-    Format::from_magic(&start)
 }

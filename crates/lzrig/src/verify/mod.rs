@@ -3,7 +3,7 @@
 mod baseline;
 mod compressor;
 pub(crate) mod coverage;
-mod inputs;
+pub(crate) mod inputs;
 mod report;
 mod reproducer;
 mod shrink;
@@ -21,7 +21,7 @@ use self::compressor::Compressor;
 use self::inputs::{Input, Reading};
 use self::report::Missing;
 pub use self::report::Report;
-use self::trial::{Entry, Trial};
+use self::trial::{Entry, Observer, Trial};
 use crate::error::{Error, Result};
 use crate::routine::{Catalog, Overrides, Routine};
 use crate::run::Settings;
@@ -65,6 +65,8 @@ pub struct Verify {
     pub(crate) overrides: Overrides,
     pub(crate) settings: Settings,
     pub(crate) shows_progress: bool,
+    /// Leaves the boundaries and the conformance streams out of the built-in suite.
+    pub(crate) only_realistic: bool,
     /// Kept for `run` to report, so that the builder's methods cannot fail.
     pub(crate) misspelling: Option<Error>,
 }
@@ -177,10 +179,15 @@ impl Verify {
     }
 
     pub(crate) fn run_on(&self, routines: &[Routine]) -> Result<Report> {
+        self.run_observed(routines, &|_, _| ())
+    }
+
+    pub(crate) fn run_observed(&self, routines: &[Routine], observer: Observer) -> Result<Report> {
         let baseline = self.baseline.as_ref().map(|path| Baseline::read(path, self.accept)).transpose()?;
         let time_limit = self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT);
         let compressor = self.compressor.as_ref().map(|command| Compressor::new(command, time_limit)).transpose()?;
-        let trial = Trial { routines, format: self.format, compressor: compressor.as_ref(), settings: self.settings };
+        let trial =
+            Trial { routines, format: self.format, compressor: compressor.as_ref(), settings: self.settings, observer };
         if compressor.is_some() && trial.formats().len() > 1 {
             return Err(Error::usage("which format does the compressor write? Give -f FORMAT"));
         }
@@ -239,10 +246,10 @@ impl Verify {
         // A format that lzrig does not know is most likely some LZ77, so Kosinski's limits will try it too.
         for format in trial.formats().into_iter().map(|format| format.unwrap_or(Format::Kosinski)) {
             let mut samples = if is_built_in { suite::realistic(format) } else { Vec::new() };
-            if is_built_in || trial.compressor.is_some() {
+            if !self.only_realistic && (is_built_in || trial.compressor.is_some()) {
                 samples.extend(suite::boundaries(format));
             }
-            if is_built_in && trial.compressor.is_none() {
+            if !self.only_realistic && is_built_in && trial.compressor.is_none() {
                 samples.extend(suite::conformance(format));
             }
             inputs.extend(samples.into_iter().map(|sample| Input::of_sample(sample, format)));

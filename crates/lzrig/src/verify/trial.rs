@@ -22,12 +22,16 @@ use crate::text::{counted, grouped};
 /// Stands in for a routine's name where the fault lies before any routine could run.
 const NO_ROUTINE: &str = "(stream)";
 
+/// Is shown each measured case with its stream, from any thread.
+pub(super) type Observer<'a> = &'a (dyn Fn(&Case, &Job) + Sync);
+
 pub(super) struct Trial<'a> {
     pub routines: &'a [Routine],
     /// The format that all streams have, if the user named one.
     pub format: Option<Format>,
     pub compressor: Option<&'a Compressor>,
     pub settings: Settings,
+    pub observer: Observer<'a>,
 }
 
 #[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
@@ -175,13 +179,15 @@ impl Trial<'_> {
         job: impl Fn(&Routine) -> Result<Job> + Sync,
         evidence: impl Fn() -> Evidence + Sync,
     ) -> Vec<Entry> {
-        let run_on = |routine: &&Routine| match job(routine)
-            .and_then(|job| Case::measure(routine, &input.name, &job, self.settings))
-        {
-            Ok((case, _)) => {
-                let evidence = (!case.ok).then(&evidence);
-                Some(Entry::Case(Case { group: input.group, ..case }, evidence))
-            }
+        let measure = |routine: &Routine| -> Result<Entry> {
+            let job = job(routine)?;
+            let (case, _) = Case::measure(routine, &input.name, &job, self.settings)?;
+            (self.observer)(&case, &job);
+            let evidence = (!case.ok).then(&evidence);
+            Ok(Entry::Case(Case { group: input.group, ..case }, evidence))
+        };
+        let run_on = |routine: &&Routine| match measure(routine) {
+            Ok(entry) => Some(entry),
             Err(error) => routine.is_available().then(|| skipped(&routine.name, input, error)),
         };
         routines.par_iter().filter_map(run_on).collect()

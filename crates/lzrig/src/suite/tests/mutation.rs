@@ -1,0 +1,159 @@
+//! Changes our routines one instruction at a time. The conformance streams must catch each change that matters.
+//!
+//! A change matters if some legal stream gives a wrong byte, a fault or a wrong register; cycles do not count. That
+//! cannot be decided in general, so a mutant that survives must also survive random streams with ten times the output.
+
+use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
+
+use lzrig_machine::Cpu;
+use rayon::prelude::*;
+
+use super::{job_for, must_be_whole, random_size, random_stream, say};
+use crate::routine::{Catalog, Code, Routine};
+use crate::run::Job;
+use crate::run::rehearsal::{ARRANGEMENTS, Rehearsal};
+use crate::suite::conformance;
+use crate::verify::coverage::{Site, conditional_length, sites};
+
+const RANDOM_FACTOR: usize = 10;
+/// Without `LZRIG_REQUIRE_ALL`, one mutant in this many is tried.
+const SAMPLING: usize = 37;
+
+#[derive(Clone, Copy, Debug)]
+enum Change {
+    Delete,
+    /// A branch's condition becomes its opposite. Anything else gets another register, size or operation.
+    Opcode,
+    /// A constant, an offset or a source register is off by one; a 68000 branch by one word.
+    Operand,
+}
+
+impl Change {
+    fn of(self, cpu: Cpu, instruction: &[u8]) -> Vec<u8> {
+        let mut bytes = instruction.to_vec();
+        let (last, is_conditional) = (bytes.len() - 1, conditional_length(cpu, instruction).is_some());
+        match (self, cpu) {
+            (Self::Delete, Cpu::Z80) => bytes.fill(0),
+            (Self::Delete, Cpu::M68000) => bytes = [0x4E, 0x71].repeat(bytes.len() / 2),
+            (Self::Opcode, Cpu::Z80) => bytes[usize::from(matches!(instruction[0], 0xCB | 0xDD | 0xED | 0xFD))] ^= 8,
+            (Self::Opcode, Cpu::M68000) => bytes[0] ^= if is_conditional { 1 } else { 2 },
+            (Self::Operand, Cpu::Z80) => bytes[if last == 2 { 1 } else { last }] ^= 1,
+            (Self::Operand, Cpu::M68000) => {
+                bytes[last] ^= if is_conditional || instruction[0] >> 4 == 6 { 2 } else { 1 }
+            }
+        }
+        bytes
+    }
+}
+
+/// Each instruction's offset and length in one build.
+type Places = Arc<HashMap<Site, (usize, usize)>>;
+
+struct Gauntlet<'a>(Vec<(&'a str, Rehearsal<'a>, Places)>);
+
+impl<'a> Gauntlet<'a> {
+    fn new(routine: &'a Routine, runs: impl Iterator<Item = (&'a (String, Job), usize)>) -> Self {
+        let mut builds: HashMap<*const Code, Places> = HashMap::new();
+        let mut gauntlet = Vec::new();
+        for ((name, job), arrangement) in runs {
+            for rehearsal in Rehearsal::of(routine, job, arrangement) {
+                let code = &rehearsal.stage.code;
+                let places =
+                    || sites(code).into_iter().map(|(site, offset, length)| (site, (offset, length))).collect();
+                let places = builds.entry(Arc::as_ptr(code)).or_insert_with(|| Arc::new(places())).clone();
+                gauntlet.push((name.as_str(), rehearsal, places));
+            }
+        }
+        Self(gauntlet)
+    }
+
+    /// The index of a run that the mutant fails. Neighbours tend to fail the same one, so `likely` goes first.
+    fn catch(&self, site: &Site, change: Change, likely: usize) -> Option<usize> {
+        std::iter::once(likely).chain(0..self.0.len()).find(|&index| {
+            let (_, rehearsal, places) = &self.0[index];
+            places.get(site).is_some_and(|&(offset, length)| {
+                let patch = change.of(rehearsal.stage.routine.cpu, &rehearsal.stage.code.bytes[offset..][..length]);
+                !rehearsal.holds_with(offset, &patch)
+            })
+        })
+    }
+
+    fn assert_passable(&self) {
+        for (name, rehearsal, _) in &self.0 {
+            assert!(rehearsal.holds_with(0, &[]), "{} fails {name} unchanged", rehearsal.stage.routine.name);
+        }
+    }
+}
+
+#[derive(Default)]
+struct Tally {
+    mutants: usize,
+    survivors: Vec<String>,
+    /// Those that only a random stream caught.
+    escapes: Vec<String>,
+}
+
+fn output_bytes((_, job): &(String, Job)) -> usize {
+    job.calls.iter().map(|call| call.expected.as_ref().unwrap().len()).sum()
+}
+
+fn mutate(routine: &Routine, sampling: usize) -> Tally {
+    let format = routine.format().unwrap();
+    let named = |sample: crate::suite::Sample| (sample.name.clone(), job_for(routine, &sample).unwrap());
+    let fits = |job: &(String, Job)| job.1.is_moduled() || routine.require_room_for(output_bytes(job)).is_ok();
+    let jobs: Vec<_> = conformance(format).into_iter().map(named).filter(fits).collect();
+    let runs = (0..ARRANGEMENTS).flat_map(|arrangement| jobs.iter().map(move |job| (job, arrangement)));
+    let gauntlet = Gauntlet::new(routine, runs);
+    gauntlet.assert_passable();
+
+    let (random_jobs, random_gauntlet) = (OnceLock::new(), OnceLock::new());
+    let random_gauntlet = || {
+        let jobs: &Vec<_> = random_jobs.get_or_init(|| {
+            let mut wanted = RANDOM_FACTOR * jobs.iter().map(output_bytes).sum::<usize>();
+            let streams = (0..).map(|seed| named(random_stream(format, seed, random_size(seed)))).filter(fits);
+            streams
+                .take_while(|job| wanted.checked_sub(output_bytes(job)).inspect(|&left| wanted = left).is_some())
+                .collect()
+        });
+        // The turns are offset, so that every size of stream meets every arrangement.
+        let runs = jobs.iter().zip(0..).map(|(job, index)| (job, (index + index / 4 + index / 64) % ARRANGEMENTS));
+        random_gauntlet.get_or_init(|| Gauntlet::new(routine, runs))
+    };
+
+    let mut sites: Vec<_> = gauntlet.0.iter().flat_map(|(.., places)| places.keys()).collect();
+    sites.sort_unstable();
+    sites.dedup();
+    let changes = |site| [Change::Delete, Change::Opcode, Change::Operand].map(|change| (site, change));
+    let (mut tally, mut likely) = (Tally::default(), 0);
+    for (site, change) in sites.into_iter().flat_map(changes).step_by(sampling) {
+        tally.mutants += 1;
+        let mutant = format!("{}:{} (copy {}) {change:?}", site.0, site.1, site.2 + 1);
+        if let Some(index) = gauntlet.catch(site, change, likely) {
+            likely = index;
+        } else if let Some(index) = random_gauntlet().catch(site, change, 0) {
+            tally.escapes.push(format!("{}: {mutant}, caught only by {}", routine.name, random_gauntlet().0[index].0));
+        } else {
+            tally.survivors.push(mutant);
+        }
+    }
+    tally
+}
+
+#[test]
+fn conformance_catches_every_mutant_that_random_streams_catch() {
+    let names = Catalog::names().into_iter().filter(|name| !name.starts_with("original/"));
+    let routines: Vec<_> = names.map(|name| Catalog::default().get(name, None).unwrap()).collect();
+    let sampling = if must_be_whole() { 1 } else { SAMPLING };
+    let tallies: Vec<_> = routines.par_iter().map(|routine| mutate(routine, sampling)).collect();
+
+    let mutants: usize = tallies.iter().map(|tally| tally.mutants).sum();
+    let survivors: Vec<_> = tallies.iter().flat_map(|tally| &tally.survivors).collect();
+    let escapes: Vec<_> = tallies.iter().flat_map(|tally| tally.escapes.clone()).collect();
+    // Shown with --nocapture.
+    survivors.iter().for_each(|survivor| println!("survived: {survivor}"));
+    let part = if sampling > 1 { " (a sample; LZRIG_REQUIRE_ALL tries all)" } else { "" };
+    say(&format!("{mutants} mutants{part}, of which {} survived the random streams too", survivors.len()));
+    assert!(escapes.is_empty(), "the conformance streams missed:\n{}", escapes.join("\n"));
+    assert!(survivors.len() * 10 < mutants, "so many survivors mean that the mutants are not being run");
+}
