@@ -7,6 +7,7 @@ pub(crate) mod source;
 use lzrig_codecs::{Decoded, Format, Options, Window};
 
 use crate::error::{Error, Result};
+use crate::optimize::Goal;
 use crate::packed_file::PackedFile;
 use crate::run::codec_options;
 
@@ -42,6 +43,11 @@ pub(crate) fn require_window(format: Format, window: Option<Window>) -> Result<(
         }
         _ => Ok(()),
     }
+}
+
+/// The goal for a stream that must still fit in `--max-bytes` once it is padded.
+pub(crate) fn before_padding(goal: &Goal, multiple: Option<usize>) -> Goal {
+    Goal { max_bytes: goal.max_bytes.map(|limit| limit - limit % multiple.unwrap_or(1)), ..goal.clone() }
 }
 
 /// Adds zeros up to a multiple of `multiple`.

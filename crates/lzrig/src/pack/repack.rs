@@ -8,14 +8,15 @@ use lzrig_codecs::{Format, Window};
 use lzrig_machine::Cpu;
 use serde::Serialize;
 
-use super::{Unpacked, padded, source, unpack};
+use super::{Unpacked, before_padding, padded, source, unpack};
+use crate::case::{Case, Source};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::optimize::{Aim, Goal, Packer};
 use crate::packed_file::PackedFile;
 use crate::routine::{Catalog, Routine};
-use crate::run::{self, Expect, Job, Outcome, Rigour, Settings};
-use crate::text::counted;
+use crate::run::{Expect, Job, Rigour, Settings};
+use crate::text::{counted, grouped};
 
 const YAZ0_RESERVED: std::ops::Range<usize> = 8..16;
 
@@ -41,7 +42,7 @@ impl Default for ToolsByFormat {
 
 struct Tools {
     packer: Packer,
-    /// The first that can take a stream checks it.
+    /// The first that can take a stream times it, and the first of those at hand checks it.
     routines: Vec<Routine>,
 }
 
@@ -49,7 +50,11 @@ struct Tools {
 #[derive(Serialize)]
 pub(crate) struct Repacked {
     pub format: &'static str,
+    /// The routine whose cycles are given.
     pub routine: String,
+    pub source: Source,
+    /// The routine that ran the new stream.
+    pub checked_on: Option<String>,
     pub replaced: bool,
     pub old_bytes: usize,
     pub new_bytes: usize,
@@ -60,6 +65,21 @@ pub(crate) struct Repacked {
 }
 
 impl Repacked {
+    fn unchanged(format: Format, bytes: usize, case: &Case) -> Self {
+        Self {
+            format: format.name(),
+            routine: case.routine.clone(),
+            source: case.source,
+            checked_on: None,
+            replaced: false,
+            old_bytes: bytes,
+            new_bytes: bytes,
+            old_cycles: case.cycles,
+            new_cycles: case.cycles,
+            remark: None,
+        }
+    }
+
     pub(crate) fn bytes_saved(&self) -> i64 {
         self.old_bytes as i64 - self.new_bytes as i64
     }
@@ -89,37 +109,37 @@ impl Repacker {
         let tools = self.tools(format)?;
         let packed = tools.packer.pack(&decoded.bytes, &options)?;
         let new = padded(format, packed.bytes, self.pad_to.unwrap_or_else(|| alignment(format, &file.bytes)))?;
+        if let Some(limit) = self.goal.max_bytes.filter(|&limit| new.len() > limit) {
+            return Err(Error::data(format!("padding takes the stream past --max-bytes {limit}; give --pad-to")));
+        }
 
-        let run_on = |routine: &Routine, stream: &[u8], rigour| {
+        let measure = |routine: &Routine, stream: &[u8], rigour| {
             let job = Job::new(routine, Some(format), stream, options.window, Expect::Decoder)?;
-            run::run(routine, &job, Settings { rigour, ..self.settings })
+            Case::measure(routine, "", &job, Settings { rigour, ..self.settings }).map(|(case, _)| case)
         };
-        let (routine, before) = first_able(&tools.routines, |routine| run_on(routine, &file.bytes, Rigour::OneRun))?;
-        require_success(routine, &before, "as it is")?;
-        let mut repacked = Repacked {
-            format: format.name(),
-            routine: routine.name.clone(),
-            replaced: false,
-            old_bytes: file.bytes.len(),
-            new_bytes: file.bytes.len(),
-            old_cycles: before.cycles,
-            new_cycles: before.cycles,
-            remark: None,
-        };
+        let (routine, before) = first_able(&tools.routines, |routine| measure(routine, &file.bytes, Rigour::OneRun))?;
+        require_success(&before, "as it is")?;
+        let mut repacked = Repacked::unchanged(format, file.bytes.len(), &before);
         if new == file.bytes {
             return Ok((repacked, None));
         }
-        let after = run_on(routine, &new, Rigour::Full)?;
-        require_success(routine, &after, "once repacked")?;
-        if after.output != before.output {
-            // The decoder's screen has zeros where the old stream drew nothing, and a new stream would draw those.
-            let (old, new) = (counted(before.output.len(), "byte"), counted(after.output.len(), "byte"));
-            return Err(Error::data(format!("it writes {old}, and the repacked stream {new} that are not the same")));
+        let after = measure(routine, &new, Rigour::Full)?;
+        require_success(&after, "once repacked")?;
+        if after.output_bytes != before.output_bytes {
+            // The decoder's screen has zeros where the old stream drew nothing, and the new one would draw them.
+            let (drawn, whole) = (counted(before.output_bytes, "byte"), grouped(after.output_bytes));
+            return Err(Error::data(format!("the stream draws {drawn}, and its window holds {whole}")));
         }
-        if !self.prefers((new.len(), after.cycles), (file.bytes.len(), before.cycles)) {
+        if !self.prefers(routine, (new.len(), after.cycles), (file.bytes.len(), before.cycles))? {
             return Ok((repacked, None));
         }
-        (repacked.replaced, repacked.remark) = (true, packed.remark);
+        let mut check = after.clone();
+        if !check.verified {
+            let at_hand = tools.routines.iter().filter(|routine| routine.is_available());
+            (_, check) = first_able(at_hand, |routine| measure(routine, &new, Rigour::Full))?;
+            require_success(&check, "once repacked")?;
+        }
+        (repacked.replaced, repacked.checked_on, repacked.remark) = (true, Some(check.routine), packed.remark);
         (repacked.new_bytes, repacked.new_cycles) = (new.len(), after.cycles);
         let saved = match &file.source {
             Some(source) => source.with_stream(&new)?,
@@ -128,17 +148,23 @@ impl Repacker {
         Ok((repacked, Some(saved)))
     }
 
-    /// Each is a size and a number of cycles.
-    fn prefers(&self, new: (usize, u64), old: (usize, u64)) -> bool {
-        match self.goal.optimize {
-            Some(Aim::Original) => true,
-            _ => new < old,
-        }
+    /// Each is a size and a number of cycles. The new stream is known to be within the budget.
+    fn prefers(&self, routine: &Routine, new: (usize, u64), old: (usize, u64)) -> Result<bool> {
+        let max_cycles =
+            self.goal.max_cycles.map(|time| time.cycles(self.settings.machine, routine.cpu)).transpose()?;
+        let old_is_over_budget =
+            self.goal.max_bytes.is_some_and(|limit| old.0 > limit) || max_cycles.is_some_and(|limit| old.1 > limit);
+        Ok(old_is_over_budget
+            || match self.goal.aim() {
+                Aim::Size => new < old,
+                Aim::Cycles => (new.1, new.0) < (old.1, old.0),
+                Aim::Original => true,
+            })
     }
 
     fn tools(&self, format: Format) -> Result<&Tools> {
         let make = || {
-            let packer = Packer::new(format, &self.goal, &self.catalog, self.settings)?;
+            let packer = Packer::new(format, &before_padding(&self.goal, self.pad_to), &self.catalog, self.settings)?;
             Ok(Tools { packer, routines: self.routines(format)? })
         };
         // Not `get_or_init`: while it waits for other cores, this thread may take up another file of the format.
@@ -147,40 +173,39 @@ impl Repacker {
         cell.get_or_init(|| made.unwrap_or_else(make)).as_ref().map_err(Error::clone)
     }
 
-    /// The user's, or else the originals that were found and then our fast ones.
+    /// The user's; or else the originals, and then our fast ones. A missing original is timed by its model.
     fn routines(&self, format: Format) -> Result<Vec<Routine>> {
+        let names = Catalog::names().into_iter().filter(|name| !name.starts_with("small/"));
+        let mut routines = names.map(|name| self.catalog.get(name, None)).collect::<Result<Vec<_>>>()?;
+        routines.retain(|routine| routine.takes(format));
+        routines.sort_by_key(|routine| (routine.descriptor.original.is_none(), routine.format() != Some(format)));
         if let Some(name) = &self.goal.routine {
-            return Ok(vec![self.catalog.get(name, Some(format))?]);
+            let chosen = self.catalog.get(name, Some(format))?;
+            routines.retain(|routine| !chosen.is_available() && routine.is_available());
+            routines.insert(0, chosen);
         }
-        let is_saxman = |format| matches!(format, Format::Saxman | Format::SaxmanHeaderless);
-        let mut routines = Vec::new();
-        for name in Catalog::names().into_iter().filter(|name| !name.starts_with("small/")) {
-            let own = Catalog::descriptor(name).transpose()?.and_then(|descriptor| descriptor.format);
-            if own.is_some_and(|own| own == format || (is_saxman(own) && is_saxman(format))) {
-                routines.push(self.catalog.get(name, None)?);
-            }
-        }
-        routines.retain(Routine::is_available);
-        routines.sort_by_key(|routine| (routine.format() != Some(format), routine.descriptor.original.is_none()));
         Ok(routines)
     }
 }
 
 /// Where none can take the stream, the first one's reason.
-fn first_able(routines: &[Routine], run: impl Fn(&Routine) -> Result<Outcome>) -> Result<(&Routine, Outcome)> {
+fn first_able<'a>(
+    routines: impl IntoIterator<Item = &'a Routine>,
+    measure: impl Fn(&Routine) -> Result<Case>,
+) -> Result<(&'a Routine, Case)> {
     let mut first_refusal = None;
     for routine in routines {
-        match run(routine) {
-            Ok(outcome) => return Ok((routine, outcome)),
-            Err(error) => drop(first_refusal.get_or_insert(error.within(&routine.name))),
+        match measure(routine) {
+            Ok(case) => return Ok((routine, case)),
+            Err(error) => first_refusal = first_refusal.or(Some(error.within(&routine.name))),
         }
     }
     Err(first_refusal.unwrap_or_else(|| Error::data("there is no routine to check it on; give --routine")))
 }
 
-fn require_success(routine: &Routine, outcome: &Outcome, state: &str) -> Result<()> {
-    match &outcome.problem {
-        Some(problem) => Err(Error::data(format!("{} fails on it {state}: {problem}", routine.name))),
+fn require_success(case: &Case, state: &str) -> Result<()> {
+    match &case.problem {
+        Some(problem) => Err(Error::data(format!("{} fails on it {state}: {problem}", case.routine))),
         None => Ok(()),
     }
 }

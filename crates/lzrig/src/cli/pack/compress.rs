@@ -12,7 +12,7 @@ use crate::files;
 use crate::optimize::{Goal, Packer};
 use crate::pack::batch::{self, Task};
 use crate::pack::source::{self, Unpacker};
-use crate::pack::{padded, require_window};
+use crate::pack::{before_padding, padded, require_window};
 use crate::packed_file::format_by_name;
 use crate::routine::{Overrides, number};
 use crate::run::codec_options;
@@ -124,7 +124,8 @@ impl Arguments {
             asked_cpu.or(unpacker.as_ref().map(Unpacker::cpu)).or(is_named_source.then(|| source::usual_cpu(format)));
         let mut options = codec_options(self.window);
         options.yaz0_reserved = self.yaz0_reserved.unwrap_or_default();
-        let packer = Packer::new(format, &self.goal, &self.rig.catalog(Overrides::default()), self.rig.settings())?;
+        let goal = before_padding(&self.goal, self.pad_to);
+        let packer = Packer::new(format, &goal, &self.rig.catalog(Overrides::default()), self.rig.settings())?;
         Ok(Recipe { format, options, packer, pad_to: self.pad_to, source_cpu, unpacker })
     }
 }

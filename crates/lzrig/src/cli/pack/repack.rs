@@ -8,6 +8,7 @@ use lzrig_codecs::{Format, Window};
 use serde::Serialize;
 
 use super::summary::{Entry, conclude, done, print_json};
+use crate::case::Source;
 use crate::cli::rig::{RigFlags, format_parser};
 use crate::error::{Error, Result};
 use crate::files;
@@ -85,18 +86,18 @@ impl Arguments {
 }
 
 fn describe(entries: &[Entry<Repacked>], totals: &Totals) -> String {
-    let mut table = Table::new(&["file", "checked on", ">bytes", ">saved", ">cycles", ">saved", ""]);
+    let mut table = Table::new(&["file", ">bytes", ">saved", ">cycles", ">saved", "on", ""]);
     let mut replaced = 0;
     for (name, file) in done(entries).filter(|(_, file)| file.replaced) {
         replaced += 1;
         table.row([
             name.into(),
-            file.routine.clone(),
             grouped(file.new_bytes),
             grouped(file.bytes_saved()),
             grouped(file.new_cycles),
             grouped(file.cycles_saved()),
-            file.remark.clone().unwrap_or_default(),
+            file.routine.clone(),
+            file.remark.clone().or_else(|| stand_in(file)).unwrap_or_default(),
         ]);
     }
     let (kept, failed) = (done(entries).count() - replaced, entries.len() - done(entries).count());
@@ -115,4 +116,9 @@ fn describe(entries: &[Entry<Repacked>], totals: &Totals) -> String {
         }
     }
     text + "\n"
+}
+
+fn stand_in(file: &Repacked) -> Option<String> {
+    let routine = file.checked_on.as_ref().filter(|_| file.source == Source::Model)?;
+    Some(format!("by its model; checked on {routine}"))
 }

@@ -1,1 +1,0 @@
-//! `compress`, `decompress`, `repack` and `zxsc`.

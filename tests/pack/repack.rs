@@ -1,0 +1,111 @@
+//! `repack`.
+
+use super::{desk, wasteful_zxsc};
+use crate::support::{Desk, sample_data};
+
+fn cycles(desk: &Desk, routine: &str, file: &str) -> i64 {
+    desk.run(&format!("run {routine} {file} --json")).exits(0).json()["cycles"].as_i64().unwrap()
+}
+
+#[test]
+fn a_tree_is_repacked_once_and_the_savings_are_the_real_ones() {
+    let desk = desk();
+    let old = wasteful_zxsc(&sample_data(800));
+    desk.write("game/art/a.lzf", &old);
+    desk.write("game/notes.txt", "no stream");
+    let old_cycles = cycles(&desk, "small/zxsc", "game/art/a.lzf");
+
+    let dry = desk.run("repack game --routine small/zxsc --dry-run --json").exits(0).json();
+    assert_eq!(desk.read("game/art/a.lzf"), old);
+    let real = desk.run("repack game game/art/a.lzf --routine small/zxsc --json").exits(0).json();
+    assert_eq!(real["files"], dry["files"]);
+    assert_eq!(real["bytes_saved"], old.len() - desk.read("game/art/a.lzf").len());
+    assert_eq!(real["cycles_saved"], old_cycles - cycles(&desk, "small/zxsc", "game/art/a.lzf"));
+    assert_eq!(desk.run("decompress game/art/a.lzf -o -").exits(0).bytes, sample_data(800));
+    desk.run("repack game --routine small/zxsc").exits(0).says("repacked 0 of 1 file; 1 could not be bettered");
+}
+
+#[test]
+fn a_missing_original_is_timed_by_its_model_and_ours_checks_the_stream() {
+    let desk = desk();
+    desk.write("a.lzf", wasteful_zxsc(&sample_data(800)));
+    desk.run("repack a.lzf").exits(0).says("original/zxsc  by its model; checked on fast/zxsc").says("bytes saved");
+}
+
+#[test]
+fn the_goal_decides_what_is_better() {
+    let desk = desk();
+    let repack = |goal: &str| {
+        let summary = desk.run(&format!("repack a.lzf --routine small/zxsc --json {goal}")).exits(0).json();
+        ["bytes_saved", "cycles_saved"].map(|field| summary[field].as_i64().unwrap().signum())
+    };
+    desk.run("compress level.bin -o a.lzf --routine small/zxsc").exits(0);
+    let smallest = desk.read("a.lzf");
+    assert_eq!(repack("--pad-to 4096"), [0, 0]);
+    assert_eq!(repack(&format!("--max-cycles {}", cycles(&desk, "small/zxsc", "a.lzf") - 500)), [-1, 1]);
+    assert_eq!(repack("--optimize cycles"), [-1, 1]);
+    assert_eq!(repack(""), [1, -1]);
+    assert_eq!(desk.read("a.lzf"), smallest);
+}
+
+#[test]
+fn even_sizes_and_yaz0s_reserved_words_are_kept() {
+    let desk = desk();
+    for size in 3000..3004 {
+        desk.write("plain", sample_data(size));
+        desk.run(&format!("compress plain -o {size}.kos --optimize original --pad-to 16")).exits(0);
+    }
+    desk.run("compress level.bin -o a.szs --pad-to 4096 --yaz0-reserved 32,7").exits(0);
+    desk.run("repack .").exits(0).says("repacked 5 of 5 files");
+    assert!((3000..3004).all(|size| desk.read(&format!("{size}.kos")).len().is_multiple_of(2)));
+    assert_eq!(desk.read("a.szs")[8..16], [0, 0, 0, 32, 0, 0, 0, 7]);
+}
+
+#[test]
+fn saxman_too_long_for_the_z80_is_checked_on_the_68000() {
+    let desk = desk();
+    desk.run("compress title.scr -o a.sax --pad-to 8192").exits(0);
+    assert_eq!(desk.run("repack a.sax --json").exits(0).json()["files"][0]["checked_on"], "fast/saxman-68k");
+}
+
+#[test]
+fn only_the_data_lines_of_a_source_change() {
+    let desk = desk();
+    let (before, after) = (&b"; caf\xE9\r\nArt:\r\n"[..], &b"Art_end:\t; mine"[..]);
+    desk.write("a.lzf.asm", [before, b"\tdb 0,37,0,37\r\n\tdb 0,37,0,37,255\r\n", after].concat());
+    desk.run("repack .").exits(0).says("4 bytes saved");
+    assert_eq!(desk.read("a.lzf.asm"), [before, b"\tdefb $00,$25,$20,$00,$ff\r\n", after].concat());
+}
+
+#[test]
+fn a_file_that_cannot_be_replaced_safely_stays_as_it_is() {
+    let desk = desk();
+    let stream = wasteful_zxsc(&[0x25; 4]);
+    let literals_only = "again: ld a,(hl)\n inc a\n ret z\n inc hl\n ldi\n jr again\n";
+    desk.write("literals-only.asm", literals_only);
+    let cases: [(&str, &[u8], &str, &str); 5] = [
+        ("a.lzf", &stream, "--routine literals-only.asm --optimize size", "literals-only.asm"),
+        ("cut.lzf", &stream[..5], "", "cut short"),
+        ("rom.lzf", &[&stream[..], b"more"].concat(), "", "is followed by 4 bytes of other data"),
+        ("part.lzfw", &wasteful_zxsc(&[1; 9]), "--window 0,0,1,2", "draws 9 bytes, and its window holds 18"),
+        ("noted.lzf.asm", b"\tdb 0,37,0,37 ; sky\n\tdb 0,37,0,37,255\n", "", "bare data lines"),
+    ];
+    for (name, bytes, flags, cause) in cases {
+        desk.write(name, bytes);
+        desk.run(&format!("repack {name} {flags}")).exits(1).says(&format!("{name}: ")).says(cause);
+        assert_eq!(desk.read(name), bytes);
+    }
+}
+
+#[test]
+fn a_routine_with_the_right_bytes_must_still_pass_the_other_checks() {
+    let desk = desk();
+    let source = desk.run("routines --export small/zxsc").exits(0).stdout;
+    // An interrupt would push onto the stream.
+    let borrows_sp = "keep equ $ + 6\n ld (keep),sp\n ld sp,hl\n ld sp,0\n";
+    desk.write("careless.asm", format!("{borrows_sp}{source}"));
+    let old = wasteful_zxsc(&sample_data(300));
+    desk.write("a.lzf", &old);
+    desk.run("repack a.lzf --routine careless.asm").exits(1).says("careless.asm fails on it once repacked");
+    assert_eq!(desk.read("a.lzf"), old);
+}

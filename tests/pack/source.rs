@@ -1,0 +1,90 @@
+//! Streams as assembler source, written and read.
+
+use super::{desk, masked};
+use crate::support::Desk;
+
+#[test]
+fn source_with_any_of_our_routines_in_front_is_a_packed_file() {
+    let desk = desk();
+    let routines = desk.run("routines --json").exits(0).json();
+    for routine in routines.as_array().unwrap() {
+        let (name, format) = (routine["name"].as_str().unwrap(), routine["format"].as_str().unwrap());
+        let Some((family @ ("fast" | "small"), _)) = name.split_once('/') else { continue };
+        let emit = if routine["cpu"].as_str().unwrap().eq_ignore_ascii_case("z80") { "defb" } else { "dc.b" };
+        let (input, window, expected) = match format {
+            "zxsc-screen" => ("title.scr", "", desk.read("title.scr")),
+            "zxsc-window" | "zxsc-moveable" => {
+                ("title.scr", "--window 3,5,9,14", masked(&desk.read("title.scr"), "3,5,9,14"))
+            }
+            _ => ("level.bin", "", desk.read("level.bin")),
+        };
+        desk.run(&format!("compress -f {format} {input} {window} -o out --emit {emit} --with-routine {family}"))
+            .exits(0);
+        let code = desk.run(&format!("routines --export {name}")).exits(0).stdout;
+        assert!(String::from_utf8(desk.read("out")).unwrap().contains(code.trim_end()), "{name}");
+        assert!(desk.run("decompress out -o -").exits(0).bytes == expected, "{name}");
+    }
+}
+
+#[test]
+fn the_outputs_name_asks_for_source_and_every_command_reads_it() {
+    let desk = Desk::new();
+    desk.write("four.bin", [0x25; 4]);
+    desk.run("compress four.bin -o four.lzf.asm").exits(0);
+    assert_eq!(desk.read("four.lzf.asm"), b"; lzrig: zxsc\n\tdefb $00,$25,$20,$00,$ff\n");
+    desk.run("compress four.bin -o four.kos.s").exits(0);
+    assert!(desk.read("four.kos.s").starts_with(b"; lzrig: kosinski\n\tdc.b $"));
+    desk.run("run fast/kosinski four.kos.s --expect four.bin").exits(0);
+    assert_eq!(
+        desk.run("verify four.lzf.asm --routine small/zxsc --json").exits(0).json()["cases"][0]["output_bytes"],
+        4
+    );
+}
+
+#[test]
+fn source_is_read_as_people_write_and_save_it() {
+    let desk = Desk::new();
+    let utf16 = |text: &str| text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>();
+    let sources = [
+        b"Picture:DB 0,25h ; caf\xE9\r\n\r\n  DB 32, 0, #FF".to_vec(),
+        b"\xEF\xBB\xBFArt\tdc.b\t0,$25,%100000\n\tdc.b 0,-1\n".to_vec(),
+        utf16("\u{FEFF}\tdefb $00,$25,$20,$00,$ff\r\n"),
+        b"org 32768\n\tld de,xxx\n\tret\ndata:\n\tdefb 0,37,32,0,255\n;; 0y,0x,24rows,32cols\nEND 32768\n".to_vec(),
+        b"\tld hl,art\n\tret\nart\tdefb 0,37,32,0,255\n".to_vec(),
+    ];
+    for source in sources {
+        desk.write("four.lzf", &source);
+        assert_eq!(desk.run("decompress four.lzf -o -").exits(0).bytes, [0x25; 4], "{}", source.escape_ascii());
+    }
+}
+
+#[test]
+fn zxscs_comments_give_the_window() {
+    let desk = Desk::new();
+    let cell = "\tdefb $08,1,2,3,4,5,6,7,8,9,$ff\n;; 2y,1x,1rows,1cols\n";
+    for (source, format) in [(cell.to_owned(), "zxsc-window"), (format!("\tdefb 1\t; width\n{cell}"), "zxsc-moveable")]
+    {
+        desk.write("cell.txt", source);
+        desk.run("decompress cell.txt -o cell.scr").exits(0).says(format);
+        assert_eq!(desk.read("cell.scr")[6144 + 2 * 32 + 1], 1);
+    }
+}
+
+#[test]
+fn a_stream_that_holds_source_is_not_taken_for_it() {
+    let desk = Desk::new();
+    desk.write("plain", "\tdefb 1,2\n");
+    for format in ["zxsc", "saxman-headerless", "kosinski"] {
+        desk.run(&format!("compress -f {format} plain -o packed")).exits(0);
+        assert_eq!(desk.run(&format!("decompress -f {format} packed -o -")).exits(0).bytes, desk.read("plain"));
+    }
+}
+
+#[test]
+fn a_mistake_in_source_is_shown_at_its_line() {
+    let desk = Desk::new();
+    desk.write("bad.asm", "\tdefb 0,1\n\tdefb $1FF\n");
+    desk.run("decompress -f zxsc bad.asm -o out").exits(1).says("bad.asm:2:");
+    desk.write("code.asm", "\trts\n");
+    desk.run("decompress -f kosinski code.asm -o out").exits(1).says("code.asm: this source holds no stream");
+}
