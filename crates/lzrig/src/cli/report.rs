@@ -1,13 +1,53 @@
 //! `lzrig report`.
 
+use std::path::PathBuf;
+
 use super::Held;
+use super::verify::InputFlags;
 use crate::error::Result;
+use crate::files;
+use crate::page::{self, Study};
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {}
+pub(super) enum Command {
+    Report(Arguments),
+}
+
+/// Verify, and draw the results on one web page that works offline
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lzrig report -o report.html                                 every routine on built-in data
+  lzrig report art/ -f kosinski -o report.html                your data
+  lzrig report title.scr --machine spectrum48 -o report.html  with a machine's wait states
+  lzrig report -f saxman --routine my.asm -o report.html      your routine")]
+pub(super) struct Arguments {
+    /// Files and folders; packed files are known by their extension [default: built-in data]
+    paths: Vec<PathBuf>,
+    /// The page to write; it is written even if a check fails
+    #[arg(short, long, value_name = "OUT.html")]
+    output: PathBuf,
+    /// A built-in name, or a descriptor, a source or a binary; may be repeated [default: all built-in ones]
+    #[arg(long = "routine", value_name = "ROUTINE")]
+    routines: Vec<String>,
+    #[command(flatten)]
+    inputs: InputFlags,
+}
 
 impl Command {
     pub(super) fn run(self) -> Result<Held> {
-        match self {}
+        let Self::Report(Arguments { paths, output, routines, inputs }) = self;
+        for input in paths.iter().cloned().chain(routines.iter().map(PathBuf::from)) {
+            files::refuse_overwriting(&input, &output)?;
+        }
+        let study = Study::make(inputs.verify(paths, routines))?;
+        files::write(&output, page::render(&study).as_bytes())?;
+        let summary = study.report.summary();
+        if files::is_standard_stream(&output) {
+            files::remark(summary);
+        } else {
+            files::print(format!("{}: {summary}\n", crate::text::harmless(&files::name(&output))))?;
+        }
+        Ok(study.report.ok())
     }
 }

@@ -1,8 +1,9 @@
 //! `lzrig run`.
 
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use lzrig_machine::{Machine, Register};
 
 use super::Held;
@@ -10,6 +11,7 @@ use super::rig::Subject;
 use crate::case::{Case, Source};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::picture::{self, Picture};
 use crate::routine::Routine;
 use crate::run::{self, Job, Rigour, Settings};
 use crate::text::{counted, grouped, harmless, per};
@@ -20,12 +22,16 @@ use crate::text::{counted, grouped, harmless, per};
 Examples:
   lzrig run original/kosinski level.kos --machine megadrive-ntsc
   lzrig run fast/kosinski sonic.gen --offset 0x95C24 -o tiles.bin
+  lzrig run fast/zxsc-screen title.lzfs --machine spectrum48 --picture title.gif
   lzrig run my.asm level.kos --preserve d7,a2
   lzrig run dzx0.asm title.zx0 --expect title.scr")]
 pub(super) struct Arguments {
     /// Save what the routine wrote, if every check held
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
+    /// Save it as a picture: OUT.png is the screen or the tiles, OUT.gif the screen appearing at true speed
+    #[arg(long, value_name = "OUT", value_parser = PathBufValueParser::new().try_map(picture_path))]
+    picture: Option<PathBuf>,
     /// Count cycles and check nothing
     #[arg(long, conflicts_with = "expect")]
     count_only: bool,
@@ -48,7 +54,7 @@ impl Arguments {
         let (routine, job) = self.subject.load(!self.count_only)?;
         let rigour = if self.count_only { Rigour::CountOnly } else { Rigour::Full };
         let settings = Settings { rigour, ..self.subject.rig.settings() };
-        if self.output.is_some() {
+        if self.output.is_some() || self.picture.is_some() {
             routine.require()?;
         }
         if self.trace {
@@ -57,8 +63,13 @@ impl Arguments {
         let file = self.subject.file();
         let (case, output) = Case::measure(&routine, &file, &job, settings)
             .map_err(|error| error.within(format!("{} on {file}", routine.name)))?;
-        if let Some(path) = self.output.as_ref().filter(|_| case.ok) {
-            files::write(path, &output)?;
+        if case.ok {
+            // Drawn first, so that a picture that cannot be made leaves no file at all.
+            let picture =
+                self.picture.as_ref().map(|path| draw(path, &routine, &job, settings, &output)).transpose()?;
+            for (path, bytes) in self.output.iter().zip([output]).chain(self.picture.iter().zip(picture)) {
+                files::write(path, &bytes)?;
+            }
         }
         match (self.json, output_is_printed) {
             (true, _) => files::print_json(&case)?,
@@ -67,6 +78,18 @@ impl Arguments {
         }
         Ok(case.ok)
     }
+}
+
+fn picture_path(path: PathBuf) -> Result<PathBuf, &'static str> {
+    matches!(&*files::extension(&path), "png" | "gif").then_some(path).ok_or("the name must end in .png or .gif")
+}
+
+fn draw(path: &Path, routine: &Routine, job: &Job, settings: Settings, output: &[u8]) -> Result<Vec<u8>> {
+    let file = match &*files::extension(path) {
+        "gif" => picture::animation(routine, job, settings, output),
+        _ => Picture::of(output).map(|picture| picture.png()),
+    };
+    file.map_err(|error| error.within(files::name(path)))
 }
 
 pub(super) fn describe(case: &Case, routine: &Routine, machine: Machine) -> String {

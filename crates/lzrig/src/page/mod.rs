@@ -1,1 +1,110 @@
-//! The report as one self-contained web page.
+//! `lzrig report`'s page: one file, drawn here, that needs no network and reads without its script.
+//!
+//! All text goes in through `maud`, which escapes it. Behind that, the page's policy allows only its own style sheet
+//! and script, by hash, so there are no `style` attributes: whatever varies is a class, an SVG attribute or a picture.
+
+mod chart;
+mod files;
+mod heat;
+mod scale;
+mod strip;
+mod study;
+mod verdicts;
+
+use std::collections::HashSet;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use lzrig_machine::Machine;
+use maud::{DOCTYPE, Markup, PreEscaped, html};
+use sha2::{Digest, Sha256};
+
+pub(crate) use self::study::Study;
+use crate::picture::Picture;
+use crate::text::{counted, grouped, harmless};
+
+const STYLE: &str = include_str!("page.css");
+const SCRIPT: &str = include_str!("script/table.js");
+
+pub(crate) fn render(study: &Study) -> String {
+    let features = study.features();
+    let sections = [
+        ("failures", "Failures", verdicts::failures(&study.report)),
+        ("verdicts", "Verdicts", Some(verdicts::table(&study.report))),
+        ("frontiers", "Size against cycles", chart::charts(study, &features)),
+        ("files", "Files", files::cards(study)),
+        ("routines", "Where the cycles go", heat::listings(study, &features)),
+    ];
+    let sections: Vec<_> = sections.into_iter().filter_map(|(id, title, body)| Some((id, title, body?))).collect();
+    let headline = headline(study);
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta http-equiv="Content-Security-Policy" content=(policy());
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { (headline) " · lzrig" }
+                link rel="icon" href="data:,";
+                style { (PreEscaped(STYLE)) }
+            }
+            body {
+                nav aria-label="Sections" {
+                    b { "lzrig" }
+                    @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } }
+                }
+                header {
+                    h1 class=(if study.report.ok() { "held" } else { "broke" }) { (headline) }
+                    p.lead { (setting(study)) " " (study.report.summary()) "." }
+                }
+                main {
+                    @for (id, title, body) in sections { section id=(id) { h2 { (title) } (body) } }
+                }
+                footer { "Made by lzrig " (env!("CARGO_PKG_VERSION")) "." }
+                script type="module" { (PreEscaped(SCRIPT)) }
+            }
+        }
+    };
+    page.into_string()
+}
+
+fn policy() -> String {
+    let [style, script] = [STYLE, SCRIPT].map(|text| BASE64_STANDARD.encode(Sha256::digest(text)));
+    format!(
+        "default-src 'none'; img-src data:; style-src 'sha256-{style}'; script-src 'sha256-{script}'; \
+         base-uri 'none'; form-action 'none'"
+    )
+}
+
+fn headline(study: &Study) -> String {
+    let cases = study.report.cases();
+    let failed = cases.iter().filter(|case| !case.ok).count();
+    match cases.iter().filter(|case| case.verified).count() {
+        _ if failed > 0 => format!("{} of {} failed", grouped(failed), counted(cases.len(), "case")),
+        0 => "Nothing was verified".into(),
+        verified if verified == cases.len() => "Every case verified".into(),
+        verified => format!("{} of {} verified", grouped(verified), counted(cases.len(), "case")),
+    }
+}
+
+fn setting(study: &Study) -> String {
+    let machine = match study.settings.machine {
+        Machine::Bare => "without wait states".into(),
+        machine => format!("on {machine}"),
+    };
+    let skipped = study.report.skipped.iter().map(|skipped| &skipped.file);
+    let files: HashSet<_> = study.report.cases().iter().map(|case| &case.file).chain(skipped).collect();
+    format!("{} and {}, {machine}:", counted(study.routines.len(), "routine"), counted(files.len(), "file"))
+}
+
+/// A file's or a routine's name, set so that it cannot reorder the text around it.
+fn name(text: &str) -> Markup {
+    html! { bdi { (harmless(text)) } }
+}
+
+fn data_uri(picture: &Picture) -> String {
+    format!("data:image/png;base64,{}", BASE64_STANDARD.encode(picture.png()))
+}
+
+fn percent(part: u64, whole: u64) -> String {
+    format!("{:.1}%", part as f64 * 100.0 / whole.max(1) as f64)
+}

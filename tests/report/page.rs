@@ -1,0 +1,219 @@
+//! `lzrig report`: the page as a file, and in a real browser.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::json;
+
+use super::browser::Browser;
+use super::{BROKEN_ROUTINE, decode_png};
+use crate::support::{Desk, sample_data, shared};
+
+/// Windows allows few of these characters in a name.
+const HOSTILE_NAME: &str =
+    if cfg!(windows) { "&lt;b&gt;' onload='x" } else { "\"'><img src=x onerror=window.ran=1>&amp;" };
+const ROUTINES: &str =
+    "--routine original/kosinski --routine fast/kosinski --routine broken.toml --routine fast/saxman-z80";
+
+fn page(desk: &Desk) -> String {
+    String::from_utf8(desk.read("report.html")).unwrap()
+}
+
+/// The pictures whose tags start with `start`.
+fn pictures(page: &str, start: &str) -> Vec<(usize, Vec<u32>)> {
+    let opening = format!("{start} src=\"data:image/png;base64,");
+    let encoded = page.split(&opening).skip(1).map(|rest| rest.split('"').next().unwrap());
+    encoded.map(|text| decode_png(&BASE64_STANDARD.decode(text).unwrap())).collect()
+}
+
+/// One browser serves all the checks, because it takes longer to start than they take to run.
+#[test]
+fn the_page_works_in_a_browser() {
+    let desk = Desk::new();
+    desk.write("broken.asm", BROKEN_ROUTINE);
+    desk.write("broken.toml", "version = 1\ncpu = \"68000\"\nformat = \"kosinski\"\nsource = \"broken.asm\"\n");
+    desk.write(&format!("art/{HOSTILE_NAME}"), sample_data(900));
+    desk.write(&format!("art/{}", "long".repeat(30)), sample_data(40));
+    desk.write("art/title.scr", sample_data(6912));
+    desk.run(&format!("report art {ROUTINES} -o report.html")).exits(1).says("5 verified, 3 failed");
+    let Some(mut browser) = Browser::open(&desk.path("report.html")) else { return };
+
+    every_kind_of_verdict_is_shown(&mut browser);
+    the_table_sorts_and_filters_from_the_keyboard(&mut browser);
+    browser.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)");
+    hostile_text_stays_text(&mut browser);
+    nothing_overflows(&mut browser);
+    both_schemes_have_contrast(&mut browser);
+    nothing_is_fetched_or_refused(&mut browser);
+    the_policy_stops_a_script_that_slips_in(&mut browser);
+}
+
+fn every_kind_of_verdict_is_shown(browser: &mut Browser) {
+    assert_eq!(browser.texts("h1"), ["3 of 11 cases failed"]);
+    let mut verdicts = browser.texts(".verdicts .badge");
+    verdicts.dedup();
+    assert_eq!(verdicts, ["FAIL", "model", "ok", "missing", "skipped"]);
+    assert_eq!(browser.texts(".key .badge"), ["model"]);
+    assert_eq!(browser.texts(".failure").len(), 1, "the three failures are alike");
+    assert!(browser.texts(".failure pre")[0].starts_with("broken.asm:3\nmove.w (a0)+,d0"));
+}
+
+fn the_table_sorts_and_filters_from_the_keyboard(browser: &mut Browser) {
+    let tab_to = |browser: &mut Browser, name: &str| {
+        let is_reached = (0..20).any(|_| {
+            browser.press_tab();
+            browser.evaluate("document.activeElement.placeholder ?? document.activeElement.textContent") == name
+        });
+        assert!(is_reached, "Tab does not reach {name}");
+    };
+    let cycles = |browser: &mut Browser| -> Vec<u64> {
+        browser.texts(".verdicts td:nth-child(7)").iter().map(|text| text.replace(',', "").parse().unwrap()).collect()
+    };
+    let mut sorted = cycles(browser);
+    assert!(!sorted.is_sorted());
+    sorted.sort_unstable();
+    tab_to(browser, "Cycles");
+    for direction in ["ascending", "descending"] {
+        browser.press_enter();
+        assert_eq!(cycles(browser), sorted);
+        assert_eq!(browser.texts(&format!("[aria-sort={direction}]")), ["Cycles"]);
+        assert_eq!(browser.texts(".verdicts .badge")[sorted.len()], "FAIL", "rows without figures come last");
+        sorted.reverse();
+    }
+
+    browser.evaluate("document.querySelector('nav a').focus()");
+    tab_to(browser, "Filter");
+    browser.type_text("TITLE fast/");
+    assert_eq!(browser.texts(".verdicts td:nth-child(2)"), ["fast/kosinski", "fast/saxman-z80"]);
+    assert_eq!(browser.texts("output"), ["2 of 13 rows"]);
+    browser.evaluate("document.activeElement.select()");
+    browser.type_text(" ");
+}
+
+fn hostile_text_stays_text(browser: &mut Browser) {
+    let name = format!("art/{HOSTILE_NAME}");
+    assert!(browser.texts(".verdicts td").contains(&name) && browser.texts(".file h3 bdi").contains(&name));
+    assert_eq!(browser.texts(".source .fault i"), ["; </td><script>window.ran=1</script>"]);
+    let traces = "[document.scripts.length, document.querySelectorAll('[onerror], [onload]').length, 'ran' in window]";
+    assert_eq!(browser.evaluate(traces), json!([1, 0, false]));
+}
+
+fn nothing_overflows(browser: &mut Browser) {
+    for width in [320, 390, 768, 1280] {
+        browser.resize(width);
+        let wide = "[...document.querySelectorAll('html, .card:not(.scroll)')].filter(one => one.scrollWidth > one.clientWidth)";
+        assert_eq!(browser.evaluate(&format!("[innerWidth, {wide}.map(one => one.className)]")), json!([width, []]));
+    }
+}
+
+fn both_schemes_have_contrast(browser: &mut Browser) {
+    let backgrounds = ["light", "dark"].map(|scheme| {
+        browser.prefer(scheme);
+        let faint = browser.evaluate(include_str!("../../crates/lzrig/src/page/script/contrast.js"));
+        assert_eq!(faint, json!([]), "in the {scheme} scheme");
+        browser.evaluate("getComputedStyle(document.body).backgroundColor")
+    });
+    assert_ne!(backgrounds[0], backgrounds[1]);
+}
+
+fn nothing_is_fetched_or_refused(browser: &mut Browser) {
+    assert_eq!(
+        browser.evaluate("document.images.length > 9 && [...document.images].every(one => one.naturalWidth)"),
+        true
+    );
+    let requests = browser.events("Network.requestWillBeSent");
+    let addresses = requests.iter().map(|request| request["request"]["url"].as_str().unwrap());
+    let outside: Vec<_> = addresses.filter(|address| !address.starts_with("data:")).collect();
+    assert!(matches!(outside[..], [only] if only.ends_with("/report.html")), "{outside:?}");
+    let complaints = [browser.events("Log.entryAdded"), browser.events("Runtime.exceptionThrown")].concat();
+    assert!(complaints.is_empty(), "{complaints:?}");
+}
+
+fn the_policy_stops_a_script_that_slips_in(browser: &mut Browser) {
+    browser.evaluate("document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran=1' }))");
+    assert_eq!(browser.evaluate("'ran' in window"), false);
+}
+
+#[test]
+fn strips_show_where_the_literals_and_the_cycles_are() {
+    let desk = Desk::new();
+    let mut random = fastrand::Rng::with_seed(1);
+    desk.write("halves.bin", (0..2048).map(|at| if at < 1024 { random.u8(..) } else { 7 }).collect::<Vec<_>>());
+    desk.run("report halves.bin --routine small/kosinski -o report.html").exits(0).says("report.html: 1 verified");
+    let page = page(&desk);
+    let ((width, tokens), (_, costs)) = (&pictures(&page, "\"tokens\"")[0], &pictures(&page, "\"costs\"")[0]);
+    let (literal, long_match) = (0xF2A93B, 0x3355B8);
+    assert_eq!(*width, 256);
+    assert!(tokens[tokens.len() - 256..][..128].iter().all(|&pixel| pixel == literal));
+    assert!(tokens.chunks(256).all(|row| row[130..250].iter().all(|&pixel| pixel == long_match)));
+    let lightness = |pixel: &u32| pixel.to_be_bytes().iter().map(|&channel| u32::from(channel)).sum::<u32>();
+    assert!(costs[..128].iter().map(lightness).min() > costs[130..250].iter().map(lightness).max());
+}
+
+#[test]
+fn the_figures_are_those_of_verify_and_frontier_on_the_same_machine() {
+    let desk = Desk::new();
+    desk.write("level.bin", sample_data(3000));
+    desk.run("report level.bin --routine fast/zxsc --machine spectrum48 -o report.html").exits(0);
+    let figures = page(&desk).replace(',', "");
+    let verified = desk.run("verify level.bin --routine fast/zxsc --machine spectrum48 --json").json();
+    let case = &verified["cases"][0];
+    assert!(figures.contains(&format!("<td>3000</td><td>{}</td>", case["packed_bytes"])));
+    assert!(figures.contains(&format!("<td>{}</td>", case["cycles"])));
+    let frontier = desk.run("frontier fast/zxsc level.bin --machine spectrum48 --json").json();
+    let fastest = frontier["points"].as_array().unwrap().last().unwrap();
+    assert!(figures.contains(&format!("fast/zxsc: {} bytes {} cycles", fastest["packed_bytes"], fastest["cycles"])));
+    assert!(figures.contains("frames of spectrum48"));
+}
+
+#[test]
+fn the_built_in_data_has_one_sheet_of_tiles_and_one_screen_and_always_gives_the_same_page() {
+    let desk = Desk::new();
+    desk.run("report --routine fast/kosinski -o report.html").exits(0).says("5 verified");
+    let sizes: Vec<_> =
+        pictures(&page(&desk), "<figure><img").iter().map(|(width, all)| (*width, all.len() / width)).collect();
+    assert_eq!(sizes, [(128, 128), (256, 192)]);
+    assert!(desk.run("report --routine fast/kosinski -o -").exits(0).stdout == page(&desk));
+}
+
+#[test]
+fn real_art_is_drawn_and_real_music_is_not() {
+    let desk = Desk::new();
+    for (file, drawn) in [("tiles/batbot-batbot", 1), ("tiles/wfz-supp", 1), ("maps/16x16-mtz", 0), ("music/ehz", 0)] {
+        let Some(path) = shared(&format!("corpus/plain/{file}.bin")) else { return };
+        desk.run_with("report --routine original/kosinski -o report.html", &[&path]).exits(0);
+        assert_eq!(pictures(&page(&desk), "<figure><img").len(), drawn, "{file}");
+    }
+}
+
+#[test]
+fn empty_and_bad_inputs_still_give_a_page() {
+    let desk = Desk::new();
+    desk.write("art/empty.bin", "");
+    desk.write("art/cut.kos", [0xFF, 0xFF, 1]);
+    desk.run("report art --routine fast/kosinski -o report.html").exits(1).says("1 verified, 1 failed");
+    assert!(page(&desk).contains("not kosinski") && !page(&desk).contains("NaN%"));
+    desk.run("report art/empty.bin --routine fast/zxsc-screen -o report.html").exits(1);
+    assert!(page(&desk).contains("Nothing was verified"));
+}
+
+#[test]
+fn a_wrong_command_writes_nothing() {
+    let desk = Desk::new();
+    desk.write("level.bin", "level");
+    desk.run("report level.bin -o level.bin").exits(2).says("also an input");
+    desk.run("report nowhere.bin -o report.html").exits(2).says("nowhere.bin");
+    assert!(desk.read("level.bin") == b"level" && !desk.path("report.html").exists());
+}
+
+#[test]
+fn many_files_give_a_small_page_that_says_what_it_leaves_out() {
+    let desk = Desk::new();
+    for index in 0..210 {
+        desk.write(&format!("art/{index}.bin"), sample_data(30 + index));
+    }
+    desk.run("report art --routine fast/yaz0-68k --routine small/yaz0-68k --routine fast/yaz0-z80 -o report.html")
+        .exits(0);
+    let page = page(&desk);
+    assert!(page.contains("Only the table has the other 10 files") && page.contains("Not drawn: 1 more routine"));
+    assert_eq!(page.matches("badge ok").count(), 630);
+    assert!(page.len() < 800_000, "{}", page.len());
+}
