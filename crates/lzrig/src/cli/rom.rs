@@ -1,13 +1,157 @@
 //! `lzrig rom`.
 
+use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lzrig_codecs::{Format, Window};
+use lzrig_machine::Machine;
+
 use super::Held;
-use crate::error::Result;
+use super::rig::{format_parser, has_saxman_size};
+use crate::error::{Error, Result};
+use crate::packed_file::format_by_name;
+use crate::rom::{self, Image, Item};
+use crate::routine::{Catalog, Overrides, Routine};
+use crate::run::{Expect, Job};
+use crate::text::{Table, counted, grouped, harmless};
+use crate::verify::inputs::{self, Input, Kind, Reading};
+use crate::{files, tape};
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {}
+pub(super) enum Command {
+    Rom(Arguments),
+}
 
 impl Command {
     pub(super) fn run(self) -> Result<Held> {
-        match self {}
+        let Self::Rom(arguments) = self;
+        arguments.run()
     }
+}
+
+/// Build a Mega Drive ROM or a Spectrum tape that unpacks, checks and times your files on the real machine
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  lzrig rom fast/kosinski level.kos tiles.bin -o test.gen
+  lzrig rom original/saxman-z80 music/ -o test.gen --machine megadrive-pal
+  lzrig rom fast/zxsc-screen title.scr -o test.tap
+  lzrig rom dzx0.asm title.zx0 --expect title.scr -o test.tap")]
+pub(super) struct Arguments {
+    /// A built-in name (see `lzrig routines`), or a descriptor, a source or a binary
+    routine: String,
+    /// Files or folders: streams if their names say so, and otherwise data to be packed
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// The ROM or tape
+    #[arg(short, long, value_name = "OUT")]
+    output: PathBuf,
+    /// The machine to build for [default: by OUT's extension, or else the routine's usual one]
+    #[arg(long, value_parser = real_machine_parser())]
+    machine: Option<Machine>,
+    /// The streams' format [default: the routine's, or what a file's name says]
+    #[arg(short, long, value_parser = format_parser())]
+    format: Option<Format>,
+    /// Take every file as a stream, whatever its name
+    #[arg(long)]
+    packed: bool,
+    /// The right output of a stream; give one for each file, in order [default: what lzrig's decoder gives]
+    #[arg(long, value_name = "FILE")]
+    expect: Vec<PathBuf>,
+    /// The cells that a screen stream covers
+    #[arg(long, value_name = "X,Y,W,H")]
+    window: Option<Window>,
+    /// Look for the original routines here, before LZRIG_ORIGINALS and roms/originals
+    #[arg(long, value_name = "DIR")]
+    originals: Option<PathBuf>,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+fn real_machine_parser() -> impl TypedValueParser<Value = Machine> {
+    let names = Machine::ALL.iter().filter(|&&machine| machine != Machine::Bare).map(ToString::to_string);
+    PossibleValuesParser::new(names).try_map(|name| name.parse::<Machine>())
+}
+
+impl Arguments {
+    fn run(self) -> Result<Held> {
+        let format = self.format.or_else(|| self.files.iter().find_map(|file| format_by_name(file)));
+        let routine = Catalog::new(self.originals.clone(), self.overrides.clone()).get(&self.routine, format)?;
+        let machine = self.machine.unwrap_or_else(|| rom::usual_machine(&routine, &files::extension(&self.output)));
+        routine.require()?;
+        routine.require_machine(machine)?;
+        routine.hash_warning().inspect(|warning| files::remark(format!("note: {warning}")));
+        self.refuse_overwriting(&routine)?;
+        let (name, items) = (routine.name.clone(), self.items(&routine)?);
+        let image = rom::build(routine, machine, &items)?;
+        files::write(&self.output, &image.bytes)?;
+
+        let size = counted(image.bytes.len(), "byte");
+        let is_printed = files::is_standard_stream(&self.output);
+        let output = if is_printed { "standard output".into() } else { files::name(&self.output) };
+        let text = harmless(&format!("{output}: {name} for {machine}, {size}")) + "\n" + &describe(&items, &image);
+        if is_printed {
+            files::remark(text);
+        } else {
+            files::print(text)?;
+        }
+        Ok(image.figures.iter().all(|figure| figure.problem.is_none()))
+    }
+
+    fn refuse_overwriting(&self, routine: &Routine) -> Result<()> {
+        let mut inputs = vec![PathBuf::from(&self.routine), PathBuf::from(&routine.require()?.file)];
+        for path in self.files.iter().chain(&self.expect) {
+            inputs.extend(files::walk(path)?);
+        }
+        inputs.iter().try_for_each(|input| files::refuse_overwriting(input, &self.output))
+    }
+
+    fn items(&self, routine: &Routine) -> Result<Vec<Item>> {
+        let reading =
+            Reading { format: self.format.or(routine.format()), window: self.window, only_packed: self.packed };
+        let (inputs, notes) = inputs::gather(&self.files, reading)?;
+        notes.iter().for_each(|note| files::remark(format!("note: {note}")));
+        if !self.expect.is_empty() && self.expect.len() != inputs.len() {
+            let (files, given) = (counted(inputs.len(), "file"), self.expect.len());
+            return Err(Error::usage(format!("give --expect once for each file: {files}, and {given} given")));
+        }
+        let item = |(index, input): (usize, &Input)| {
+            let (bytes, expected) =
+                (input.bytes()?, self.expect.get(index).map(|path| tape::read_plain(path)).transpose()?);
+            self.item(routine, input, &bytes, expected.as_deref()).map_err(|error| error.within(&input.name))
+        };
+        inputs.iter().enumerate().map(item).collect()
+    }
+
+    fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<Item> {
+        // `.sax` serves both spellings.
+        let is_headerless = routine.format() == Some(Format::SaxmanHeaderless) && !has_saxman_size(bytes);
+        let format = match (input.kind, expected) {
+            (Kind::Packed(Format::Saxman), _) if is_headerless => self.format,
+            (Kind::Packed(format), _) => self.format.or(Some(format)),
+            (_, Some(_)) => self.format,
+            (_, None) => return Item::of_plain(routine, &input.name, bytes, input.window),
+        };
+        let job = Job::new(routine, format, bytes, input.window, expected.map_or(Expect::Decoder, Expect::Bytes))?;
+        Ok(Item { name: input.name.clone(), job })
+    }
+}
+
+fn describe(items: &[Item], image: &Image) -> String {
+    let mut table = Table::new(&["file", ">packed", ">output", ">cycles", ">frames", "verdict"]);
+    let mut problems = String::new();
+    for (item, figure) in items.iter().zip(&image.figures) {
+        table.row([
+            item.name.clone(),
+            grouped(item.job.packed.len()),
+            grouped(figure.output_bytes),
+            grouped(figure.cycles),
+            format!("{:.2}", figure.frames),
+            if figure.problem.is_some() { "FAIL" } else { "ok" }.into(),
+        ]);
+        if let Some(problem) = &figure.problem {
+            problems += &format!("\n{}: {problem}\n", harmless(&item.name));
+        }
+    }
+    format!("{table}{problems}")
 }

@@ -1,0 +1,113 @@
+//! Boots images in BlastEm and RustZX, and reads what they show.
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::process::{Command, Stdio};
+use std::time::Duration;
+
+use lzrig_asm::{Cpu, NoFiles, Options};
+use lzrig_test_spectrum::{Deck, Model, Spectrum};
+use wait_timeout::ChildExt;
+
+use crate::support::{Desk, leave_out};
+
+/// The rows of one page of results, without the blank ones.
+#[derive(Debug, PartialEq)]
+pub(super) struct Page(pub Vec<String>);
+
+#[derive(Debug)]
+pub(super) struct Row {
+    pub name: String,
+    pub figure: String,
+    pub measured: String,
+    pub verdict: String,
+}
+
+impl Page {
+    fn of(rows: impl IntoIterator<Item = String>) -> Self {
+        Self(rows.into_iter().map(|row| row.trim_end().to_owned()).filter(|row| !row.is_empty()).collect())
+    }
+
+    pub(super) fn verdict(&self) -> Option<&str> {
+        self.0.last()?.strip_prefix("Verdict: ")?.get(..4)
+    }
+
+    pub(super) fn rows(&self) -> Vec<Row> {
+        let parse = |line: &String| {
+            let (name, rest) = line.split_at(line.len() - 19);
+            let cell = |text: &str| text.trim().to_owned();
+            Row { name: cell(name), figure: cell(&rest[..7]), measured: cell(&rest[7..14]), verdict: cell(&rest[14..]) }
+        };
+        self.0[3..self.0.len() - 1].iter().map(parse).collect()
+    }
+}
+
+fn find_blastem() -> Option<PathBuf> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    // Debian's place for it, which is not on root's path.
+    let folders = std::env::split_paths(&path).chain(["/usr/games".into()]);
+    let file = format!("blastem{}", std::env::consts::EXE_SUFFIX);
+    folders.map(|folder| folder.join(&file)).find(|program| program.is_file())
+}
+
+/// The pages that a ROM shows within `frames`. None without BlastEm.
+pub(super) fn mega_drive(desk: &Desk, rom: &str, machine: &str, frames: u32) -> Option<Vec<Page>> {
+    let Some(program) = find_blastem() else {
+        leave_out("blastem");
+        return None;
+    };
+    let log = desk.path("blastem.log");
+    let mut command = Command::new(program);
+    // -b: no window or sound, and stop after a count that Debian's 0.6.3 raises twice a frame. -t: open no terminal for the log.
+    command.args(["-t", "-b", &(2 * frames).to_string(), "-r", if machine == "megadrive-pal" { "E" } else { "U" }]);
+    // By its bare name: a dot in a folder's name crashes BlastEm when the file has none.
+    command.arg(rom).current_dir(desk.path("")).env("HOME", desk.path("")).env("XDG_DATA_HOME", desk.path(""));
+    let mut child = command.stdin(Stdio::null()).stdout(std::fs::File::create(&log).unwrap()).spawn().unwrap();
+    if child.wait_timeout(Duration::from_secs(120)).unwrap().is_none() {
+        child.kill().unwrap();
+    }
+    let (status, log) = (child.wait().unwrap(), std::fs::read_to_string(log).unwrap());
+    assert!(status.success(), "BlastEm ended with {status}:\n{log}");
+    let rows: Vec<_> = log.lines().filter_map(|line| line.strip_prefix("KDEBUG MESSAGE: ")).map(String::from).collect();
+    let pages: Vec<_> =
+        rows.split_inclusive(|row| row.starts_with("Verdict:")).map(|rows| Page::of(rows.to_vec())).collect();
+    assert!(!pages.is_empty(), "{rom} showed nothing in {frames} frames:\n{log}");
+    Some(pages)
+}
+
+pub(super) fn spectrum(tape: Vec<u8>, machine: &str, deck: Deck) -> Spectrum {
+    Spectrum::loading(if machine == "spectrum128" { Model::Spectrum128 } else { Model::Spectrum48 }, deck, tape)
+}
+
+/// Runs until the screen holds a verdict on a page other than `last`.
+pub(super) fn next_page(spectrum: &mut Spectrum, last: Option<&Page>, frames: usize) -> Page {
+    const STEP: usize = 20;
+    let source = lzrig_routines::file("loaders/font.asm").unwrap();
+    let font = lzrig_asm::assemble("font.asm", source.as_bytes(), &Options::new(Cpu::Z80), &NoFiles).unwrap().bytes;
+    let characters: HashMap<&[u8], char> = font.chunks(8).zip(' '..).collect();
+    let mut page = Page(Vec::new());
+    for _ in 0..frames.div_ceil(STEP) {
+        spectrum.run(STEP);
+        let screen = spectrum.screen();
+        let character = |row: usize, column: usize| {
+            let glyph: Vec<_> =
+                (0..8).map(|line| screen[(row / 8) << 11 | line << 8 | (row % 8) << 5 | column]).collect();
+            let is_visible = screen[0x1800 + 32 * row + column] & 7 != 0;
+            if is_visible { characters.get(&glyph[..]).copied().unwrap_or('\u{FFFD}') } else { ' ' }
+        };
+        page = Page::of((0..24).map(|row| (0..32).map(|column| character(row, column)).collect()));
+        if matches!(page.verdict(), Some("PASS" | "FAIL")) && Some(&page) != last {
+            return page;
+        }
+    }
+    panic!("no verdict in {frames} frames; the screen shows {page:#?}");
+}
+
+/// The first page of an image on the machine that it is for. None without BlastEm.
+pub(super) fn boot(desk: &Desk, image: &str, machine: &str, frames: u32) -> Option<Page> {
+    if machine.starts_with("spectrum") {
+        let mut spectrum = spectrum(desk.read(image), machine, Deck::Instant);
+        return Some(next_page(&mut spectrum, None, 10 * frames as usize));
+    }
+    mega_drive(desk, image, machine, frames)?.into_iter().next()
+}

@@ -1,0 +1,203 @@
+//! `rom`, with its images booted in emulators that share no code with lzrig.
+
+mod cartridge;
+mod emulators;
+mod failures;
+mod refusals;
+
+use lzrig_codecs::{Format, Options, Window};
+use lzrig_test_spectrum::Deck;
+
+use self::emulators::{Page, boot, mega_drive, next_page, spectrum};
+use crate::support::{Desk, Run, sample_data, shared};
+
+/// Far tighter than a frame, so that 3% is what counts from one frame on.
+const LEEWAY_FRAMES: f64 = 0.03;
+
+/// Builds `image` and boots it. Checks that every file passes, in the time that the command printed.
+#[track_caller]
+fn passes(desk: &Desk, machine: &str, line: &str, more: &[&str]) -> Option<Page> {
+    let run = desk.run_with(&format!("rom {line} -o image --machine {machine}"), more).exits(0);
+    let figures = printed_frames(&run);
+    // Filling and summing the output take up to four times as long as the fastest routine.
+    let frames = figures.iter().map(|figure| 6.0 * figure.parse::<f64>().unwrap() + 8.0).sum::<f64>() + 30.0;
+    let page = boot(desk, "image", machine, frames as u32)?;
+    assert_eq!(page.verdict(), Some("PASS"), "{line}: {page:#?}");
+    assert_eq!(page.rows().iter().map(|row| &row.figure[..]).collect::<Vec<_>>(), figures, "{line}");
+    for row in page.rows() {
+        let (figure, measured): (f64, f64) = (row.figure.parse().unwrap(), row.measured.parse().unwrap());
+        println!("{machine} {line}: {row:?}");
+        assert_eq!(row.verdict, "PASS");
+        assert!((measured - figure).abs() <= LEEWAY_FRAMES.max(0.03 * figure), "{line} on {machine}: {row:?}");
+    }
+    Some(page)
+}
+
+fn printed_frames(run: &Run) -> Vec<&str> {
+    run.stdout.lines().skip(2).map(|line| line.split_whitespace().nth_back(1).unwrap()).collect()
+}
+
+fn desk_with_data() -> Desk {
+    let desk = Desk::new();
+    for (name, length) in [("long", 24_000), ("song", 4096), ("odd", 333), ("title", Window::SCREEN_BYTES)] {
+        desk.write(name, sample_data(length));
+    }
+    desk
+}
+
+/// Every routine that `lzrig routines` finds and whose name starts so, on each kind of machine that can run it.
+fn family_passes(family: &str, [spectrum, console]: [&str; 2], more: &[&str]) {
+    let desk = desk_with_data();
+    let listed = desk.run_with("routines --json", more).exits(0).json();
+    let is_wanted = |routine: &&serde_json::Value| {
+        routine["available"] == true && routine["name"].as_str().unwrap().starts_with(family)
+    };
+    let routines: Vec<_> = listed.as_array().unwrap().iter().filter(is_wanted).collect();
+    assert!(!routines.is_empty());
+    for routine in routines {
+        let name = routine["name"].as_str().unwrap();
+        let format: Format = routine["format"].as_str().unwrap().parse().unwrap();
+        let runs: &[_] = match format {
+            _ if routine["cpu"] == "68000" => &[(console, "long odd")],
+            _ if format.has_window() => &[(spectrum, "title --window 3,2,27,20")],
+            _ if format.is_screen() => &[(spectrum, "title")],
+            _ => &[(spectrum, "song odd"), (console, "song odd")],
+        };
+        for (machine, files) in runs {
+            passes(&desk, machine, &format!("{name} {files}"), more);
+        }
+    }
+}
+
+#[test]
+fn fast_routines_pass_in_the_time_that_lzrig_gives() {
+    family_passes("fast/", ["spectrum48", "megadrive-ntsc"], &[]);
+}
+
+#[test]
+fn small_routines_pass_on_the_other_models() {
+    family_passes("small/", ["spectrum128", "megadrive-pal"], &[]);
+}
+
+#[test]
+fn originals_pass() {
+    let Some(spec) = shared("spec") else { return };
+    let folder = std::env::var("LZRIG_ORIGINALS").ok().filter(|folder| std::path::Path::new(folder).is_absolute());
+    family_passes("original/", ["spectrum48", "megadrive-ntsc"], &["--originals", &folder.unwrap_or(spec)]);
+}
+
+#[test]
+fn fixed_addresses_are_kept() {
+    let desk = desk_with_data();
+    for (machine, line) in [
+        (
+            "spectrum48",
+            "fast/zxsc song odd --code-at 0x8000 --source-at 0x5B00 --destination-at 0x7000 --stack-at 0xFF00",
+        ),
+        ("megadrive-ntsc", "fast/kosinski long odd --code-at 0xFF0000 --source-at 0xFF1001 --stack-at 0xFFFFFE00"),
+        ("megadrive-ntsc", "small/kosinski long --code-at 0x200 --source-at 0x30001"),
+        ("megadrive-ntsc", "small/saxman-68k song --destination-at 0xA00000"),
+        ("megadrive-ntsc", "fast/saxman-z80 song odd --source-at 0xC123"),
+        ("megadrive-ntsc", "fast/saxman-z80 song odd --source-at 0x1400 --destination-at 0x400"),
+    ] {
+        passes(&desk, machine, line, &[]);
+    }
+}
+
+#[test]
+fn the_figure_is_that_of_run_at_the_same_addresses() {
+    let desk = desk_with_data();
+    desk.write("song.lzf", lzrig_codecs::encode(Format::Zxsc, &desk.read("song"), &Options::default()).unwrap());
+    let line = "fast/zxsc song.lzf --machine spectrum48 --destination-at 0x6000";
+    let cycles = desk.run(&format!("run {line} --json")).exits(0).json()["cycles"].to_string();
+    assert!(desk.run(&format!("rom {line} -o t.tap")).exits(0).stdout.replace(',', "").contains(&cycles));
+}
+
+#[test]
+fn outputs_from_nothing_to_most_of_the_memory_pass() {
+    let desk = Desk::new();
+    desk.write("none", []);
+    desk.write("36k", sample_data(200).repeat(180));
+    desk.write("62k", sample_data(500).repeat(124));
+    passes(&desk, "spectrum48", "fast/zxsc 36k none", &[]);
+    passes(&desk, "megadrive-ntsc", "small/kosinski 62k none", &[]);
+}
+
+/// Its own format, registers, memory and a symbol that makes the code differ for each file.
+#[test]
+fn a_users_routine_gets_all_that_its_descriptor_asks_for() {
+    let desk = desk_with_data();
+    desk.write("copy.asm", " movea.l (a3),a1\n move.w #LENGTH-1,d0\nLoop: move.b (a5)+,(a1)+\n dbf d0,Loop\n rts\n");
+    desk.write(
+        "copy.toml",
+        "version = 1\ncpu = '68000'\nsource = 'copy.asm'\nsymbols = { LENGTH = 'output_bytes' }\n\
+         inputs = { a5 = 'source', a3 = 'scratch' }\nmemory = [{ at = 'scratch', bytes = 4, longs = ['destination'] }]",
+    );
+    passes(&desk, "megadrive-ntsc", "copy.toml long odd --expect long --expect odd", &[]);
+
+    desk.write("copy.asm", " push ix\n pop de\n exx\n push hl\n exx\n pop hl\n ld bc,(0x1F10)\n ldir\n ret\n");
+    desk.write(
+        "copy.toml",
+        "version = 1\ncpu = 'z80'\nsource = 'copy.asm'\ninputs = { \"hl'\" = 'source', ix = 'destination' }\n\
+         memory = [{ at = 0x1F10, bytes = 2, words = ['output_bytes'] }]",
+    );
+    passes(&desk, "megadrive-pal", "copy.toml song odd --expect song --expect odd", &[]);
+}
+
+#[test]
+fn a_routine_that_bears_no_interrupts_gets_none() {
+    let desk = Desk::new();
+    desk.write("data", sample_data(8000));
+    // It reads its stream with the stack pointer, so an interrupt would write over it.
+    let copy = " ld (Back+1),sp\n ld sp,hl\n ex de,hl\n ld de,4000\nLoop: pop bc\n ld (hl),c\n inc hl\n ld (hl),b\n \
+                inc hl\n dec de\n ld a,d\n or e\n jr nz,Loop\nBack: ld sp,0\n ret\n";
+    desk.write("pop.asm", copy);
+    desk.write(
+        "pop.toml",
+        "version = 1\ncpu = 'z80'\nsource = 'pop.asm'\nself_modifying = true\ninterrupt_safe = false",
+    );
+    // Both rows read the same stored stream.
+    desk.run("rom pop.toml data data --expect data --expect data -o t.tap").exits(0);
+    let page = boot(&desk, "t.tap", "spectrum48", 100).unwrap();
+    assert_eq!((page.verdict(), &page.rows()[1].measured[..]), (Some("PASS"), "-"), "{page:#?}");
+}
+
+#[test]
+fn a_tape_loads_from_its_pulses_and_shows_the_screen_as_it_unpacks() {
+    let desk = Desk::new();
+    let picture = sample_data(Window::SCREEN_BYTES / 27).repeat(27);
+    desk.write("title", &picture);
+    desk.run("rom small/zxsc-screen title -o t.tap").exits(0).says("for spectrum48");
+    let mut spectrum = spectrum(desk.read("t.tap"), "spectrum48", Deck::Pulses);
+    let mut was_partly_drawn = false;
+    let is_shown = (0..3000).any(|_| {
+        spectrum.run(2);
+        let screen = spectrum.screen();
+        was_partly_drawn |= screen[..0x800] == picture[..0x800] && screen[0x1000..0x1800] == [0; 0x800];
+        screen == picture
+    });
+    assert!(is_shown && was_partly_drawn);
+    assert_eq!(next_page(&mut spectrum, None, 200).verdict(), Some("PASS"));
+}
+
+#[test]
+fn many_files_take_several_pages_and_their_names_stay_text() {
+    let desk = Desk::new();
+    for number in 0..18 {
+        desk.write(&format!("in/{number:02}"), sample_data(100 + number));
+    }
+    desk.write("in/a name far too long for its column", sample_data(50));
+    desk.write("in/é';$1,{x}", sample_data(60));
+    let check = |first: &Page, second: &Page, long_name| {
+        assert_eq!((first.verdict(), first.rows().len(), &first.rows()[17].name[..]), (Some("PASS"), 18, "in/17"));
+        assert_eq!(second.rows().into_iter().map(|row| row.name).collect::<Vec<_>>(), [long_name, "in/?';$1,{x}"]);
+    };
+    desk.run("rom fast/zxsc in -o t.tap").exits(0);
+    let mut spectrum = spectrum(desk.read("t.tap"), "spectrum48", Deck::Instant);
+    let first = next_page(&mut spectrum, None, 1000);
+    check(&first, &next_page(&mut spectrum, Some(&first), 400), "~r its column");
+
+    desk.run("rom fast/zxsc in -o t.gen").exits(0).says("for megadrive-ntsc");
+    let Some(pages) = mega_drive(&desk, "t.gen", "megadrive-ntsc", 500) else { return };
+    check(&pages[0], &pages[1], "~ong for its column");
+}

@@ -1,0 +1,41 @@
+//! What no image can be made of.
+
+use super::desk_with_data;
+use crate::support::sample_data;
+
+#[test]
+fn what_does_not_fit_is_refused_and_nothing_is_written() {
+    let desk = desk_with_data();
+    desk.write("64k", vec![0; 0x1_0000]);
+    desk.write("noise", std::iter::repeat_with(|| fastrand::u8(..)).take(22_000).collect::<Vec<_>>());
+    desk.write("cut.kos", [0xFF, 0xFF, 1]);
+    desk.write("other", sample_data(10));
+    for (line, code, message) in [
+        ("fast/kosinski 64k", 1, "no room on megadrive-ntsc for 65,536 bytes of output"),
+        ("fast/zxsc long --machine megadrive-pal", 1, "no room on megadrive-pal for 24,000 bytes of output"),
+        ("fast/zxsc noise", 1, "noise: the image has no room on spectrum48 for 22,"),
+        ("fast/saxman-z80 long", 1, "long: the routine cannot write more than $1000 bytes"),
+        ("fast/kosinski odd --machine spectrum48", 2, "needs a 68000"),
+        ("fast/kosinski odd --machine bare", 2, "megadrive-ntsc"),
+        ("fast/zxsc-screen title --machine megadrive-ntsc", 2, "draws a Spectrum's screen"),
+        ("fast/zxsc-screen odd", 1, "odd: "),
+        ("fast/kosinski odd --code-at 0x100", 1, "needs $0 to $1FF for its vectors and header"),
+        ("fast/saxman-z80 odd --code-at 0", 1, "start-up code for the Z80"),
+        ("fast/kosinski odd other --source-at 0x8000", 1, "other: only one stream can lie in ROM at $8000"),
+        ("fast/kosinski cut.kos", 1, "cut.kos: "),
+        ("fast/zxsc cut.kos", 2, "cut.kos: fast/zxsc unpacks zxsc, not kosinski"),
+        ("fast/kosinski odd other --expect odd", 2, "give --expect once for each file"),
+        ("fast/kosinski absent", 2, "absent: no such file"),
+        ("original/kosinski odd", 1, "is missing"),
+    ] {
+        desk.run(&format!("rom {line} -o out")).exits(code).says(message);
+        assert!(!desk.path("out").exists(), "{line}");
+    }
+}
+
+#[test]
+fn an_input_is_not_overwritten() {
+    let desk = desk_with_data();
+    desk.run("rom fast/kosinski odd -o odd").exits(2).says("also an input");
+    assert_eq!(desk.read("odd"), sample_data(333));
+}
