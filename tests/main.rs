@@ -3,6 +3,7 @@
 mod budgets;
 mod checks;
 mod descriptors;
+mod docs;
 mod originals;
 mod pack;
 mod profiles;

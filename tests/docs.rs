@@ -1,0 +1,70 @@
+//! The manual's commands work, its links lead somewhere, and every command explains itself.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::support::{Desk, Run, sample_data, workspace};
+
+fn pages() -> Vec<PathBuf> {
+    let docs = fs::read_dir(workspace().join("docs")).unwrap().map(|entry| entry.unwrap().path());
+    let top = ["README.md", "ARCHITECTURE.md", "roms/README.md"].map(|name| workspace().join(name));
+    docs.filter(|path| path.extension().is_some_and(|extension| extension == "md")).chain(top).collect()
+}
+
+/// The files that the manual speaks of.
+fn readers_desk() -> Desk {
+    let desk = Desk::new();
+    let sizes = [("level.bin", 4096), ("tiles.bin", 16384), ("song.bin", 1024), ("title.scr", 6912), ("art/font.bin", 768), ("art/ship.bin", 2048)];
+    for (name, size) in sizes {
+        desk.write(name, sample_data(size));
+    }
+    desk.run("routines --export small/kosinski -o my.asm").exits(0);
+    desk
+}
+
+/// As a shell would split it, up to a comment.
+fn words(line: &str) -> Vec<&str> {
+    let pieces = line.split(" #").next().unwrap().split('\'').enumerate();
+    pieces.flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() }).collect()
+}
+
+#[test]
+fn every_command_in_the_manual_succeeds() {
+    let binary_folder = PathBuf::from(env!("CARGO_BIN_EXE_lzrig")).with_file_name("");
+    let mut commands = 0;
+    for page in pages() {
+        let (text, desk) = (fs::read_to_string(&page).unwrap(), readers_desk());
+        let blocks = text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        for line in blocks.flat_map(str::lines).filter(|line| line.starts_with("lzrig ")) {
+            // On the path, so that lzrig can be its own outside compressor.
+            let run = Run::of(desk.command().args(&words(line)[1..]).env("PATH", &binary_folder));
+            assert_eq!(run.code, Some(0), "{}: {line}\n{}{}", page.display(), run.stdout, run.stderr);
+            commands += 1;
+        }
+    }
+    assert!(commands > 20);
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    for page in pages() {
+        let text = fs::read_to_string(&page).unwrap();
+        for link in text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()).filter(|link| !link.contains("://")) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let is_anchor = |line: &str| line.starts_with('#') && line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor;
+            let leads_somewhere = target.exists() && (anchor.is_empty() || fs::read_to_string(&target).unwrap().lines().any(is_anchor));
+            assert!(leads_somewhere, "{}: {link}", page.display());
+        }
+    }
+}
+
+#[test]
+fn every_command_has_examples_and_completions() {
+    let desk = Desk::new();
+    let completions = desk.run("completions powershell").exits(0).stdout;
+    for command in "compress decompress run verify assemble profile compare frontier repack zxsc routines rom report".split(' ') {
+        desk.run(&format!("{command} --help")).exits(0).says("Example").says(&format!("  lzrig {command} "));
+        assert!(completions.contains(&format!("lzrig;{command}")), "{command}");
+    }
+}
