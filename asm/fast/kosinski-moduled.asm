@@ -11,6 +11,7 @@
 ; Limits:     ROM-safe, safe under interrupts; no stack and no register outside d0-d6/a0-a2,
 ;             so the game's bookmark can suspend it at any instruction
 ;             reads the output back and writes words and longs, so not for Z80 RAM
+;             jumps into slots of a fixed size, so assemble it with optimisations off
 ; Needs:      Kos_decomp_queue_count, Kos_decomp_queue, Restore_Kos_Bookmark
 ;
 ; A 16-bit little-endian descriptor, read from its low bit, says what the data bytes are:

@@ -6,6 +6,7 @@
 ; Destroyed:  d0-d3/d5-d6
 ; Limits:     ROM-safe, position independent, safe under interrupts; 4 bytes of stack
 ;             reads the output back and writes words and longs, so not for Z80 RAM
+;             jumps into slots of a fixed size, so assemble it with optimisations off
 ;
 ; Call the first byte.
 ;

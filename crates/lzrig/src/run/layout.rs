@@ -124,7 +124,8 @@ impl Layout {
             space.take(memory.at.value(&variables)? as u32, memory.bytes);
         }
         if is_screen {
-            space.take(SCREEN, Window::SCREEN_BYTES as u32);
+            // With the ROM below it, as on a Spectrum: some routines tell a stream from the screen by its address.
+            space.take(0, SCREEN + Window::SCREEN_BYTES as u32);
         }
         let code_bytes = routine.code_bytes as u32;
         for (address, bytes) in
