@@ -14,7 +14,14 @@ fn pages() -> Vec<PathBuf> {
 /// The files that the manual speaks of.
 fn readers_desk() -> Desk {
     let desk = Desk::new();
-    let sizes = [("level.bin", 4096), ("tiles.bin", 16384), ("song.bin", 1024), ("title.scr", 6912), ("art/font.bin", 768), ("art/ship.bin", 2048)];
+    let sizes = [
+        ("level.bin", 4096),
+        ("tiles.bin", 16384),
+        ("song.bin", 1024),
+        ("title.scr", 6912),
+        ("art/font.bin", 768),
+        ("art/ship.bin", 2048),
+    ];
     for (name, size) in sizes {
         desk.write(name, sample_data(size));
     }
@@ -25,7 +32,9 @@ fn readers_desk() -> Desk {
 /// As a shell would split it, up to a comment.
 fn words(line: &str) -> Vec<&str> {
     let pieces = line.split(" #").next().unwrap().split('\'').enumerate();
-    pieces.flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() }).collect()
+    pieces
+        .flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() })
+        .collect()
 }
 
 #[test]
@@ -49,11 +58,16 @@ fn every_command_in_the_manual_succeeds() {
 fn every_link_leads_to_a_file_and_a_heading() {
     for page in pages() {
         let text = fs::read_to_string(&page).unwrap();
-        for link in text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()).filter(|link| !link.contains("://")) {
+        for link in
+            text.split("](").skip(1).map(|rest| rest.split(')').next().unwrap()).filter(|link| !link.contains("://"))
+        {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
-            let is_anchor = |line: &str| line.starts_with('#') && line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor;
-            let leads_somewhere = target.exists() && (anchor.is_empty() || fs::read_to_string(&target).unwrap().lines().any(is_anchor));
+            let is_anchor = |line: &str| {
+                line.starts_with('#') && line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor
+            };
+            let leads_somewhere =
+                target.exists() && (anchor.is_empty() || fs::read_to_string(&target).unwrap().lines().any(is_anchor));
             assert!(leads_somewhere, "{}: {link}", page.display());
         }
     }
@@ -63,7 +77,9 @@ fn every_link_leads_to_a_file_and_a_heading() {
 fn every_command_has_examples_and_completions() {
     let desk = Desk::new();
     let completions = desk.run("completions powershell").exits(0).stdout;
-    for command in "compress decompress run verify assemble profile compare frontier repack zxsc routines rom report".split(' ') {
+    for command in
+        "compress decompress run verify assemble profile compare frontier repack zxsc routines rom report".split(' ')
+    {
         desk.run(&format!("{command} --help")).exits(0).says("Example").says(&format!("  lzrig {command} "));
         assert!(completions.contains(&format!("lzrig;{command}")), "{command}");
     }

@@ -9,29 +9,45 @@ use rayon::prelude::*;
 use super::corpus::{self, Stream};
 use crate::error::Result;
 use crate::routine::Routine;
+use crate::run::codec_options;
 use crate::text::{grouped, per};
+
+const HEADING: &str = "\
+| Routine | Bytes | Cycles per byte | Speed, original = 1 | Time, plain copy = 1 | Cost model's worst error |
+|---|--:|--:|--:|--:|--:|
+";
+
+#[derive(Default)]
+struct Total {
+    cycles: u64,
+    bytes: usize,
+    model_error: f64,
+}
 
 /// A table in Markdown.
 pub fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result<String> {
     let (streams, routines) = (corpus::read(corpus)?, super::catalog(originals).all()?);
     let totals = routines.par_iter().map(|routine| total(routine, &streams)).collect::<Result<Vec<_>>>()?;
-    let mut table = "| Routine | Bytes | Cycles per byte | Speed against the original | Time against a plain copy |\n|---|--:|--:|--:|--:|\n".to_owned();
-    for (routine, &(cycles, bytes)) in routines.iter().zip(&totals) {
+    let mut table = HEADING.to_owned();
+    for (routine, total) in routines.iter().zip(&totals) {
         let is_original = |other: &Routine| other.descriptor.original.is_some() && other.format() == routine.format();
-        let speed = routines
-            .iter()
-            .position(is_original)
-            .map(|original| format!("{:.2}", totals[original].0 as f64 / cycles as f64));
+        let times_as_fast = |original: usize| format!("{:.2}", totals[original].cycles as f64 / total.cycles as f64);
         // `LDIR`; `move.b (a0)+,(a1)+` and `dbf`.
         let copy_cycles = if routine.cpu == Cpu::Z80 { 21 } else { 22 };
-        let against_copy = cycles as f64 / (copy_cycles * bytes) as f64;
-        let (size, speed) = (grouped(routine.code_bytes), speed.unwrap_or_default());
-        table += &format!("| `{}` | {size} | {} | {speed} | {against_copy:.2} |\n", routine.name, per(cycles, bytes));
+        let cells = [
+            format!("`{}`", routine.name),
+            grouped(routine.code_bytes),
+            per(total.cycles, total.bytes),
+            routines.iter().position(is_original).map(times_as_fast).unwrap_or_default(),
+            format!("{:.2}", total.cycles as f64 / (copy_cycles * total.bytes) as f64),
+            if total.model_error == 0.0 { "exact".into() } else { format!("{:.3}%", total.model_error * 100.0) },
+        ];
+        table += &format!("| {} |\n", cells.join(" | "));
     }
     Ok(table)
 }
 
-fn total(routine: &Routine, streams: &[Stream]) -> Result<(u64, usize)> {
+fn total(routine: &Routine, streams: &[Stream]) -> Result<Total> {
     let own = routine.known_format()?;
     // No game here uses these formats, so their routines get the Kosinski files, packed by lzrig.
     let borrowed = match own {
@@ -39,15 +55,19 @@ fn total(routine: &Routine, streams: &[Stream]) -> Result<(u64, usize)> {
         Format::KosinskiPlusModuled => Some(Format::KosinskiModuled),
         _ => None,
     };
-    let mut total = (0, 0);
+    let mut total = Total::default();
     for stream in
         streams.iter().filter(|stream| borrowed.map_or(routine.takes(stream.format), |format| format == stream.format))
     {
-        let (cycles, bytes) = match borrowed {
-            Some(_) => stream.time(routine, own, &lzrig_codecs::encode(own, &stream.plain, &Options::default())?)?,
-            None => stream.time(routine, stream.format, &stream.packed)?,
+        let (format, packed) = match borrowed {
+            Some(_) => (own, lzrig_codecs::encode(own, &stream.plain, &Options::default())?),
+            None => (stream.format, stream.packed.clone()),
         };
-        total = (total.0 + cycles, total.1 + bytes);
+        let (cycles, bytes) = stream.time(routine, format, &packed)?;
+        let predicted = routine.model()?.predict(format, &packed, &codec_options(stream.window))?;
+        total.cycles += cycles;
+        total.bytes += bytes;
+        total.model_error = total.model_error.max(predicted.abs_diff(cycles) as f64 / cycles as f64);
     }
     Ok(total)
 }
