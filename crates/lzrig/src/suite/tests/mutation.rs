@@ -86,7 +86,7 @@ impl<'a> Gauntlet<'a> {
     }
 }
 
-#[derive(Default)]
+#[derive(Debug, Default)]
 struct Tally {
     mutants: usize,
     survivors: Vec<String>,
@@ -137,6 +137,8 @@ fn mutate(routine: &Routine, sampling: usize) -> Tally {
             tally.survivors.push(mutant);
         }
     }
+    // Shown with --nocapture.
+    println!("{}: {tally:#?}", routine.name);
     tally
 }
 
@@ -150,8 +152,7 @@ fn conformance_catches_every_mutant_that_random_streams_catch() {
     let mutants: usize = tallies.iter().map(|tally| tally.mutants).sum();
     let survivors: Vec<_> = tallies.iter().flat_map(|tally| &tally.survivors).collect();
     let escapes: Vec<_> = tallies.iter().flat_map(|tally| tally.escapes.clone()).collect();
-    // Shown with --nocapture.
-    survivors.iter().for_each(|survivor| println!("survived: {survivor}"));
+
     let part = if sampling > 1 { " (a sample; LZRIG_REQUIRE_ALL tries all)" } else { "" };
     say(&format!("{mutants} mutants{part}, of which {} survived the random streams too", survivors.len()));
     assert!(escapes.is_empty(), "the conformance streams missed:\n{}", escapes.join("\n"));

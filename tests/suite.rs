@@ -1,1 +1,0 @@
-//! The built-in suite, its coverage and its shrinking of failures.

@@ -1,0 +1,95 @@
+//! `--compressor`. The outside program is lzrig itself, which every platform has.
+
+use super::{desk_with, each};
+use crate::support::{Desk, Run, sample_data};
+
+/// The screen format has the fewest samples.
+const ON_SCREENS: &str = "verify --routine small/zxsc-screen";
+
+fn with_compressor(desk: &Desk, line: &str, arguments: &str) -> Run {
+    desk.run_with(line, &["--compressor", &format!("\"{}\" {arguments}", env!("CARGO_BIN_EXE_lzrig"))])
+}
+
+#[test]
+fn a_sound_compressor_passes_on_the_users_files_and_the_boundaries() {
+    let desk = Desk::new();
+    desk.write("song.bin", sample_data(1000));
+    let verify = "verify song.bin --routine small/saxman-68k --time-limit 600 --json";
+    let report = with_compressor(&desk, verify, "compress -f saxman-headerless --optimize original {in} -o -").json();
+    let files = each(&report["cases"], "file");
+    for file in ["song.bin", "boundary/empty", "boundary/distance-4096"] {
+        assert!(files.contains(&file), "{report}");
+    }
+    assert!(!files.iter().any(|file| file.starts_with("conformance")));
+    assert_eq!(each(&report["skipped"], "file"), ["boundary/zeros-65536"]);
+    assert_eq!(report["ok"], true, "{report}");
+}
+
+#[test]
+fn a_window_reaches_the_compressor() {
+    let compress = "compress -f zxsc-window --routine original/zxsc-window --window {x},{y},{w},{h} {in} -o {out}";
+    with_compressor(&Desk::new(), "verify --routine small/zxsc-window --time-limit 600", compress)
+        .exits(0)
+        .says("right-edge");
+}
+
+#[test]
+fn a_format_that_lzrig_does_not_know_is_checked_against_the_input() {
+    let verify = "verify --routine my.asm --time-limit 600";
+    let report =
+        with_compressor(&desk_with("and 31", "and 15"), &format!("{verify} --json"), "compress -f zxsc {in} -o {out}");
+    let report = report.exits(1).json();
+    let case = |file: &str| report["cases"].as_array().unwrap().iter().find(|case| case["file"] == file).unwrap();
+    assert_eq!(case("text")["verified"], true);
+    assert_eq!(case("tiles")["problem"]["check"], "wrong-byte");
+}
+
+#[test]
+fn a_wrong_stream_is_saved_with_its_input() {
+    let desk = Desk::new();
+    let verify = format!("{ON_SCREENS} --time-limit 600 --json");
+    let report = with_compressor(&desk, &verify, "compress -f zxsc {in} -o {out}").exits(1).json();
+    let failure = &report["failures"][0];
+    assert_eq!((&failure["routine"], &failure["problem"]["check"]), (&"(stream)".into(), &"bad-stream".into()));
+    let [plain, packed] = [0, 1].map(|index| failure["saved"][index].as_str().unwrap());
+    assert_eq!(desk.run(&format!("decompress -f zxsc {packed} -o -")).exits(0).bytes, desk.read(plain));
+    assert!(failure["replay"].as_str().unwrap().starts_with(&format!("lzrig verify {plain} --routine small/")));
+}
+
+#[test]
+fn the_time_limit_ends_a_compressor_that_would_not_end() {
+    let desk = Desk::new();
+    desk.write("spin.asm", "spin: jr spin\n");
+    let spin = "run spin.asm {in} --count-only --cycle-limit 1000000000000000";
+    with_compressor(&desk, &format!("{ON_SCREENS} --time-limit 0.1"), spin)
+        .exits(1)
+        .says("the compressor was stopped after 0.1 s")
+        .says("SAVED ");
+}
+
+#[test]
+fn a_compressor_that_fails_is_quoted() {
+    let desk = Desk::new();
+    with_compressor(&desk, ON_SCREENS, "decompress -f yaz0 {in} -o {out}")
+        .exits(1)
+        .says("the compressor ended with")
+        .says("Yaz0");
+    let elsewhere = "compress -f yaz0 --optimize original {in} -o {out}.szs";
+    with_compressor(&desk, ON_SCREENS, elsewhere).exits(1).says("the compressor wrote nothing to {out}");
+}
+
+#[test]
+fn no_shell_reads_the_command() {
+    let desk = Desk::new();
+    with_compressor(&desk, ON_SCREENS, "routines > made.txt {in}").exits(1).says("unexpected argument '>'");
+    assert!(!desk.path("made.txt").exists());
+}
+
+#[test]
+fn a_command_that_cannot_work_is_refused() {
+    let refuses = |line, command, why| Desk::new().run_with(line, &["--compressor", command]).exits(2).says(why);
+    refuses(ON_SCREENS, "no-such-packer {in} {out}", "cannot start the compressor `no-such-packer`");
+    refuses(ON_SCREENS, "packer {out}", "needs a program and {in}");
+    refuses(ON_SCREENS, "'packer {in}", "a quote that is never closed");
+    refuses("verify", "packer {in}", "Give -f FORMAT");
+}
