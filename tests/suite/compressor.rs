@@ -15,7 +15,7 @@ fn a_sound_compressor_passes_on_the_users_files_and_the_boundaries() {
     let desk = Desk::new();
     desk.write("song.bin", sample_data(1000));
     let verify = "verify song.bin --routine small/saxman-68k --time-limit 600 --json";
-    let report = with_compressor(&desk, verify, "compress -f saxman-headerless --optimize original {in} -o -").json();
+    let report = with_compressor(&desk, verify, "compress -f saxman-headerless {in} -o -").json();
     let files = each(&report["cases"], "file");
     for file in ["song.bin", "boundary/empty", "boundary/distance-4096"] {
         assert!(files.contains(&file), "{report}");
@@ -60,7 +60,7 @@ fn a_wrong_stream_is_saved_with_its_input() {
 fn the_time_limit_ends_a_compressor_that_would_not_end() {
     let desk = Desk::new();
     desk.write("spin.asm", "spin: jr spin\n");
-    let spin = "run spin.asm {in} --count-only --cycle-limit 1000000000000000";
+    let spin = "run spin.asm {in} --cpu z80 --count-only --cycle-limit 1000000000000000";
     with_compressor(&desk, &format!("{ON_SCREENS} --time-limit 0.1"), spin)
         .exits(1)
         .says("the compressor was stopped after 0.1 s")

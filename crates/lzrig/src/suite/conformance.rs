@@ -17,7 +17,9 @@ pub(crate) fn conformance(format: Format) -> Vec<Sample> {
     let mut suite = Suite { format, samples: Vec::new() };
     suite.endings();
     suite.odd_spellings();
+    suite.sizes();
     suite.neighbours();
+    suite.descriptors();
     for (index, form) in suite.forms() {
         suite.every_length(index, form);
         suite.short_lengths(index, form);
@@ -167,12 +169,47 @@ impl Suite {
         let items = pairs.flat_map(|pair| (0..bits).map(move |bit| (pair, bit)));
         self.series("pairs", items, |script, (pair, bit)| {
             script.literals_to_bit(bit);
-            for (index, form) in pair {
+            // The first comes from far away and the second from near, so that nothing left over from one suits the other.
+            for ((index, form), is_first) in pair.into_iter().zip([true, false]) {
                 let (shortest, longest) = lengths(form).into_inner();
                 let length = script.random.within(shortest..=longest.min(shortest + 3));
-                script.push_from_anywhere(index, length);
+                let reach = script.position.min(form.max_distance as usize).max(1);
+                let near = script.random.low_within(1..=reach.min(0x100));
+                script.push(index, length, if is_first { reach + 1 - near } else { near });
             }
         });
+    }
+
+    /// Every value of every byte of a descriptor, for routines that look them up in a table.
+    fn descriptors(&mut self) {
+        let width = descriptor_bits(self.format);
+        let has_long_codes = self.format.forms()[1].descriptor_bits > 1;
+        for first in [0, 0x80].into_iter().filter(|_| width > 0) {
+            self.stream(format!("descriptors-from-{first}"), |script| {
+                script.literals(2 * width);
+                let mut bits =
+                    (first..first + 0x80).flat_map(|byte: usize| (0..width).map(move |bit| byte >> (bit % 8) & 1));
+                // 1 is a literal and 0 a match. Kosinski goes on: 01 is a far match, and 00 has two bits of length.
+                while let Some(bit) = bits.next() {
+                    let mut next = || bits.next().unwrap_or(0);
+                    match bit {
+                        1 => script.literals(1),
+                        _ if !has_long_codes => script.push_from_anywhere(1, 3),
+                        _ if next() == 1 => script.push_from_anywhere(2, 3),
+                        _ => script.push_from_anywhere(1, 2 + 2 * next() + next()),
+                    }
+                }
+            });
+        }
+    }
+
+    /// Where a count of output, or of packed bytes with their descriptors, carries into its high byte.
+    fn sizes(&mut self) {
+        for count in
+            [226, 227, 228, 255, 256, 257, 512].into_iter().filter(|_| !has_end_marker(self.format)).collect::<Vec<_>>()
+        {
+            self.stream(format!("literals-{count}"), |script| script.literals(count));
+        }
     }
 
     fn every_length(&mut self, index: usize, form: &Form) {
@@ -210,10 +247,14 @@ impl Suite {
         let (shortest, longest) = lengths(form).into_inner();
         let is_telling = |length: &usize| *length < shortest + 16 || (31..=34).contains(length) || length + 2 > longest;
         let shapes =
-            lengths(form).filter(is_telling).flat_map(|length| [1, 2, 3, 4, 9].map(|distance| (length, distance)));
+            lengths(form).filter(is_telling).flat_map(|length| [1, 2, 3, 4, 6, 9].map(|distance| (length, distance)));
         let items = shapes.flat_map(|shape| [(shape, 0), (shape, 1)]);
         self.series(&format!("{}-overlaps", form.name), items, |script, ((length, distance), parity)| {
             script.literals(distance + (script.position + distance + parity) % 2);
+            if distance > 4 {
+                // A 68000's copy sets the flags by the data, and noise seldom has a zero.
+                script.zero_literal(distance);
+            }
             script.push(index, length, distance);
         });
     }

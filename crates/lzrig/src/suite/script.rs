@@ -70,6 +70,12 @@ impl Script {
         }
     }
 
+    /// Changes the literal byte that lies so many literal bytes back.
+    pub(super) fn zero_literal(&mut self, back: usize) {
+        let index = self.literals.len() - back;
+        self.literals[index] = 0;
+    }
+
     /// Literals until the next token starts at this bit of a descriptor.
     pub(super) fn literals_to_bit(&mut self, bit: usize) {
         let width = descriptor_bits(self.format).max(1);

@@ -171,7 +171,9 @@ impl Row<'_> {
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.cases.is_empty() {
-            writeln!(out, "{}", self.table())?;
+            write!(out, "{}", self.table())?;
+            let has_remarks = self.skipped.len() + self.missing.len() + self.notes.len() + self.coverage.len() > 0;
+            out.write_str(if has_remarks { "\n" } else { "" })?;
         }
         self.write_skipped(out)?;
         self.missing.iter().try_for_each(|missing| {

@@ -20,26 +20,31 @@ pub(super) struct Stream {
 /// A token, and its bytes if it is a literal.
 type Piece = (Token, Vec<u8>);
 
+/// Packed bytes, then output, then distances. It must fall at every step, so that the search ends.
+type Weight = (usize, u64, u64);
+
 struct Shrinker<'a> {
     routine: &'a Routine,
     settings: Settings,
     best: Stream,
     problem: Problem,
     pieces: Vec<Piece>,
+    weight: Option<Weight>,
     spent: u64,
 }
 
 /// The smallest stream found on which `routine` fails the same check at the same line, and that failure.
 pub(super) fn shrink(routine: &Routine, stream: Stream, problem: Problem, settings: Settings) -> (Stream, Problem) {
     let pieces = pieces_of(&stream).unwrap_or_default();
-    let mut shrinker = Shrinker { routine, settings, best: stream, problem, pieces, spent: 0 };
+    let mut shrinker =
+        Shrinker { routine, settings, best: stream, problem, pieces: Vec::new(), weight: None, spent: 0 };
     shrinker.settings.rigour = Rigour::OneRun;
     if shrinker.same_problem(&shrinker.best.packed.clone()).is_none() {
         shrinker.settings = settings;
     }
-    // Each module alone, where there are several.
-    let modules = shrinker.pieces.clone();
-    if modules.split(|(token, _)| *token == Token::End).any(|module| shrinker.try_pieces(module.to_vec())) {
+    // Each module alone, where there are several. A failure that hangs on an odd spelling is lost here, and left whole.
+    let mut modules = pieces.split(|(token, _)| *token == Token::End);
+    if modules.any(|module| shrinker.try_pieces(module.to_vec())) {
         while shrinker.shorten_list() | shrinker.simplify_tokens() {}
     }
     (shrinker.best, shrinker.problem)
@@ -59,8 +64,7 @@ fn pieces_of(stream: &Stream) -> Option<Vec<Piece>> {
     Some(lzrig_codecs::tokens(stream.format, &stream.packed, &options).ok()?.into_iter().map(piece).collect())
 }
 
-/// What must fall at every step, so that the search ends.
-fn weight(packed: &[u8], pieces: &[Piece]) -> (usize, u64, u64) {
+fn weight(packed: &[u8], pieces: &[Piece]) -> Weight {
     let distance = |(token, _): &Piece| if let Token::Match { distance, .. } = *token { distance.into() } else { 0 };
     (packed.len(), pieces.iter().map(|(token, _)| u64::from(token.length())).sum(), pieces.iter().map(distance).sum())
 }
@@ -96,12 +100,12 @@ impl Shrinker<'_> {
         else {
             return false;
         };
-        let is_first = self.pieces.iter().any(|(token, _)| *token == Token::End);
-        if !is_first && weight(&packed, &pieces) >= weight(&self.best.packed, &self.pieces) {
+        let weight = weight(&packed, &pieces);
+        if self.weight.is_some_and(|best| weight >= best) {
             return false;
         }
         let Some(problem) = self.same_problem(&packed) else { return false };
-        (self.best.packed, self.pieces, self.problem) = (packed, pieces, problem);
+        (self.best.packed, self.pieces, self.problem, self.weight) = (packed, pieces, problem, Some(weight));
         true
     }
 
