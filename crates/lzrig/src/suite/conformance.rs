@@ -20,6 +20,7 @@ pub(crate) fn conformance(format: Format) -> Vec<Sample> {
     suite.sizes();
     suite.neighbours();
     suite.descriptors();
+    suite.runs();
     for (index, form) in suite.forms() {
         suite.every_length(index, form);
         suite.short_lengths(index, form);
@@ -201,6 +202,18 @@ impl Suite {
                 }
             });
         }
+    }
+
+    /// A descriptor's worth of one form, from each bit on.
+    fn runs(&mut self) {
+        let bits = descriptor_bits(self.format);
+        let items = self.matches().flat_map(|form| (0..bits).map(move |bit| (form, bit)));
+        self.series("runs", items, |script, ((index, form), bit)| {
+            script.literals_to_bit(bit);
+            for _ in 0..=bits / form.descriptor_bits as usize {
+                script.push_from_anywhere(index, *lengths(form).start());
+            }
+        });
     }
 
     /// Where a count of output, or of packed bytes with their descriptors, carries into its high byte.

@@ -174,5 +174,6 @@ fn simpler((token, bytes): &Piece) -> Vec<Piece> {
         _ => Vec::new(),
     };
     let piece = |token: Token| (token, bytes.iter().copied().take(token.length() as usize).collect());
-    tokens.into_iter().map(piece).collect()
+    let literal = (token.kind() != Kind::Literal).then(|| (Token::Literal { length: 1 }, vec![0xA5]));
+    literal.into_iter().chain(tokens.into_iter().map(piece)).collect()
 }

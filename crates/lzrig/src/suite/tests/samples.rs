@@ -26,7 +26,7 @@ fn the_bytes_never_change() {
     }
     assert_eq!(
         format!("{:x}", hash.finalize()),
-        "596a324b7ecb7ff755d7ca62c8939e54f4bad3a47727fa4c55ba3304c04723b3",
+        "9a43333309cd7b46a53c3d3ca92e2f6703d088de665883dd535a889625807f5d",
         "users' baselines need each sample to keep its bytes: only add samples, under new names"
     );
 }
