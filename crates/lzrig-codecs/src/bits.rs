@@ -33,8 +33,13 @@ impl Descriptor {
     /// The bytes of descriptors that `bits` more add to a stream.
     #[inline(always)]
     pub(crate) const fn bytes_added(self, phase: usize, bits: usize) -> usize {
-        let until_refill = if self.early { phase } else { self.advance(phase, self.bits as usize - 1) };
-        ((until_refill + bits) >> self.bits.trailing_zeros()) * self.bytes()
+        ((self.count_at(phase) + bits) >> self.bits.trailing_zeros()) * self.bytes()
+    }
+
+    /// The phase as a count of bits that adds a descriptor to the stream whenever it wraps around.
+    #[inline(always)]
+    pub(crate) const fn count_at(self, phase: usize) -> usize {
+        if self.early { phase } else { self.advance(phase, self.bits as usize - 1) }
     }
 }
 

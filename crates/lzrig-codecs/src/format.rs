@@ -121,6 +121,7 @@ pub(crate) struct Codec {
     pub list: fn(&[u8], &Options, &mut Listing) -> Result<Extent, Error>,
     pub write: fn(&Script, &Options) -> Result<Vec<u8>, Error>,
     pub smallest: fn(&[u8]) -> Script,
+    pub fastest: parse::Forward,
     pub remaining: fn(&[u8], &parse::Longest) -> parse::Remaining,
     pub original: Option<Original>,
 }
@@ -139,6 +140,7 @@ impl Codec {
             list: S::read,
             write: S::write,
             smallest: parse::smallest::<S>,
+            fastest: parse::fastest::<S>,
             remaining: parse::remaining::<S>,
             original: S::ORIGINAL,
         }

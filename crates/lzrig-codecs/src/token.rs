@@ -55,11 +55,13 @@ impl Token {
     }
 
     /// The index of its form, if `forms` has one of its kind.
+    #[inline(always)]
     pub(crate) fn form(self, forms: &[Form]) -> Option<usize> {
         match self {
             Self::Match { form, .. } => {
                 Some(usize::from(form)).filter(|&form| forms.get(form).is_some_and(|form| form.kind == Kind::Match))
             }
+            Self::Literal { .. } => Some(0),
             _ => forms.iter().position(|form| form.kind == self.kind()),
         }
     }

@@ -13,7 +13,8 @@ pub use budget::{Goal, Tuned};
 use screen_terms::{ScreenPrices, ScreenTerms};
 use token_terms::TokenTerms;
 
-use crate::{Error, Format, Kind, Options, Token, Window};
+use crate::bits::Descriptor;
+use crate::{Error, Form, Format, Kind, Options, Token, Window};
 
 /// No term is larger than this, either way, so that no sum overflows.
 const MAX_TERM: i64 = 1 << 24;
@@ -169,9 +170,9 @@ enum Table<'a> {
 
 impl Prices<'_> {
     /// Sets that together hold every source.
-    pub(crate) fn sources(&self) -> Vec<Sources> {
+    pub(crate) fn sources(&self, output_bytes: usize) -> Vec<Sources> {
         match &self.table {
-            Table::Token(terms) => terms.sources(),
+            Table::Token(terms) => terms.sources(output_bytes),
             Table::Screen(_) => ScreenPrices::sources(),
         }
     }
@@ -202,13 +203,14 @@ impl Prices<'_> {
 
     /// The cycles of one stream or module.
     fn cycles(&self, tokens: impl Iterator<Item = Token>) -> i64 {
+        let (forms, descriptor) = (self.format.forms(), self.format.codec().descriptor);
         let mut place = Place::default();
         let mut total = self.constant;
-        for token in tokens.filter(|&token| token != Token::End) {
-            let (form, length) = (form_of(self.format, token), token.length() as usize);
+        for token in tokens.filter(|token| token.kind() != Kind::End) {
+            let (form, length) = (form_of(forms, token), token.length() as usize);
             total += self.at_phase(form, place.phase, place.after_literal);
             self.each_length(form, place.position, distance_of(token), length..length + 1, |_, cycles| total += cycles);
-            place = place.after(self.format, token);
+            place = place.after(descriptor, &forms[form], length);
         }
         total
     }
@@ -217,7 +219,7 @@ impl Prices<'_> {
     fn most_per_byte(&self) -> i64 {
         match &self.table {
             Table::Token(terms) => terms.most_per_byte(),
-            Table::Screen(prices) => prices.most_per_byte(),
+            Table::Screen(prices) => prices.most_per_byte,
         }
     }
 }
@@ -231,18 +233,19 @@ struct Place {
 }
 
 impl Place {
-    fn after(self, format: Format, token: Token) -> Self {
-        let bits = format.forms()[form_of(format, token)].descriptor_bits as usize;
+    #[inline(always)]
+    fn after(self, descriptor: Descriptor, form: &Form, length: usize) -> Self {
         Self {
-            position: self.position + token.length() as usize,
-            phase: format.codec().descriptor.advance(self.phase, bits),
-            after_literal: token.kind() == Kind::Literal,
+            position: self.position + length,
+            phase: descriptor.advance(self.phase, form.descriptor_bits as usize),
+            after_literal: form.kind == Kind::Literal,
         }
     }
 }
 
-fn form_of(format: Format, token: Token) -> usize {
-    token.form(format.forms()).expect("the token was read from, or made for, this format")
+#[inline(always)]
+fn form_of(forms: &[Form], token: Token) -> usize {
+    token.form(forms).expect("the token was read from, or made for, this format")
 }
 
 fn distance_of(token: Token) -> usize {

@@ -2,7 +2,6 @@
 
 use fastrand::Rng;
 
-use super::Place;
 use crate::modules::MODULE_BYTES;
 use crate::token::literal_bytes;
 use crate::{Error, Form, Format, Kind, Options, Token, Window};
@@ -51,7 +50,7 @@ where
     /// Mostly short streams, which show a wrong term most plainly, and a few that reach far.
     pub(super) fn random_probes(&self, purpose: Purpose) -> Vec<Probe> {
         let (seed, count) = match purpose {
-            Purpose::Fitting => (1, 120),
+            Purpose::Fitting => (1, 240),
             Purpose::Checking => (2, 24),
         };
         let mut rng = Rng::with_seed(seed);
@@ -61,7 +60,11 @@ where
             } else {
                 self.format.is_screen().then_some(Window::FULL)
             };
-            let wanted = if index % 12 == 11 { rng.u32(0x1000..0x2400) } else { rng.u32(200..700) };
+            let wanted = match purpose {
+                _ if index % (count / 2) == 11 => rng.u32(0x1000..0x2400),
+                Purpose::Fitting => rng.u32(20..400),
+                Purpose::Checking => rng.u32(200..700),
+            };
             let size = (wanted as usize).min(self.max_output).min(window.map_or(usize::MAX, Window::bytes));
             Probe { tokens: random_tokens(self.format, size, &mut rng), window }
         };
@@ -82,22 +85,22 @@ fn random_tokens(format: Format, size: usize, rng: &mut Rng) -> Vec<Token> {
     let mix: Vec<usize> = (0..forms.len()).flat_map(|form| vec![form; rng.u32(1..5) as usize]).collect();
     let long_share = rng.u32(1..12);
     let mut tokens = Vec::new();
-    let mut place = Place::default();
-    while place.position < size {
+    let mut position = 0;
+    while position < size {
         let index = mix[rng.u32(..mix.len() as u32) as usize];
         let form = &forms[index];
         let spread = if rng.u32(..16) < long_share { form.max_length() } else { 12 };
-        let most = form.max_length().min(form.min_length() + spread).min(size - place.position);
+        let most = form.max_length().min(form.min_length() + spread).min(size - position);
         let is_legal = match form.kind {
-            Kind::Match => place.position > 0,
-            Kind::Fill => place.position + most <= format.codec().fill_limit,
+            Kind::Match => position > 0,
+            Kind::Fill => position + most <= format.codec().fill_limit,
             kind => kind != Kind::End,
         };
         if is_legal && most >= form.min_length() {
             let length = rng.u32(form.min_length() as u32..=most as u32) as usize;
-            let token = Token::new(form.kind, index, length, random_distance(format, form, place.position, rng));
+            let token = Token::new(form.kind, index, length, random_distance(format, form, position, rng));
             tokens.push(token);
-            place = place.after(format, token);
+            position += length;
         }
     }
     tokens

@@ -67,10 +67,10 @@ impl TokenTerms {
 
     #[inline(always)]
     pub(super) fn at_phase(&self, form: usize, phase: usize, after_literal: bool) -> i64 {
-        self.forms[form].by_phase[usize::from(after_literal)][phase]
+        self.forms[form].by_phase[usize::from(after_literal)].get(phase).copied().unwrap_or(0)
     }
 
-    pub(super) fn sources(&self) -> Vec<Sources> {
+    pub(super) fn sources(&self, output_bytes: usize) -> Vec<Sources> {
         let alike = |a: usize, b: usize| self.forms.iter().flat_map(|form| &form.by_length).all(|by| by[a] == by[b]);
         // The far sources take in as many of the near ones as cost the same.
         let stride = if alike(EVEN, ODD) { 1 } else { 2 };
@@ -86,7 +86,8 @@ impl TokenTerms {
         let is_far =
             |distance: usize| far.iter().any(|&first| distance >= first && (distance - first).is_multiple_of(stride));
         let near = (1..=3).filter(|&distance| !is_far(distance)).map(Sources::Exactly);
-        let same_block = (self.previous_block > 0).then_some(Sources::SameBlock { bytes: BLOCK_BYTES });
+        let same_block = (self.previous_block > 0 && output_bytes > BLOCK_BYTES)
+            .then_some(Sources::SameBlock { bytes: BLOCK_BYTES });
         far.iter().map(|&distance| Sources::From { distance, stride }).chain(near).chain(same_block).collect()
     }
 
@@ -201,7 +202,10 @@ impl Lead {
 }
 
 fn place_after(format: Format, tokens: &[Token]) -> Place {
-    tokens.iter().fold(Place::default(), |place, &token| place.after(format, token))
+    let (forms, descriptor) = (format.forms(), format.codec().descriptor);
+    tokens.iter().fold(Place::default(), |place, &token| {
+        place.after(descriptor, &forms[super::form_of(forms, token)], token.length() as usize)
+    })
 }
 
 /// The fewest tokens that end in this state, with enough output for every class of distance. Their one match is

@@ -38,24 +38,26 @@ impl Remaining {
         };
         if descriptor.bytes() == 1 { for_parity(0) } else { for_parity(0).min(for_parity(1)) }
     }
-}
 
-/// Runs `$body` with each form that makes output, unrolled so that the form's numbers are constants.
-macro_rules! for_each_form {
-    ($syntax:ty, |$index:ident, $form:ident| $body:block) => {
-        for_each_form!(@ $syntax, $index, $form, $body, 0 1 2 3)
-    };
-    (@ $syntax:ty, $index:ident, $form:ident, $body:block, $($number:literal)*) => {$(
-        if let Some($form) = const { output_form(<$syntax>::FORMS, $number) } {
-            let $index: usize = $number;
-            $body
+    /// A bit for each phase in which this token, at `position`, keeps [`Self::bytes`] as small as can be.
+    #[inline(always)]
+    pub(super) fn phases_kept(&self, descriptor: Descriptor, position: usize, form: &Form, length: usize) -> u32 {
+        let (width, bytes) = (descriptor.bits, form.bytes(length));
+        // The phases in which `other` bits fill no more descriptors than `best` do.
+        let no_worse = |best: u32, other: u32| {
+            let lowest = (1u32 << width.saturating_sub(other.saturating_sub(best))) - 1;
+            (lowest << width | lowest) >> descriptor.advance(descriptor.count_at(0), best as usize)
+        };
+        let token = form.descriptor_bits + 8 * bytes as u32;
+        if descriptor.bytes() == 1 {
+            return no_worse(self.bits[position], token + self.bits[position + length]);
         }
-    )*};
-}
-
-const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
-    assert!(forms.len() <= 4 || forms[4].max_length() == 0, "forms that make output must be among the first four");
-    if index < forms.len() && forms[index].max_length() > 0 { Some(&forms[index]) } else { None }
+        let best = |parity: usize| self.bits[2 * position + parity] - 8 * parity as u32;
+        let through =
+            |parity: usize| token + self.bits[2 * (position + length) + (parity + bytes) % 2] - 8 * parity as u32;
+        let even_is_best = no_worse(best(1), best(0));
+        no_worse(best(0), through(0)) & even_is_best | no_worse(best(1), through(1)) & !even_is_best
+    }
 }
 
 /// Lengths below this are spelled in fewer bytes by the form before.
@@ -72,7 +74,7 @@ const fn least_useful(forms: &[Form], index: usize) -> usize {
 
 /// The greatest length that `form` can have at `position`, and the distance for it.
 #[inline(always)]
-fn reach(form: &Form, list: &[Found], position: usize, size: usize) -> (usize, usize) {
+pub(super) fn reach(form: &Form, list: &[Found], position: usize, size: usize) -> (usize, usize) {
     match form.kind {
         Kind::Literal if form.max_length() == 1 => (1, 0),
         Kind::Literal => (form.max_length().min(size - position), 0),

@@ -4,10 +4,26 @@
 //! cycle model, following those numbers gives the stream. With one, [`cycles`] goes forwards, either among the
 //! smallest streams only or among all.
 
+/// Runs `$body` with each form that makes output, unrolled so that the form's numbers are constants.
+macro_rules! for_each_form {
+    ($syntax:ty, |$index:ident, $form:ident| $body:block) => {
+        for_each_form!(@ $syntax, $index, $form, $body, 0 1 2 3)
+    };
+    (@ $syntax:ty, $index:ident, $form:ident, $body:block, $($number:literal)*) => {$(
+        if let Some($form) = const { super::output_form(<$syntax>::FORMS, $number) } {
+            let $index: usize = $number;
+            $body
+        }
+    )*};
+}
+
 mod bytes;
 mod cycles;
+mod graph;
 
-pub(crate) use cycles::{Graph, Objective};
+pub(crate) use bytes::{Remaining, remaining};
+pub(crate) use cycles::{Forward, fastest};
+pub(crate) use graph::{Graph, Objective};
 
 use crate::finder::{self, Found, Search};
 use crate::format::Syntax;
@@ -17,15 +33,19 @@ use crate::{Form, Kind};
 /// No format has more.
 const MAX_FORMS: usize = 6;
 
+const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
+    assert!(forms.len() <= 4 || forms[4].max_length() == 0, "forms that make output must be among the first four");
+    if index < forms.len() && forms[index].max_length() > 0 { Some(&forms[index]) } else { None }
+}
+
 /// The tokens of a smallest stream.
 pub(crate) fn smallest<S: Syntax>(data: &[u8]) -> Script {
     let longest = Longest::find(S::FORMS, S::FILL_LIMIT, data);
     bytes::follow::<S>(data, &longest, &bytes::remaining::<S>(data, &longest))
 }
 
-pub(crate) use bytes::{Remaining, remaining};
-
 /// For each match or fill form, how much it could cover at each position.
+#[derive(Clone)]
 pub(crate) struct Longest {
     lists: Vec<Vec<Found>>,
     list_of_form: [usize; MAX_FORMS],
@@ -60,6 +80,7 @@ impl Longest {
         longest
     }
 
+    #[inline(always)]
     fn of(&self, form: usize) -> &[Found] {
         &self.lists[self.list_of_form[form]]
     }
