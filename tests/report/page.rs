@@ -99,7 +99,8 @@ fn hostile_text_stays_text(browser: &mut Browser) {
 fn nothing_overflows(browser: &mut Browser) {
     for width in [320, 390, 768, 1280] {
         browser.resize(width);
-        let wide = "[...document.querySelectorAll('html, .card:not(.scroll)')].filter(one => one.scrollWidth > one.clientWidth)";
+        let wide = "[...document.querySelectorAll('html, .card:not(.scroll)')]
+            .filter(one => one.scrollWidth > one.clientWidth)";
         assert_eq!(browser.evaluate(&format!("[innerWidth, {wide}.map(one => one.className)]")), json!([width, []]));
     }
 }
@@ -175,9 +176,11 @@ fn the_built_in_data_has_one_sheet_of_tiles_and_one_screen_and_always_gives_the_
 }
 
 #[test]
-fn real_art_is_drawn_and_real_music_is_not() {
+fn real_art_is_drawn_and_real_maps_are_not() {
     let desk = Desk::new();
-    for (file, drawn) in [("tiles/batbot-batbot", 1), ("tiles/wfz-supp", 1), ("maps/16x16-mtz", 0), ("music/ehz", 0)] {
+    for (file, drawn) in
+        [("tiles/batbot-batbot", 1), ("tiles/wfz-supp", 1), ("maps/16x16-mtz", 0), ("maps/layout-dez", 0)]
+    {
         let Some(path) = shared(&format!("corpus/plain/{file}.bin")) else { return };
         desk.run_with("report --routine original/kosinski -o report.html", &[&path]).exits(0);
         assert_eq!(pictures(&page(&desk), "<figure><img").len(), drawn, "{file}");
@@ -200,6 +203,7 @@ fn a_wrong_command_writes_nothing() {
     let desk = Desk::new();
     desk.write("level.bin", "level");
     desk.run("report level.bin -o level.bin").exits(2).says("also an input");
+    desk.run("report . -o level.bin").exits(2).says("also an input");
     desk.run("report nowhere.bin -o report.html").exits(2).says("nowhere.bin");
     assert!(desk.read("level.bin") == b"level" && !desk.path("report.html").exists());
 }

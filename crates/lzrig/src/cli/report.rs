@@ -7,6 +7,7 @@ use super::verify::InputFlags;
 use crate::error::Result;
 use crate::files;
 use crate::page::{self, Study};
+use crate::text::harmless;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -37,8 +38,10 @@ pub(super) struct Arguments {
 impl Command {
     pub(super) fn run(self) -> Result<Held> {
         let Self::Report(Arguments { paths, output, routines, inputs }) = self;
-        for input in paths.iter().cloned().chain(routines.iter().map(PathBuf::from)) {
-            files::refuse_overwriting(&input, &output)?;
+        for path in paths.iter().cloned().chain(routines.iter().map(PathBuf::from)) {
+            // An earlier page may lie in an input folder, and be replaced.
+            let at_risk = if files::extension(&output) == "html" { vec![path] } else { files::walk(&path)? };
+            at_risk.iter().try_for_each(|input| files::refuse_overwriting(input, &output))?;
         }
         let study = Study::make(inputs.verify(paths, routines))?;
         files::write(&output, page::render(&study).as_bytes())?;
@@ -46,7 +49,7 @@ impl Command {
         if files::is_standard_stream(&output) {
             files::remark(summary);
         } else {
-            files::print(format!("{}: {summary}\n", crate::text::harmless(&files::name(&output))))?;
+            files::print(format!("{}: {summary}\n", harmless(&files::name(&output))))?;
         }
         Ok(study.report.ok())
     }

@@ -45,13 +45,17 @@ pub(super) fn charts(study: &Study, features: &[Run]) -> Option<Markup> {
     let passed = features.par_iter().filter(|run| run.case.ok);
     let all: Vec<_> = passed.map(|&run| Series { run, frontier: frontier(study, run) }).collect();
     let panels = all.chunk_by(|one, next| (one.subject(), one.run.job.format) == (next.subject(), next.run.job.format));
-    (!all.is_empty()).then(|| html! {
-        p.lead {
-            "The large mark is the stream in the table. The line is its frontier: what each extra byte buys, "
-            "from the smallest stream to the fastest."
-            @if all.len() > SERIES_IN_PANEL { " Grey lines are other routines on the same file." }
+    (!all.is_empty()).then(|| {
+        html! {
+            p.lead {
+                "The large mark is the stream in the table. The line is its frontier: what each extra byte buys, "
+                "from the smallest stream to the fastest."
+                @if all.len() > SERIES_IN_PANEL { " Grey lines are other routines on the same file." }
+            }
+            div.panels {
+                @for series in panels.flat_map(|panel| panel.chunks(SERIES_IN_PANEL)) { (panel(study, series, &all)) }
+            }
         }
-        div.panels { @for series in panels.flat_map(|panel| panel.chunks(SERIES_IN_PANEL)) { (panel(study, series, &all)) } }
     })
 }
 
@@ -83,7 +87,7 @@ fn panel(study: &Study, own: &[Series], all: &[Series]) -> Markup {
                 h3 { (format) span.quiet { " · " (routine.cpu.to_string().to_uppercase()) } }
                 p.quiet { "on " (name(&case.file)) }
             }
-            svg.plot role="img" aria-label={ "Cycles against packed bytes for " (format) "; the table below has the figures" } {
+            svg.plot role="img" aria-label="Cycles against packed bytes; the table after it has the figures" {
                 (plot.axes(machine, clock.cycles_per_frame))
                 g.ghost { @for peer in peers.iter().filter(|peer| !is_own(peer)) { (plot.line(peer)) } }
                 @for (index, series) in styled(own) { (plot.series(index, series)) }
@@ -118,7 +122,8 @@ fn key(own: &[Series]) -> Markup {
                     }
                 }
                 @if let Err(error) = frontier {
-                    tr { td.why colspan="4" { "No frontier: " (harmless(error.to_string().lines().next().unwrap_or(""))) } }
+                    @let cause = harmless(error.to_string().lines().next().unwrap_or(""));
+                    tr { td.why colspan="4" { "No frontier: " (cause) } }
                 }
             } }
         }
@@ -182,7 +187,9 @@ impl Plot {
     fn line(&self, series: &Series) -> Markup {
         let corners = series.frontier.iter().flatten().map(|point| self.place(point)).map(|(x, y)| format!("{x},{y}"));
         html! {
-            svg viewBox="0 0 100 100" preserveAspectRatio="none" { polyline points=(corners.collect::<Vec<_>>().join(" ")) {} }
+            svg viewBox="0 0 100 100" preserveAspectRatio="none" {
+                polyline points=(corners.collect::<Vec<_>>().join(" ")) {}
+            }
         }
     }
 

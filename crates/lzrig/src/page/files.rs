@@ -23,7 +23,7 @@ pub(super) fn cards(study: &Study) -> Option<Markup> {
     let runs_on_card = MAX_RUNS_ON_PAGE.checked_div(files.len())?;
     let cards: Vec<_> = files.into_par_iter().map(|runs| card(study, runs, runs_on_card)).collect();
     Some(html! {
-        p.lead { "Each strip runs from a file’s first byte to its last: the tokens that make it, then what they cost." }
+        p.lead { "Each file from its first byte to its last: the tokens that make it, then what they cost." }
         (strip::legend())
         @for card in cards { (card) }
         @if left_out > 0 { p.note { "Only the table has the other " (counted(left_out, "file")) "." } }
@@ -47,7 +47,7 @@ fn card(study: &Study, mut runs: Vec<Run>, max_runs: usize) -> Markup {
                     details { summary { (counted(folded.len(), "more format")) } @for stream in folded { (stream) } }
                 }
                 @if undrawn > 0 {
-                    p.note { "Not drawn: " (counted(undrawn, "more routine")) ". Choose with " code { "--routine" } "." }
+                    p.note { "Not drawn: " (counted(undrawn, "more routine")) "; see " code { "--routine" } "." }
                 }
             }
             @if let Some(figure) = figure(&plain) { (figure) }
@@ -106,7 +106,8 @@ fn figure(plain: &[u8]) -> Option<Markup> {
     let zoom = if plain.len() == Window::SCREEN_BYTES { 1 } else { 2 };
     Some(html! {
         figure {
-            img src=(data_uri(&picture)) width=(picture.width * zoom) height=(picture.height() * zoom) alt="The file’s picture";
+            img src=(data_uri(&picture)) width=(picture.width * zoom) height=(picture.height() * zoom)
+                alt="The file’s picture";
             figcaption.quiet { (caption) }
         }
     })

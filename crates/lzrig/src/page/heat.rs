@@ -10,9 +10,9 @@ use crate::run::{Profile, ProfiledLine};
 use crate::text::{counted, grouped, harmless, per, source_line};
 
 /// The style sheet's classes `heat1` and up.
-const SHADES: u64 = 6;
+const SHADES: f64 = 6.0;
 /// A routine may be a small part of a long source, so a stretch that never ran keeps only this many lines at each end.
-const COLD_LINES: usize = 20;
+const COLD_LINES: usize = 8;
 /// Of a source's opening comment, which would push the heat out of sight.
 const OPENING_LINES: usize = 2;
 const MAX_LINE_CHARACTERS: usize = 200;
@@ -20,15 +20,13 @@ const MAX_LINE_CHARACTERS: usize = 200;
 const MAX_OPEN: usize = 3;
 
 pub(super) fn listings(study: &Study, features: &[Run]) -> Option<Markup> {
-    let profiled: Vec<_> = features.par_iter().filter_map(|&run| Some((run, study.profile(run)?))).collect();
-    (!profiled.is_empty()).then(|| {
+    let available: Vec<_> = features.iter().filter(|run| run.routine.is_available()).collect();
+    let draw = |(index, &&run)| Some(listing(run, &study.profile(run)?, index == 0 && available.len() <= MAX_OPEN));
+    let listings: Vec<_> = available.par_iter().enumerate().filter_map(draw).collect();
+    (!listings.is_empty()).then(|| {
         html! {
             p.lead { "Each routine’s source, shaded by the cycles that its lines took on one file." }
-            div.card {
-                @for (index, (run, profile)) in profiled.iter().enumerate() {
-                    (listing(*run, profile, index == 0 && profiled.len() <= MAX_OPEN))
-                }
-            }
+            div.card { @for listing in listings { (listing) } }
         }
     })
 }
@@ -83,14 +81,17 @@ impl Shading<'_> {
                 @let (head, rest) = stretch.split_at(stretch.len().min(before));
                 @let (cut, tail) = rest.split_at(rest.len().saturating_sub(after));
                 @for line in head { (self.row(line)) }
-                @if !cut.is_empty() { tr { td colspan="4" {} td { i { "… " (counted(cut.len(), "line")) " left out" } } } }
+                @if !cut.is_empty() {
+                    tr { td colspan="4" {} td { i { "… " (counted(cut.len(), "line")) " left out" } } }
+                }
                 @for line in tail { (self.row(line)) }
             }
         }
     }
 
     fn row(&self, line: &ProfiledLine) -> Markup {
-        let class = match (line.cycles * SHADES).div_ceil(self.hottest) {
+        // By the square root, so that one hot line does not leave all the others pale.
+        let class = match ((line.cycles as f64 / self.hottest as f64).sqrt() * SHADES).ceil() as u8 {
             _ if self.is_at_fault(line) => Some("fault".to_owned()),
             0 => None,
             shade => Some(format!("heat{shade}")),
@@ -99,15 +100,19 @@ impl Shading<'_> {
         if let Some((cut, _)) = text.char_indices().nth(MAX_LINE_CHARACTERS) {
             text.replace_range(cut.., "…");
         }
+        let place =
+            line.line.map_or_else(|| format!("${:04X}", line.address.unwrap_or(0)), |number| number.to_string());
         let (statement, comment) = text.split_at(text.find(';').unwrap_or(text.len()));
         html! {
             tr class=[class] {
                 @if line.executions == 0 {
                     td colspan="3" {}
                 } @else {
-                    td { (grouped(line.executions)) } td { (grouped(line.cycles)) } td { (percent(line.cycles, self.total)) }
+                    td { (grouped(line.executions)) }
+                    td { (grouped(line.cycles)) }
+                    td { (percent(line.cycles, self.total)) }
                 }
-                td { (line.line.map_or_else(|| format!("${:04X}", line.address.unwrap_or(0)), |number| number.to_string())) }
+                td { (place) }
                 td { (statement) @if !comment.is_empty() { i { (comment) } } }
             }
         }

@@ -32,7 +32,7 @@ pub(crate) fn render(study: &Study) -> String {
         ("verdicts", "Verdicts", Some(verdicts::table(&study.report))),
         ("frontiers", "Size against cycles", chart::charts(study, &features)),
         ("files", "Files", files::cards(study)),
-        ("routines", "Where the cycles go", heat::listings(study, &features)),
+        ("routines", "Heat maps", heat::listings(study, &features)),
     ];
     let sections: Vec<_> = sections.into_iter().filter_map(|(id, title, body)| Some((id, title, body?))).collect();
     let headline = headline(study);
@@ -106,5 +106,5 @@ fn data_uri(picture: &Picture) -> String {
 }
 
 fn percent(part: u64, whole: u64) -> String {
-    format!("{:.1}%", part as f64 * 100.0 / whole.max(1) as f64)
+    if whole == 0 { "-".into() } else { format!("{:.1}%", part as f64 * 100.0 / whole as f64) }
 }

@@ -20,11 +20,11 @@ impl Scale {
         (value - self.low) / (self.high - self.low) * 100.0
     }
 
-    /// At most five round, whole numbers of `unit` that lie on the scale.
+    /// At most six round, whole numbers of `unit` that lie on the scale.
     pub(super) fn ticks(self, unit: f64) -> impl Iterator<Item = u64> {
         let (low, high) = (self.low / unit, self.high / unit);
         let mut steps = (0..19).flat_map(|power| [1, 2, 5].map(|digit| digit * 10_u64.pow(power)));
-        let step = steps.find(|&step| (high - low) / (step as f64) < 5.0).unwrap_or(u64::MAX);
+        let step = steps.find(|&step| (high - low) / (step as f64) < 6.0).unwrap_or(u64::MAX);
         ((low / step as f64).ceil() as u64..=(high / step as f64) as u64).map(move |index| index * step)
     }
 }

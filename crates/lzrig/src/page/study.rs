@@ -95,9 +95,9 @@ impl Study {
         features
     }
 
-    /// None for a missing routine.
+    /// None if the routine cannot run.
     pub(super) fn profile(&self, run: Run) -> Option<Profile> {
-        run.routine.is_available().then(|| Profile::take(run.routine, run.job, self.settings).ok())?
+        Profile::take(run.routine, run.job, self.settings).ok()
     }
 }
 

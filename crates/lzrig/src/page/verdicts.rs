@@ -47,9 +47,15 @@ pub(super) fn table(report: &Report) -> Markup {
     let figures = &["Size", "Packed", "Ratio", "Cycles", "Per byte", "Frames"][..if has_frames { 6 } else { 5 }];
     let (passed, failed): (Vec<_>, Vec<_>) = report.cases().iter().partition(|case| case.ok);
     let skipped = report.skipped.chunk_by(|one, next| (&one.routine, &one.reason) == (&next.routine, &next.reason));
+    let left_out = report.cases().len().saturating_sub(MAX_ROWS) + skipped.clone().skip(MAX_ROWS).count();
     let without_figures = |verdict: &str, routine: &str, files: Markup, reason: &str| {
         html! {
-            tr { td { (badge(verdict)) } td { (harmless(routine)) } td { (files) } td colspan=(figures.len()) { (harmless(reason)) } }
+            tr {
+                td { (badge(verdict)) }
+                td { (harmless(routine)) }
+                td { (files) }
+                td colspan=(figures.len()) { (harmless(reason)) }
+            }
         }
     };
     let row = |case: &Case| match &case.problem {
@@ -67,7 +73,9 @@ pub(super) fn table(report: &Report) -> Markup {
                 } }
                 tbody {
                     @for case in failed.iter().chain(&passed).take(MAX_ROWS) { (row(case)) }
-                    @for missing in &report.missing { (without_figures("missing", &missing.routine, html! {}, &missing.hint)) }
+                    @for missing in &report.missing {
+                        (without_figures("missing", &missing.routine, html! {}, &missing.hint))
+                    }
                     @for alike in skipped.take(MAX_ROWS) {
                         @let files: Vec<_> = alike.iter().map(|skipped| &*skipped.file).collect();
                         (without_figures("skipped", &alike[0].routine, some_of(&files), &alike[0].reason))
@@ -75,9 +83,9 @@ pub(super) fn table(report: &Report) -> Markup {
                 }
             }
         }
-        @if report.cases().len() > MAX_ROWS {
+        @if left_out > 0 {
             p.note {
-                "The table leaves out " (counted(report.cases().len() - MAX_ROWS, "case")) "; "
+                "The table leaves out " (counted(left_out, "row")) "; "
                 code { "lzrig verify --json" } " has them all."
             }
         }
@@ -96,7 +104,7 @@ fn with_figures(case: &Case, has_frames: bool) -> Markup {
             td { (harmless(&case.file)) }
             td { (grouped(case.output_bytes)) }
             td { (grouped(case.packed_bytes)) }
-            td { @if case.output_bytes == 0 { "-" } @else { (percent(case.packed_bytes as u64, case.output_bytes as u64)) } }
+            td { (percent(case.packed_bytes as u64, case.output_bytes as u64)) }
             td { (grouped(case.cycles)) }
             td { (per(case.cycles, case.output_bytes)) }
             @if has_frames { td { @if let Some(frames) = case.frames { (format!("{frames:.2}")) } } }

@@ -27,21 +27,26 @@ pub(crate) fn tiles(bytes: &[u8]) -> Picture {
 
 /// A guess, to keep noise off the report.
 ///
-/// In art a pixel often equals the one below it, unlike in code, text or music; and the two bytes of a word use the
-/// same colours, unlike in maps.
+/// In art a pixel often equals the one below it, unlike in code, text or music. And art uses the same colours in both
+/// halves of a byte and of a word, unlike maps.
 pub(crate) fn looks_like_tiles(bytes: &[u8]) -> bool {
     const MIN_REPEATED: f64 = 0.3;
-    const MAX_UNEVEN: f64 = 0.12;
-    let (mut repeated, mut balance) = (0, [0_i64; 16]);
+    const MAX_UNEVEN: f64 = 0.18;
+    let (mut repeated, mut drawn) = (0_u32, 0_u32);
+    let (mut in_byte, mut in_word) = ([0_i32; 16], [0_i32; 16]);
     for (offset, (byte, below)) in bytes.iter().zip(bytes.iter().skip(4)).enumerate() {
-        for (colour, below) in [(byte >> 4, below >> 4), (byte & 15, below & 15)] {
+        for (side, colour, below) in [(1, byte >> 4, below >> 4), (-1, byte & 15, below & 15)] {
             repeated += u32::from(colour == below);
-            balance[usize::from(colour)] += if offset % 2 == 0 { 1 } else { -1 };
+            drawn += u32::from(*byte != 0);
+            in_byte[usize::from(colour)] += side;
+            in_word[usize::from(colour)] += if offset % 2 == 0 { 1 } else { -1 };
         }
     }
-    let pixels = bytes.len() as f64 * 2.0;
-    let uneven: i64 = balance.iter().map(|excess| excess.abs()).sum();
+    let is_even = |excesses: [i32; 16]| {
+        f64::from(excesses.iter().map(|excess| excess.abs()).sum::<i32>()) < f64::from(drawn) * MAX_UNEVEN
+    };
     bytes.len().is_multiple_of(TILE_BYTES)
-        && f64::from(repeated) > pixels * MIN_REPEATED
-        && (uneven as f64) < pixels * MAX_UNEVEN
+        && f64::from(repeated) > bytes.len() as f64 * 2.0 * MIN_REPEATED
+        && is_even(in_byte)
+        && is_even(in_word)
 }
