@@ -105,6 +105,14 @@ fn fixed_addresses_are_kept() {
 }
 
 #[test]
+fn each_stream_gets_the_code_for_its_own_window() {
+    let desk = desk_with_data();
+    desk.run("compress title -f zxsc-window --window 0,0,12,12 -o left.lzfw.asm").exits(0);
+    desk.run("compress title -f zxsc-window --window 20,7,9,17 -o right.lzfw.asm").exits(0);
+    passes(&desk, "spectrum48", "fast/zxsc-window left.lzfw.asm right.lzfw.asm", &[]);
+}
+
+#[test]
 fn the_figure_is_that_of_run_at_the_same_addresses() {
     let desk = desk_with_data();
     desk.write("song.lzf", lzrig_codecs::encode(Format::Zxsc, &desk.read("song"), &Options::default()).unwrap());
