@@ -27,7 +27,7 @@ fn main() -> ExitCode {
     let print = |text: Result<String, Error>| internal::print(&text?).map(|()| true);
     internal::exit_code(match (task.to_str(), &arguments[..]) {
         (Some("verify"), _) => verify(arguments),
-        (Some("roms"), []) => internal::write_binaries(&workspace().join("roms")).map(|()| true),
+        (Some("roms"), []) => print(internal::write_roms(&workspace().join("roms"), originals())),
         (Some("figures"), []) => print(internal::routine_table(&corpus(), originals())),
         (Some("figures"), [corpus]) => print(internal::routine_table(corpus.as_ref(), originals())),
         (Some("savings"), [peers]) => print(internal::savings_table(&corpus(), peers.as_ref(), originals())),

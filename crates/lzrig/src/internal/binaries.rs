@@ -32,7 +32,7 @@ pub fn stale_binaries(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// Assembles each of our routines into `folder`.
-pub fn write_binaries(folder: &Path) -> Result<()> {
+pub(super) fn write_binaries(folder: &Path) -> Result<()> {
     binaries(folder)?.iter().try_for_each(|(path, bytes)| {
         files::create_folder(path.parent().unwrap_or(folder))?;
         files::write(path, bytes)

@@ -7,14 +7,14 @@ mod fuzzing;
 mod savings;
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
 use lzrig_codecs::Format;
 use lzrig_machine::Machine;
 
-pub use self::binaries::{stale_binaries, write_binaries};
+pub use self::binaries::stale_binaries;
 pub use self::figures::routine_table;
 pub use self::fuzzing::{screen_on_tape, try_descriptor};
 pub use self::savings::savings_table;
@@ -23,7 +23,7 @@ pub use crate::cli::main;
 use crate::error::Result;
 use crate::routine::{Catalog, Overrides};
 use crate::text::Table;
-use crate::{Report, cli, files};
+use crate::{Report, cli, files, rom};
 
 /// What `lzrig verify` found, as the regression run needs it.
 pub struct Regression {
@@ -67,6 +67,13 @@ pub fn verify(arguments: Vec<OsString>, originals: Option<PathBuf>) -> Result<Re
 /// A routine's freshly fitted cost model, as its descriptor would hold it.
 pub fn fitted_model(routine: &str, originals: Option<PathBuf>) -> Result<String> {
     Ok(catalog(originals).get(routine, None)?.fit_model()?.to_string())
+}
+
+/// Assembles our routines into `folder`, and builds a bootable image there for every available routine.
+pub fn write_roms(folder: &Path, originals: Option<PathBuf>) -> Result<String> {
+    binaries::write_binaries(folder)?;
+    let images = rom::build_all(&catalog(originals), folder)?;
+    Ok(images.iter().map(|image| files::name(image) + "\n").collect())
 }
 
 /// Prints an error as `lzrig` would, and gives its exit code.

@@ -1,7 +1,7 @@
 //! One call, set up on a processor: memory mapped and loaded, arguments in place, every other register garbage.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use lzrig_machine::{Cpu, Fault, Processor, Region, Register, Step, with_processor};
 
@@ -62,6 +62,7 @@ pub(crate) struct Stage<'a> {
     settings: Settings,
     inputs: Vec<(Register, u32)>,
     memory: Vec<(u32, u32, Vec<u8>)>,
+    output_ranges: OnceLock<Vec<Range<u32>>>,
 }
 
 impl<'a> Stage<'a> {
@@ -96,6 +97,7 @@ impl<'a> Stage<'a> {
             settings,
             inputs: valued(&routine.registers.inputs)?,
             memory: initial_memory(routine, &variables)?,
+            output_ranges: OnceLock::new(),
         })
     }
 
@@ -183,6 +185,10 @@ impl<'a> Stage<'a> {
 
     /// The one buffer, or each run of a window's bytes on the screen.
     pub(crate) fn output_ranges(&self) -> Vec<Range<u32>> {
+        self.output_ranges.get_or_init(|| self.find_output_ranges()).clone()
+    }
+
+    fn find_output_ranges(&self) -> Vec<Range<u32>> {
         if self.job.scan_order.is_none() {
             let start = on_bus(self.layout.destination);
             return std::iter::once(start..start + self.layout.output_bytes).collect();
