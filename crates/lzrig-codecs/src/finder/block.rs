@@ -42,7 +42,7 @@ impl Block {
         let origin = first.saturating_sub(search.max_distance);
         let bytes = &data[origin..data.len().min(first + BLOCK_POSITIONS + search.max_length)];
         let text = Text::new(bytes);
-        let chains = |gram| Chains::new(&text, gram);
+        let chains = |gram| Chains::new(&text, gram, &search);
         Self {
             origin,
             search,
@@ -86,7 +86,7 @@ impl Block {
     #[inline(always)]
     fn around_in(&self, chains: &Chains, anchor: usize, before: usize) -> Option<Span> {
         let Search { max_length, max_distance, .. } = self.search;
-        let mut source = chains.next(anchor);
+        let mut source = chains.first(anchor);
         if anchor.wrapping_sub(source) > max_distance {
             return None;
         }
@@ -169,10 +169,11 @@ impl Block {
         // ask for more than a match that they know.
         let offset = lengths.start() - chains.gram;
         let reach = self.search.max_distance.min(position);
-        let mut link = position + offset;
+        let mut link = chains.first(position + offset);
         let mut chain = std::iter::from_fn(|| {
+            let source = ((position + offset).wrapping_sub(link) <= reach).then(|| link - offset)?;
             link = chains.next(link);
-            ((position + offset).wrapping_sub(link) <= reach).then(|| link - offset)
+            Some(source)
         });
         let mut count = 0;
         let best = match self.tie {
