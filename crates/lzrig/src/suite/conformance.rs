@@ -32,6 +32,9 @@ pub(crate) fn conformance(format: Format) -> Vec<Sample> {
     if format.is_screen() {
         suite.cell_phases();
     }
+    if format.has_window() {
+        suite.row_ends();
+    }
     suite.mixtures();
     suite.large();
     suite.samples
@@ -317,6 +320,23 @@ impl Suite {
             let source = script.random.below(script.position / CELL_BYTES) * CELL_BYTES + from;
             script.push(if length < 9 { 1 } else { 2 }, length, script.position - source);
         });
+    }
+
+    /// Matches over the window's right edge, in every row and so from one third of the screen to the next.
+    fn row_ends(&mut self) {
+        const ROW_BYTES: usize = 4 * CELL_BYTES;
+        const BYTES_PAST_EDGE: usize = CELL_BYTES + 4;
+        for lead in [5, CELL_BYTES, CELL_BYTES + 5] {
+            for distance in [ROW_BYTES, ROW_BYTES + 2, ROW_BYTES + CELL_BYTES, 8 * ROW_BYTES] {
+                self.stream_in(window(6, 0, 4, 24), format!("row-ends-{lead}-from-{distance}"), |script| {
+                    for edge in (ROW_BYTES..script.capacity()).step_by(ROW_BYTES).filter(|edge| edge - lead >= distance)
+                    {
+                        script.literals(edge - lead - script.position);
+                        script.push(2, lead + BYTES_PAST_EDGE, distance);
+                    }
+                });
+            }
+        }
     }
 
     fn mixtures(&mut self) {

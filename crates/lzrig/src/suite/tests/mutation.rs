@@ -6,6 +6,7 @@
 use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
+use lzrig_codecs::Format;
 use lzrig_machine::Cpu;
 use rayon::prelude::*;
 
@@ -18,7 +19,9 @@ use crate::verify::coverage::{Site, conditional_length, sites};
 
 const RANDOM_FACTOR: usize = 10;
 /// Without `LZRIG_REQUIRE_ALL`, one mutant in this many is tried.
-const SAMPLING: usize = 37;
+const QUICK_SAMPLING: usize = 37;
+/// With it, all are, but for the screen routines, whose mutants take several minutes.
+const SCREEN_SAMPLING: usize = 7;
 
 #[derive(Clone, Copy, Debug)]
 enum Change {
@@ -142,38 +145,39 @@ fn mutate(routine: &Routine, sampling: usize) -> Tally {
     tally
 }
 
-fn assert_no_mutant_escapes(family: &str) {
-    let names = Catalog::names().into_iter().filter(|name| !name.starts_with("original/") && name.contains(family));
-    let routines: Vec<_> = names.map(|name| Catalog::default().get(name, None).unwrap()).collect();
-    let sampling = if must_be_whole() { 1 } else { SAMPLING };
+fn sampling(when_whole: usize) -> usize {
+    if must_be_whole() { when_whole } else { QUICK_SAMPLING }
+}
+
+fn assert_no_mutant_escapes(is_chosen: impl Fn(Format) -> bool, sampling: usize) {
+    let names = Catalog::names().into_iter().filter(|name| !name.starts_with("original/"));
+    let mut routines: Vec<_> = names.map(|name| Catalog::default().get(name, None).unwrap()).collect();
+    routines.retain(|routine| routine.format().is_some_and(&is_chosen));
+
     let tallies: Vec<_> = routines.par_iter().map(|routine| mutate(routine, sampling)).collect();
 
     let mutants: usize = tallies.iter().map(|tally| tally.mutants).sum();
     let survivors: Vec<_> = tallies.iter().flat_map(|tally| &tally.survivors).collect();
     let escapes: Vec<_> = tallies.iter().flat_map(|tally| tally.escapes.clone()).collect();
 
-    let part = if sampling > 1 { " (a sample; LZRIG_REQUIRE_ALL tries all)" } else { "" };
+    let part = if sampling > 1 { format!(" (one in {sampling})") } else { String::new() };
     say(&format!("{mutants} mutants{part}, of which {} survived the random streams too", survivors.len()));
     assert!(escapes.is_empty(), "the conformance streams missed:\n{}", escapes.join("\n"));
     assert!(survivors.len() * 5 < mutants, "so many survivors mean that the mutants are not being run");
 }
 
 #[test]
-fn no_kosinski_mutant_escapes() {
-    assert_no_mutant_escapes("kosinski");
+fn no_mutant_of_a_linear_routine_escapes() {
+    assert_no_mutant_escapes(|format| !format.is_screen(), sampling(1));
 }
 
 #[test]
-fn no_saxman_mutant_escapes() {
-    assert_no_mutant_escapes("saxman");
+fn no_sampled_mutant_of_a_screen_routine_escapes() {
+    assert_no_mutant_escapes(Format::is_screen, sampling(SCREEN_SAMPLING));
 }
 
 #[test]
-fn no_yaz0_mutant_escapes() {
-    assert_no_mutant_escapes("yaz0");
-}
-
-#[test]
-fn no_zxsc_mutant_escapes() {
-    assert_no_mutant_escapes("zxsc");
+#[ignore = "takes several minutes"]
+fn no_mutant_of_a_screen_routine_escapes() {
+    assert_no_mutant_escapes(Format::is_screen, 1);
 }
