@@ -66,8 +66,17 @@ fn a_version_1_descriptor_with_every_key_opens_however_it_was_saved() {
     let expected = cycles(&desk, "my.asm level.kos") + 4 + 12;
     let utf16 = format!("\u{FEFF}{stored}").encode_utf16().flat_map(u16::to_be_bytes).collect();
     let latin1 = [b"# caf\xE9\n", stored.trim_end().as_bytes()].concat();
-    let texts =
-        [stored.to_owned(), format!("\u{FEFF}{}", stored.replace('\n', "\r\n")), stored.replace(" = ", "\u{A0}=\t")];
+    let shouted = stored
+        .replace("version", "VERSION")
+        .replace("source", "Source")
+        .replace("at =", "AT =")
+        .replace("[inputs]", "[Inputs]");
+    let texts = [
+        stored.to_owned(),
+        format!("\u{FEFF}{}", stored.replace('\n', "\r\n")),
+        stored.replace(" = ", "\u{A0}=\t").replace(" + ", "\u{A0}+ "),
+        shouted,
+    ];
     for saved in texts.map(String::into_bytes).into_iter().chain([utf16, latin1]) {
         desk.write("my.toml", saved);
         assert_eq!(cycles(&desk, "my.toml level.kos"), expected);

@@ -101,12 +101,8 @@ pub(crate) fn leave_out(what: &str) {
 /// As `leave_out`, for what CI does not have either.
 pub(crate) fn say_left_out(what: &str) {
     use std::io::Write;
-    writeln!(
-        std::io::stderr(),
-        "left out of {}: there is no {what}",
-        std::thread::current().name().unwrap_or("a test")
-    )
-    .unwrap();
+    let line = format!("left out of {}: there is no {what}\n", std::thread::current().name().unwrap_or("a test"));
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// A path under `../shared`, as text for a command line.

@@ -20,7 +20,7 @@ const BINARY_EXTENSIONS: [&str; 6] = ["bin", "gen", "md", "rom", "raw", "com"];
 pub(crate) struct Catalog {
     originals_folder: Option<PathBuf>,
     overrides: Overrides,
-    findings: OnceLock<Result<Vec<Finding>>>,
+    findings: OnceLock<Vec<Finding>>,
 }
 
 impl Catalog {
@@ -45,6 +45,11 @@ impl Catalog {
     }
 
     pub(crate) fn all(&self) -> Result<Vec<Routine>> {
+        // One pass over the folders finds every original.
+        let originals = Self::names().into_iter().filter(|name| name.starts_with(FAMILIES[0]));
+        let wanted = originals.filter_map(|name| Some(Self::descriptor(name)?.map(|descriptor| (name, descriptor))));
+        let findings = self.search(&wanted.collect::<Result<Vec<_>>>()?)?;
+        self.findings.get_or_init(|| findings);
         Self::names().into_iter().map(|name| self.get(name, None)).collect()
     }
 
@@ -102,17 +107,14 @@ impl Catalog {
     }
 
     fn find_original(&self, name: &str, descriptor: &Descriptor) -> Result<Option<Finding>> {
-        let folders = originals::folders(self.originals_folder.as_deref())?;
-        if !Self::names().contains(&name) {
-            return Ok(originals::search(&folders, &[(name, descriptor.clone())])?.pop());
+        match self.findings.get().filter(|_| Self::names().contains(&name)) {
+            Some(findings) => Ok(findings.iter().find(|finding| finding.name == name).cloned()),
+            None => Ok(self.search(&[(name, descriptor.clone())])?.pop()),
         }
-        // One pass over the folders finds them all.
-        let findings = self.findings.get_or_init(|| {
-            let names = Self::names().into_iter().filter(|name| name.starts_with(FAMILIES[0]));
-            let wanted = names.filter_map(|name| Some(Self::descriptor(name)?.map(|descriptor| (name, descriptor))));
-            originals::search(&folders, &wanted.collect::<Result<Vec<_>>>()?)
-        });
-        Ok(findings.as_ref().map_err(Error::clone)?.iter().find(|finding| finding.name == name).cloned())
+    }
+
+    fn search(&self, wanted: &[(&str, Descriptor)]) -> Result<Vec<Finding>> {
+        originals::search(&originals::folders(self.originals_folder.as_deref())?, wanted)
     }
 
     fn body_on_disk(&self, name: &str, descriptor: &mut Descriptor, folder: &Path) -> Result<Body> {

@@ -9,11 +9,12 @@ use std::str::FromStr;
 use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Register};
 use serde::{Deserialize, Deserializer, de};
+use toml::de::{DeTable, DeValue};
 
 use super::expression::{Expression, number};
 use crate::error::{Error, Result};
 
-const VERSION: i64 = 1;
+const VERSION: &str = "1";
 
 #[derive(Clone, Debug, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -191,9 +192,11 @@ impl Descriptor {
             let hint = if quoted.contains('\\') { "\n(write paths with / or in 'single quotes')" } else { "" };
             Error::data(format!("{name}:{line}:{column}: {}\n    {quoted}{hint}", error.message().trim_end()))
         };
+        let mut document = DeTable::parse(text).map_err(located)?;
+        fold_case(document.get_mut());
         // The version comes first, so that a newer file is called newer and not misspelt.
-        let cause = match text.parse::<toml::Table>().map_err(located)?.get("version") {
-            Some(toml::Value::Integer(VERSION)) => return toml::from_str(text).map_err(located),
+        let cause = match document.get_ref().get("version").and_then(|version| text.get(version.span())) {
+            Some(VERSION) => return Self::deserialize(toml::Deserializer::from(document)).map_err(located),
             Some(other) => format!("this lzrig reads descriptors of version {VERSION}, and this one says {other}"),
             None => format!("a descriptor starts with `version = {VERSION}`"),
         };
@@ -250,6 +253,24 @@ impl Registers {
             outputs: valued(&descriptor.outputs)?,
             preserved: descriptor.preserves.iter().map(register).collect::<Result<_>>()?,
         })
+    }
+}
+
+/// Keys may be in either case, except those that are the user's own names.
+fn fold_case(table: &mut DeTable) {
+    for (mut key, mut value) in std::mem::take(table) {
+        key.get_mut().to_mut().make_ascii_lowercase();
+        let inner: Vec<_> = match value.get_mut() {
+            _ if ["symbols", "includes"].contains(&key.get_ref().as_ref()) => Vec::new(),
+            DeValue::Array(items) => items.iter_mut().map(toml::Spanned::get_mut).collect(),
+            single => vec![single],
+        };
+        for value in inner {
+            if let DeValue::Table(table) = value {
+                fold_case(table);
+            }
+        }
+        table.insert(key, value);
     }
 }
 

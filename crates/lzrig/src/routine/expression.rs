@@ -22,7 +22,7 @@ impl Expression {
 
 impl From<&str> for Expression {
     fn from(text: &str) -> Self {
-        Self(text.trim().to_owned())
+        Self(text.trim().replace('\u{A0}', " "))
     }
 }
 
@@ -51,9 +51,10 @@ impl Variables {
         self.0.push((name.to_owned(), value.into()));
     }
 
-    /// A later value hides an earlier one.
+    /// A later value hides an earlier one. Letter case counts only where it has to.
     pub(crate) fn get(&self, name: &str) -> Option<i64> {
-        self.0.iter().rev().find(|(known, _)| known == name).map(|&(_, value)| value)
+        let find = |is_same: fn(&str, &str) -> bool| self.0.iter().rev().find(|(known, _)| is_same(known, name));
+        find(str::eq).or_else(|| find(str::eq_ignore_ascii_case)).map(|&(_, value)| value)
     }
 }
 
