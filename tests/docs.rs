@@ -31,7 +31,7 @@ fn readers_desk() -> Desk {
 
 /// As a shell would split it, up to a comment.
 fn words(line: &str) -> Vec<&str> {
-    let pieces = line.split(" #").next().unwrap().split('\'').enumerate();
+    let pieces = line.split(" #").next().unwrap().split(['\'', '"']).enumerate();
     pieces
         .flat_map(|(index, piece)| if index % 2 == 1 { vec![piece] } else { piece.split_whitespace().collect() })
         .collect()

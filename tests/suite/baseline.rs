@@ -20,7 +20,9 @@ fn a_version_1_baseline_opens_however_it_was_saved() {
     let desk = desk("", "");
     let windows = format!("\u{FEFF}{}", VERSION_1.replace('\n', "\r\n"));
     let utf16 = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    for saved in [VERSION_1.into(), VERSION_1.trim_end().into(), windows.into_bytes(), utf16] {
+    let other_case = VERSION_1.replace("zeros.lzf", "Zeros.LZF");
+    assert_ne!(other_case, VERSION_1);
+    for saved in [VERSION_1.into(), other_case.into(), VERSION_1.trim_end().into(), windows.into_bytes(), utf16] {
         desk.write("cycles.json", saved);
         desk.run(VERIFY).exits(0).says("1 unchanged, 0 better, 0 worse");
     }

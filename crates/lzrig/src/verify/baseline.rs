@@ -22,6 +22,13 @@ struct Key {
     machine: String,
 }
 
+impl Key {
+    /// As Windows would compare the paths.
+    fn loosely(&self) -> [String; 3] {
+        [&self.routine, &self.file, &self.machine].map(|text| text.to_lowercase().replace('\\', "/"))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 struct Figures {
     code_bytes: u64,
@@ -75,10 +82,11 @@ impl Baseline {
 
     /// Fails each case that has grown, and sums up the rest.
     pub(super) fn compare(&self, cases: &mut [Case]) -> Result<String> {
+        let loose: BTreeMap<_, _> = self.0.iter().map(|(key, figures)| (key.loosely(), figures)).collect();
         let (mut same, mut better, mut worse, mut new) = (0, 0, 0, 0);
         for case in cases.iter_mut().filter(|case| case.ok) {
             let (key, now) = entry_of(case);
-            let Some(&then) = self.0.get(&key) else {
+            let Some(&then) = self.0.get(&key).or_else(|| loose.get(&key.loosely()).copied()) else {
                 new += 1;
                 continue;
             };
