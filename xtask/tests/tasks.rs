@@ -58,7 +58,7 @@ fn a_snapshot_with_one_changed_cycle_fails() {
 
 #[test]
 fn a_routine_with_one_changed_instruction_fails() {
-    let damage = |root: &Path| edit(root.join("asm/small/zxsc.asm"), |source| source.replacen("\tldir", "\tlddr", 1));
+    let damage = |root: &Path| edit(root.join("asm/small/zxsc.asm"), |source| source.replacen(" ldir\n", " lddr\n", 1));
     notices(&["verify", "--routine", "asm/small/zxsc.toml"], damage, "asm/small/zxsc.asm:");
 }
 
@@ -106,10 +106,11 @@ fn the_docs_hold_the_routines_figures_on_the_corpus() {
     if has_shared() {
         let (_, table) = xtask(&workspace(), &["figures"]);
         insta::with_settings!({ snapshot_path => "../../tests/snapshots", omit_expression => true }, { insta::assert_snapshot!("corpus", table) });
-        assert!(
-            fs::read_to_string(workspace().join("docs/routines.md")).unwrap().contains(&table),
-            "paste in `cargo xtask figures`"
-        );
+        let page = fs::read_to_string(workspace().join("docs/routines.md")).unwrap();
+        for row in table.lines() {
+            let figures = row.split("missing").next().unwrap();
+            assert!(page.contains(figures), "paste in `cargo xtask figures`, run with every original: {row}");
+        }
     }
 }
 

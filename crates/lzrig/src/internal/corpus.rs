@@ -3,12 +3,13 @@
 use std::path::Path;
 
 use lzrig_codecs::{Format, Window};
+use lzrig_machine::Machine;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::routine::Routine;
-use crate::run::{Expect, Job, Rigour, Settings};
+use crate::run::{Expect, Job, Settings};
 
 pub(super) struct Stream {
     /// Its path within the corpus.
@@ -18,8 +19,6 @@ pub(super) struct Stream {
     pub plain: Vec<u8>,
     pub packed: Vec<u8>,
     pub best_peer_bytes: usize,
-    /// `ROUTINE=CYCLES` for each original, as other emulators counted them.
-    original_cycles: String,
 }
 
 pub(super) fn read(folder: &Path) -> Result<Vec<Stream>> {
@@ -37,7 +36,6 @@ pub(super) fn read(folder: &Path) -> Result<Vec<Stream>> {
             plain: files::read(&folder.join(field("plain")))?,
             packed: files::read(&folder.join(field("packed")))?,
             best_peer_bytes: field("best_peer_bytes").parse().map_err(Error::data)?,
-            original_cycles: field("original_cycles").into(),
         })
     };
     let located =
@@ -46,22 +44,13 @@ pub(super) fn read(folder: &Path) -> Result<Vec<Stream>> {
 }
 
 impl Stream {
-    /// The cycles and output bytes of a routine on `packed`, another stream of the same data.
-    pub(super) fn time(&self, routine: &Routine, format: Format, packed: &[u8]) -> Result<(u64, usize)> {
+    /// A routine on `packed`: this stream, or another of the same data.
+    pub(super) fn time(&self, routine: &Routine, format: Format, packed: &[u8]) -> Result<Case> {
         let job = Job::new(routine, Some(format), packed, self.window, Expect::Bytes(&self.plain))?;
-        let (case, _) =
-            Case::measure(routine, &self.name, &job, Settings { rigour: Rigour::OneRun, ..Settings::default() })?;
-        let recorded = self
-            .original_cycles
-            .split(' ')
-            .find_map(|pair| pair.strip_prefix(&routine.name)?.strip_prefix('=')?.parse().ok());
-        match case.problem {
+        let (case, _) = Case::measure(routine, &self.name, &job, Settings::one_run(Machine::Bare))?;
+        match &case.problem {
             Some(problem) => Err(Error::data(format!("{} on {}: {problem}", routine.name, self.name))),
-            // The manifest's count is better than a model's.
-            None => Ok((
-                recorded.filter(|_| !routine.is_available() && packed == self.packed).unwrap_or(case.cycles),
-                case.output_bytes,
-            )),
+            None => Ok(case),
         }
     }
 }

@@ -7,6 +7,7 @@ use lzrig_machine::Cpu;
 use rayon::prelude::*;
 
 use super::corpus::{self, Stream};
+use crate::case::Case;
 use crate::error::Result;
 use crate::routine::Routine;
 use crate::run::codec_options;
@@ -40,7 +41,11 @@ pub fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result<String
             per(total.cycles, total.bytes),
             routines.iter().position(is_original).map(times_as_fast).unwrap_or_default(),
             format!("{:.2}", total.cycles as f64 / (copy_cycles * total.bytes) as f64),
-            if total.model_error == 0.0 { "exact".into() } else { format!("{:.3}%", total.model_error * 100.0) },
+            match total.model_error {
+                _ if !routine.is_available() => "missing: these are its model's figures".into(),
+                0.0 => "exact".into(),
+                error => format!("{:.3}%", error * 100.0),
+            },
         ];
         table += &format!("| {} |\n", cells.join(" | "));
     }
@@ -63,10 +68,10 @@ fn total(routine: &Routine, streams: &[Stream]) -> Result<Total> {
             Some(_) => (own, lzrig_codecs::encode(own, &stream.plain, &Options::default())?),
             None => (stream.format, stream.packed.clone()),
         };
-        let (cycles, bytes) = stream.time(routine, format, &packed)?;
+        let Case { cycles, output_bytes, .. } = stream.time(routine, format, &packed)?;
         let predicted = routine.model()?.predict(format, &packed, &codec_options(stream.window))?;
         total.cycles += cycles;
-        total.bytes += bytes;
+        total.bytes += output_bytes;
         total.model_error = total.model_error.max(predicted.abs_diff(cycles) as f64 / cycles as f64);
     }
     Ok(total)

@@ -39,8 +39,10 @@ pub fn savings_table(corpus: &Path, peers: &Path, originals: Option<PathBuf>) ->
 fn cycles(routine: &Routine, stream: &Stream, peers: &Path) -> Result<Vec<u64>> {
     let peer = peers.join(&stream.name);
     let peer = if peer.exists() { files::read(&peer)? } else { stream.packed.clone() };
-    let mut cycles =
-        vec![stream.time(routine, stream.format, &stream.packed)?.0, stream.time(routine, stream.format, &peer)?.0];
+    let mut cycles = vec![
+        stream.time(routine, stream.format, &stream.packed)?.cycles,
+        stream.time(routine, stream.format, &peer)?.cycles,
+    ];
     let options = codec_options(stream.window);
     let tuner = Tuner {
         routine,
