@@ -104,6 +104,7 @@ impl Case {
                 tape_fastload_enabled: false,
                 kempston_enabled: false,
                 mouse_enabled: false,
+                load_default_rom: false,
             };
             let mut emulator = Emulator::<Headless>::new(settings, Headless).unwrap();
             emulator.execute_poke(Bytes::at(0, &driver.concat()));
