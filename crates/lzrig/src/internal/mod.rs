@@ -22,7 +22,9 @@ use crate::case::Source;
 pub use crate::cli::main;
 use crate::error::Result;
 use crate::routine::{Catalog, Overrides};
+use crate::suite::CONFORMANCE;
 use crate::text::Table;
+use crate::verify::Row;
 use crate::{Report, cli, files, rom};
 
 /// What `lzrig verify` found, as the regression run needs it.
@@ -53,7 +55,9 @@ pub fn verify(arguments: Vec<OsString>, originals: Option<PathBuf>) -> Result<Re
             || !first.format.is_some_and(|name| name.parse().is_ok_and(Format::is_screen));
         if is_exact && Catalog::names().contains(&first.routine.as_str()) {
             let mut table = Table::new(&["input", ">size", ">packed", ">cycles"]);
-            for row in rows {
+            // Without these, an original has the same figures whether it is found or modelled.
+            let is_left_out = |row: &Row| first.routine.starts_with("original/") && row.0[0].group == Some(CONFORMANCE);
+            for row in rows.iter().filter(|row| !is_left_out(row)) {
                 let sizes =
                     [row.sum(|case| case.output_bytes), row.sum(|case| case.packed_bytes)].map(|size| size.to_string());
                 table.row([row.input()].into_iter().chain(sizes).chain([row.sum(|case| case.cycles).to_string()]));

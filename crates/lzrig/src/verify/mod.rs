@@ -21,6 +21,7 @@ use self::compressor::Compressor;
 use self::inputs::{Input, Reading};
 use self::report::Missing;
 pub use self::report::Report;
+pub(crate) use self::report::Row;
 use self::trial::{Entry, Observer, Trial};
 use crate::error::{Error, Result};
 use crate::routine::{Catalog, Overrides, Routine};

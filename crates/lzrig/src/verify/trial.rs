@@ -104,6 +104,8 @@ impl Trial<'_> {
                 return vec![Entry::Case(self.failed(input, Some(format), problem), None)];
             }
         };
+        // Conformance streams try a routine's code, of which a model has nothing to say.
+        routines.retain(|routine| routine.is_available() || input.group != Some(CONFORMANCE));
         if input.group == Some(CONFORMANCE) && decoded.modules.is_empty() && decoded.window.is_none() {
             // A routine need only conform within its stated limit.
             routines.retain(|routine| routine.require_room_for(decoded.bytes.len()).is_ok());
