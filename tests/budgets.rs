@@ -76,6 +76,17 @@ fn a_missing_original_is_aimed_at_by_its_model() {
 }
 
 #[test]
+fn what_cannot_be_aimed_at_is_refused_before_any_work() {
+    let desk = desk();
+    desk.run("compress level.bin -o level.kos --max-cycles 3frames --machine megadrive-pal")
+        .exits(1)
+        .says("knows no wait states");
+    desk.write("huge.bin", vec![0; (16 << 20) + 1]);
+    desk.run("compress huge.bin -o huge.kos").exits(1).says("huge.bin").says("16777216");
+    desk.run("frontier small/yaz0-68k huge.bin").exits(1).says("cannot write more than");
+}
+
+#[test]
 fn the_frontier_trades_bytes_for_cycles_and_its_streams_can_be_had() {
     let desk = desk();
     let frontier = desk.run("frontier small/kosinski level.bin --json").exits(0).json();

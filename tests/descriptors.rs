@@ -39,6 +39,18 @@ fn source_binary_and_rom_image_need_no_descriptor() {
 }
 
 #[test]
+fn run_never_writes_over_one_of_its_inputs() {
+    let desk = desk_with_kosinski();
+    desk.write("outer.asm", " include \"my.asm\"\n");
+    desk.write("my.toml", "version = 1\nsource = 'outer.asm'");
+    for input in ["level.kos", "level.bin", "my.toml", "outer.asm", "my.asm"] {
+        let before = desk.read(input);
+        desk.run(&format!("run my.toml level.kos --expect level.bin -o ./{input}")).exits(2).says("also an input");
+        assert_eq!(desk.read(input), before);
+    }
+}
+
+#[test]
 fn flags_set_what_a_descriptor_would() {
     let desk = desk_with_kosinski();
     desk.write("lib/Unpack.ASM", desk.read("my.asm"));
@@ -103,6 +115,7 @@ fn a_bad_descriptor_is_refused_with_its_place_and_cause() {
     }
     desk.write("my.toml", "version = 2\nnew_key = true");
     desk.run("run my.toml level.kos").exits(1).says("this one says 2");
+    desk.run("run fast/yaz0-68k level.kos").exits(1).says("named as kosinski, but read as the routine's yaz0");
     desk.run("run kosinski level.kos").exits(2).says("try original/kosinski");
     desk.run("run fast/zxsc level.kos --machine zx81").exits(2).says("spectrum48");
     desk.run("run my.asm level.kos --machine spectrum48").exits(2).says("needs a 68000");

@@ -1,6 +1,6 @@
 //! The flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lzrig_codecs::{Format, Window};
@@ -83,6 +83,10 @@ impl Subject {
         files::name(&self.packed)
     }
 
+    pub(super) fn refuse_overwriting(&self, output: &Path) -> Result<()> {
+        self.expect.iter().chain([&self.packed]).try_for_each(|input| files::refuse_overwriting(input, output))
+    }
+
     pub(super) fn load(&self, needs_expectation: bool) -> Result<(Routine, Job)> {
         let packed = PackedFile::read(&self.packed, self.offset)?;
         let routine = self.rig.catalog(self.overrides.clone()).get(&self.routine, self.format.or(packed.format))?;
@@ -98,8 +102,14 @@ impl Subject {
             None if needs_expectation => Expect::Decoder,
             None => Expect::Nothing,
         };
+        let place = match (packed.format, format, routine.format()) {
+            (Some(named), None, Some(own)) => {
+                format!("{} (named as {named}, but read as the routine's {own})", self.file())
+            }
+            _ => self.file(),
+        };
         let job = Job::new(&routine, format, &packed.bytes, self.window.or(packed.window), expect)
-            .map_err(|error| error.within(self.file()))?;
+            .map_err(|error| error.within(place))?;
         Ok((routine, job))
     }
 }

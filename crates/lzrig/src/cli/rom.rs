@@ -99,11 +99,11 @@ impl Arguments {
     }
 
     fn refuse_overwriting(&self, routine: &Routine) -> Result<()> {
-        let mut inputs = vec![PathBuf::from(&self.routine), PathBuf::from(&routine.require()?.file)];
+        routine.refuse_overwriting(&self.output)?;
         for path in self.files.iter().chain(&self.expect) {
-            inputs.extend(files::walk(path)?);
+            files::walk(path)?.iter().try_for_each(|input| files::refuse_overwriting(input, &self.output))?;
         }
-        inputs.iter().try_for_each(|input| files::refuse_overwriting(input, &self.output))
+        Ok(())
     }
 
     fn items(&self, routine: &Routine) -> Result<Vec<Item>> {

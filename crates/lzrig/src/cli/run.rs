@@ -54,8 +54,9 @@ impl Arguments {
         let (routine, job) = self.subject.load(!self.count_only)?;
         let rigour = if self.count_only { Rigour::CountOnly } else { Rigour::Full };
         let settings = Settings { rigour, ..self.subject.rig.settings() };
-        if self.output.is_some() || self.picture.is_some() {
-            routine.require()?;
+        for output in self.output.iter().chain(&self.picture) {
+            routine.refuse_overwriting(output)?;
+            self.subject.refuse_overwriting(output)?;
         }
         if self.trace {
             trace(&routine, &job, settings)?;

@@ -19,6 +19,8 @@ use crate::routine::{Catalog, Routine};
 use crate::run::{self, Expect, Job, Settings};
 use crate::text::counted;
 
+/// All that a 68000 can address. Yaz0 alone is also used on larger machines.
+const MAX_PLAIN_BYTES: usize = 16 << 20;
 pub(crate) const FRONTIER_POINTS: usize = 16;
 
 /// Packs any number of inputs of one format towards one goal.
@@ -60,6 +62,10 @@ impl Packer {
                 catalog.get(goal.routine.as_deref().or(usual_routine(format)).ok_or_else(which)?, Some(format))?;
             routine.require_format(format)?;
             routine.require_machine(settings.machine)?;
+            if !routine.is_available() && settings.machine != Machine::Bare {
+                let advice = "its model knows no wait states; name another routine with --routine, or";
+                return Err(Error::data(format!("{} is missing, and {advice} {}", routine.name, routine.how_to_get())));
+            }
             budget.cycles = goal.max_cycles.map(|time| time.cycles(settings.machine, routine.cpu)).transpose()?;
             let stand_in =
                 (!routine.is_available()).then(|| catalog.get(&routine.name.replace("original/", "fast/"), None));
@@ -70,6 +76,11 @@ impl Packer {
     }
 
     pub(crate) fn pack(&self, plain: &[u8], options: &Options) -> Result<Packed> {
+        if plain.len() > MAX_PLAIN_BYTES && self.format != Format::Yaz0 {
+            let too_large =
+                lzrig_codecs::Error::InputTooLarge { format: self.format, bytes: plain.len(), limit: MAX_PLAIN_BYTES };
+            return Err(too_large.into());
+        }
         let Some(Timing { routine, stand_in, accuracy }) = &self.timing else {
             let bytes = match self.aim {
                 Aim::Original => lzrig_codecs::encode_original(self.format, plain, options)?,

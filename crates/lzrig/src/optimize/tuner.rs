@@ -1,6 +1,6 @@
 //! Encodes one input for one routine, and confirms each stream by running it.
 
-use lzrig_codecs::{Format, Goal, Options};
+use lzrig_codecs::{CycleModel, Format, Goal, Options};
 use lzrig_machine::Machine;
 
 use super::goal::Aim;
@@ -118,7 +118,7 @@ impl Tuner<'_> {
 
     /// From the smallest stream to the fastest.
     pub(crate) fn frontier(&self, points: usize) -> Result<Vec<Timed>> {
-        let streams = self.routine.model()?.frontier(self.format, self.plain, self.options, points)?;
+        let streams = self.model()?.frontier(self.format, self.plain, self.options, points)?;
         let mut frontier =
             streams.into_iter().map(|stream| self.time(stream.packed, stream.cycles)).collect::<Result<Vec<_>>>()?;
         // Wait states, or an inexact model, can make a larger stream no faster after all.
@@ -127,7 +127,7 @@ impl Tuner<'_> {
     }
 
     pub(crate) fn encode(&self, goal: Goal) -> Result<Timed> {
-        let tuned = self.routine.model()?.encode(self.format, self.plain, self.options, goal)?;
+        let tuned = self.model()?.encode(self.format, self.plain, self.options, goal)?;
         let bound = |unit, better| {
             (tuned.gap > 0)
                 .then(|| format!("the best stream in this budget is at most {} {better}", counted(tuned.gap, unit)))
@@ -138,6 +138,14 @@ impl Tuner<'_> {
             if self.settings.machine == Machine::Bare { shortfall } else { format!("without wait states, {shortfall}") }
         };
         Ok(Timed { shortfall: shortfall.map(on_bare), ..self.time(tuned.packed, tuned.cycles)? })
+    }
+
+    /// Refuses an input that the routine cannot take before any time is spent on it.
+    fn model(&self) -> Result<&CycleModel> {
+        if self.format.module_format().is_none() {
+            self.routine.require_room_for(self.plain.len()).map_err(|error| error.within(&self.routine.name))?;
+        }
+        self.routine.model()
     }
 
     fn time(&self, packed: Vec<u8>, predicted: u64) -> Result<Timed> {

@@ -9,6 +9,7 @@ mod originals;
 mod overrides;
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use lzrig_codecs::{CycleModel, Format};
@@ -20,6 +21,7 @@ pub(crate) use self::descriptor::{Addresses, Descriptor, Registers};
 pub(crate) use self::expression::{Expression, Variables, number};
 pub(crate) use self::overrides::{Overrides, SourceFlags};
 use crate::error::{Error, Result};
+use crate::files;
 use crate::run::Layout;
 
 /// An address that no source is likely to name, so code that lands elsewhere has an `org` of its own.
@@ -132,6 +134,13 @@ impl Routine {
             }
             _ => Ok(()),
         }
+    }
+
+    /// Refuses an output that is this routine's descriptor, its source, or a file that the source includes.
+    pub(crate) fn refuse_overwriting(&self, output: &Path) -> Result<()> {
+        let code = self.build_at(Addresses::default())?;
+        let included = code.program.iter().flat_map(|program| program.sources()).map(|(file, _)| file);
+        included.chain([&*self.name, &code.file]).try_for_each(|file| files::refuse_overwriting(file.as_ref(), output))
     }
 
     /// The code at `addresses`, for a whole screen where the format has windows.
