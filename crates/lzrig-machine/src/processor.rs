@@ -7,10 +7,16 @@ use crate::rig::Rig;
 use crate::z80::Z80;
 use crate::{Access, Cpu, Fault, Machine, MapError, Region, Register};
 
+pub(crate) mod sealed {
+    pub trait Sealed {}
+}
+
 /// A processor with its memory. Get one from [`with_processor`]; the [crate's page](crate) has an example.
 ///
 /// The 68000's addresses are masked to 24 bits and the Z80's to 16. No method panics.
-pub trait Processor {
+///
+/// Only this crate implements it, so that it can gain methods.
+pub trait Processor: sealed::Sealed {
     /// Unmaps everything, zeroes the registers and totals, and turns the guards on.
     ///
     /// `start_cycle` is the position in the video frame. The 68000 starts in supervisor mode with `sr` = $2700.

@@ -83,6 +83,8 @@ impl<E: Engine<SIZE>, const SIZE: usize> Rig<E, SIZE> {
     }
 }
 
+impl<E: Engine<SIZE>, const SIZE: usize> crate::processor::sealed::Sealed for Rig<E, SIZE> {}
+
 impl<E: Engine<SIZE>, const SIZE: usize> Processor for Rig<E, SIZE> {
     fn reset(&mut self, machine: Machine, start_cycle: u64) {
         self.engine.memory_mut().reset();
