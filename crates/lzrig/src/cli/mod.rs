@@ -49,10 +49,8 @@ enum Command {
     Profile(profile::Arguments),
     Compare(compare::Arguments),
     Frontier(frontier::Arguments),
-    #[command(flatten)]
-    Report(report::Command),
-    #[command(flatten)]
-    Rom(rom::Command),
+    Report(report::Arguments),
+    Rom(rom::Arguments),
     Assemble(assemble::Arguments),
     Routines(routines::Arguments),
     /// Print a completion script for a shell
@@ -86,8 +84,8 @@ pub(crate) fn exit_code(result: Result<Held>) -> ExitCode {
 fn dispatch(command: Command) -> Result<Held> {
     match command {
         Command::Pack(command) => command.run(),
-        Command::Report(command) => command.run(),
-        Command::Rom(command) => command.run(),
+        Command::Report(arguments) => arguments.run(),
+        Command::Rom(arguments) => arguments.run(),
         Command::Frontier(arguments) => arguments.run(),
         Command::Run(arguments) => arguments.run(),
         Command::Verify(arguments) => arguments.run(),

@@ -9,11 +9,6 @@ use crate::files;
 use crate::page::{self, Study};
 use crate::text::harmless;
 
-#[derive(clap::Subcommand)]
-pub(super) enum Command {
-    Report(Arguments),
-}
-
 /// Verify, and draw the results on one web page that works offline
 #[derive(clap::Args)]
 #[command(after_help = "\
@@ -35,9 +30,9 @@ pub(super) struct Arguments {
     inputs: InputFlags,
 }
 
-impl Command {
+impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
-        let Self::Report(Arguments { paths, output, routines, inputs }) = self;
+        let Self { paths, output, routines, inputs } = self;
         for path in paths.iter().cloned().chain(routines.iter().map(PathBuf::from)) {
             // An earlier page may lie in an input folder, and be replaced.
             let at_risk = if files::extension(&output) == "html" { vec![path] } else { files::walk(&path)? };

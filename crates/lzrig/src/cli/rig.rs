@@ -9,7 +9,7 @@ use lzrig_machine::Machine;
 use crate::error::Result;
 use crate::packed_file::PackedFile;
 use crate::routine::{Catalog, Overrides, Routine, number};
-use crate::run::{Expect, Job, Settings};
+use crate::run::{Expect, Job, Settings, is_headerless_for};
 use crate::{files, tape};
 
 /// Lists the formats in `--help` and in completions.
@@ -94,7 +94,7 @@ impl Subject {
         routine.hash_warning().inspect(|warning| files::remark(format!("note: {warning}")));
         // An extension is only a hint: `.lzf` serves all ZXSC modes and `.sax` both spellings.
         let fits = |format: &Format| routine.takes(*format) || format.module_format() == routine.format();
-        let is_headerless = routine.format() == Some(Format::SaxmanHeaderless) && !has_saxman_size(&packed.bytes);
+        let is_headerless = is_headerless_for(&routine, &packed.bytes);
         let format = self.format.or(packed.format.filter(|format| fits(format) && !is_headerless));
         let expected = self.expect.as_deref().map(tape::read_plain).transpose()?;
         let expect = match &expected {
@@ -112,8 +112,4 @@ impl Subject {
             .map_err(|error| error.within(place))?;
         Ok((routine, job))
     }
-}
-
-pub(super) fn has_saxman_size(bytes: &[u8]) -> bool {
-    bytes.split_first_chunk().is_some_and(|(size, rest)| usize::from(u16::from_le_bytes(*size)) <= rest.len())
 }

@@ -7,27 +7,15 @@ use lzrig_codecs::{Format, Window};
 use lzrig_machine::Machine;
 
 use super::Held;
-use super::rig::{format_parser, has_saxman_size};
+use super::rig::format_parser;
 use crate::error::{Error, Result};
 use crate::packed_file::format_by_name;
 use crate::rom::{self, Image, Item};
 use crate::routine::{Catalog, Overrides, Routine};
-use crate::run::{Expect, Job};
+use crate::run::{Expect, Job, is_headerless_for};
 use crate::text::{Table, counted, grouped, harmless};
 use crate::verify::inputs::{self, Input, Kind, Reading};
 use crate::{files, tape};
-
-#[derive(clap::Subcommand)]
-pub(super) enum Command {
-    Rom(Arguments),
-}
-
-impl Command {
-    pub(super) fn run(self) -> Result<Held> {
-        let Self::Rom(arguments) = self;
-        arguments.run()
-    }
-}
 
 /// Build a Mega Drive ROM or a Spectrum tape that unpacks, checks and times your files on the real machine
 #[derive(clap::Args)]
@@ -74,7 +62,7 @@ fn real_machine_parser() -> impl TypedValueParser<Value = Machine> {
 }
 
 impl Arguments {
-    fn run(self) -> Result<Held> {
+    pub(super) fn run(self) -> Result<Held> {
         let format = self.format.or_else(|| self.files.iter().find_map(|file| format_by_name(file)));
         let routine = Catalog::new(self.originals.clone(), self.overrides.clone()).get(&self.routine, format)?;
         let machine = self.machine.unwrap_or_else(|| rom::usual_machine(&routine, &files::extension(&self.output)));
@@ -124,10 +112,8 @@ impl Arguments {
     }
 
     fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<Item> {
-        // `.sax` serves both spellings.
-        let is_headerless = routine.format() == Some(Format::SaxmanHeaderless) && !has_saxman_size(bytes);
         let format = match (input.kind, expected) {
-            (Kind::Packed(Format::Saxman), _) if is_headerless => self.format,
+            (Kind::Packed(Format::Saxman), _) if is_headerless_for(routine, bytes) => self.format,
             (Kind::Packed(format), _) => self.format.or(Some(format)),
             (_, Some(_)) => self.format,
             (_, None) => return Item::of_plain(routine, &input.name, bytes, input.window),

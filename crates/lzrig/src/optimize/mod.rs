@@ -115,13 +115,8 @@ impl Packer {
 }
 
 /// The routine that a format's streams are most likely to meet. Yaz0 has none: its users' CPUs are not lzrig's.
-pub(crate) fn usual_routine(format: Format) -> Option<&'static str> {
-    let is_for = |name: &&str| {
-        Catalog::descriptor(name).and_then(Result::ok).is_some_and(|descriptor| descriptor.format == Some(format))
-    };
-    let candidates: Vec<_> =
-        Catalog::names().into_iter().filter(|name| !name.starts_with("small/")).filter(is_for).collect();
-    match candidates[..] {
+fn usual_routine(format: Format) -> Option<&'static str> {
+    match Catalog::leading_names(|descriptor| descriptor.format == Some(format))[..] {
         [only] => Some(only),
         [first, ..] if first.starts_with("original/") => Some(first),
         _ => None,

@@ -142,9 +142,8 @@ impl Tuner<'_> {
 
     /// Refuses an input that the routine cannot take before any time is spent on it.
     fn model(&self) -> Result<&CycleModel> {
-        if self.format.module_format().is_none() {
-            self.routine.require_room_for(self.plain.len()).map_err(|error| error.within(&self.routine.name))?;
-        }
+        let room = self.routine.require_room_to_unpack(self.format, self.plain.len());
+        room.map_err(|error| error.within(&self.routine.name))?;
         self.routine.model()
     }
 

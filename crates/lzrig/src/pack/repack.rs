@@ -175,9 +175,8 @@ impl Repacker {
 
     /// The user's; or else the originals, and then our fast ones. A missing original is timed by its model.
     fn routines(&self, format: Format) -> Result<Vec<Routine>> {
-        let names = Catalog::names().into_iter().filter(|name| !name.starts_with("small/"));
+        let names = Catalog::leading_names(|descriptor| descriptor.takes(format)).into_iter();
         let mut routines = names.map(|name| self.catalog.get(name, None)).collect::<Result<Vec<_>>>()?;
-        routines.retain(|routine| routine.takes(format));
         routines.sort_by_key(|routine| (routine.descriptor.original.is_none(), routine.format() != Some(format)));
         if let Some(name) = &self.goal.routine {
             let chosen = self.catalog.get(name, Some(format))?;

@@ -48,9 +48,7 @@ impl Item {
             || Error::usage("which format is it to be packed in? Give -f FORMAT, or a stream and --expect FILE");
         let format = routine.format().ok_or_else(unknown)?;
         let window = format.has_window().then(|| window.unwrap_or(Window::FULL));
-        if format.module_format().is_none() {
-            routine.require_room_for(plain.len())?;
-        }
+        routine.require_room_to_unpack(format, plain.len())?;
         let packed = optimize::smallest(format, plain, &codec_options(window))?;
         Ok(Self { name: name.to_owned(), job: Job::new(routine, None, &packed, window, Expect::Bytes(plain))? })
     }

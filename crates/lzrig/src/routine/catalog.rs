@@ -44,6 +44,13 @@ impl Catalog {
         lzrig_routines::file(&path).map(|text| Descriptor::parse(&path, text))
     }
 
+    /// The originals and our fast routines whose descriptors `suit`, without building any.
+    pub(crate) fn leading_names(suit: impl Fn(&Descriptor) -> bool) -> Vec<&'static str> {
+        let suits =
+            |name: &&str| Self::descriptor(name).and_then(Result::ok).is_some_and(|descriptor| suit(&descriptor));
+        Self::names().into_iter().filter(|name| !name.starts_with("small/")).filter(suits).collect()
+    }
+
     pub(crate) fn all(&self) -> Result<Vec<Routine>> {
         // One pass over the folders finds every original.
         let originals = Self::names().into_iter().filter(|name| name.starts_with(FAMILIES[0]));

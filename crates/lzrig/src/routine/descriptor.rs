@@ -203,6 +203,12 @@ impl Descriptor {
         Err(Error::data(cause).within(name))
     }
 
+    /// Whether streams of `format` are this routine's, or become so by adding or dropping Saxman's size.
+    pub(crate) fn takes(&self, format: Format) -> bool {
+        let is_saxman = |format| matches!(format, Format::Saxman | Format::SaxmanHeaderless);
+        self.format.is_some_and(|own| own == format || (is_saxman(own) && is_saxman(format)))
+    }
+
     /// Gives a routine that names no inputs the usual arguments of its format.
     pub(crate) fn adopt_convention(&mut self, cpu: Cpu) {
         let headerless = self.format == Some(Format::SaxmanHeaderless);

@@ -84,10 +84,8 @@ impl Routine {
         self.body.is_some()
     }
 
-    /// Whether streams of `format` are this routine's, or become so by adding or dropping Saxman's size.
     pub(crate) fn takes(&self, format: Format) -> bool {
-        let is_saxman = |format| matches!(format, Format::Saxman | Format::SaxmanHeaderless);
-        self.format().is_some_and(|own| own == format || (is_saxman(own) && is_saxman(format)))
+        self.descriptor.takes(format)
     }
 
     /// One line on where to get a missing original.
@@ -134,6 +132,11 @@ impl Routine {
             }
             _ => Ok(()),
         }
+    }
+
+    /// As [`Self::require_room_for`], before packing. A moduled stream of any size is unpacked in small calls.
+    pub(crate) fn require_room_to_unpack(&self, format: Format, plain_bytes: usize) -> Result<()> {
+        if format.module_format().is_some() { Ok(()) } else { self.require_room_for(plain_bytes) }
     }
 
     /// Refuses an output that is this routine's descriptor, its source, or a file that the source includes.

@@ -160,14 +160,22 @@ fn modules(decoded: &Decoded, expected: &[u8]) -> Result<Vec<Call>> {
     Ok(decoded.modules.iter().map(call).collect())
 }
 
+/// The stream that a two-byte size in front promises, if it is all there.
+fn after_saxman_size(packed: &[u8]) -> Option<&[u8]> {
+    packed.split_first_chunk().and_then(|(size, rest)| rest.get(..u16::from_le_bytes(*size).into()))
+}
+
+/// `.sax` serves both spellings: whether such a file is already headerless, as this routine takes it.
+pub(crate) fn is_headerless_for(routine: &Routine, packed: &[u8]) -> bool {
+    routine.format() == Some(Format::SaxmanHeaderless) && after_saxman_size(packed).is_none()
+}
+
 /// Saxman's two spellings differ only by the size in front, so either routine can be given either.
 fn as_routine_takes(routine: &Routine, format: Option<Format>, packed: &[u8]) -> Result<(Option<Format>, Vec<u8>)> {
     match (format, routine.format()) {
         (Some(Format::Saxman), own @ Some(Format::SaxmanHeaderless)) => {
-            let stream =
-                packed.split_first_chunk().and_then(|(size, rest)| rest.get(..u16::from_le_bytes(*size).into()));
             let cut_short = || Error::data("at offset 0: the size in the header is more than the file holds");
-            Ok((own, stream.ok_or_else(cut_short)?.to_vec()))
+            Ok((own, after_saxman_size(packed).ok_or_else(cut_short)?.to_vec()))
         }
         (Some(Format::SaxmanHeaderless), own @ Some(Format::Saxman)) => {
             let size = u16::try_from(packed.len()).map_err(|_| Error::data("too long for Saxman's two-byte size"))?;

@@ -14,7 +14,7 @@ mod starting_values;
 
 use lzrig_machine::{Machine, Processor, Step};
 
-pub(crate) use self::job::{Expect, Job, codec_options};
+pub(crate) use self::job::{Expect, Job, codec_options, is_headerless_for};
 use self::judge::Failure;
 pub(crate) use self::layout::{Layout, Placement, SCREEN, on_bus};
 pub(crate) use self::problem::{Check, Problem};

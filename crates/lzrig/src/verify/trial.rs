@@ -139,10 +139,9 @@ impl Trial<'_> {
             },
             (None, Some(format)) => {
                 // Packing megabytes for routines that cannot take them would waste most of a run.
-                let call_bytes = if format.module_format().is_some() { 0 } else { plain.len() };
-                let refusals = routines
-                    .iter()
-                    .map(|routine| Some(skipped(&routine.name, input, routine.require_room_for(call_bytes).err()?)));
+                let refusals = routines.iter().map(|routine| {
+                    Some(skipped(&routine.name, input, routine.require_room_to_unpack(format, plain.len()).err()?))
+                });
                 if let Some(entries) = refusals.collect() {
                     return Ok(entries);
                 }
