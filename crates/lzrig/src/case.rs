@@ -43,6 +43,9 @@ pub struct Case {
     pub(crate) in_place_margin: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) problem: Option<Problem>,
+    /// What is harmless in this run, but could matter elsewhere. `--strict` fails on these.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notes: Vec<String>,
     #[serde(skip)]
     pub(crate) group: Option<&'static str>,
 }
@@ -108,6 +111,7 @@ impl Case {
             stack_bytes: Some(outcome.stack_bytes),
             in_place_margin: outcome.in_place_margin,
             problem: outcome.problem.clone(),
+            notes: outcome.notes.clone(),
             group: None,
         }
     }

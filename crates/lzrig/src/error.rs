@@ -11,18 +11,45 @@ pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 #[error("{message}")]
 pub struct Error {
     message: String,
-    is_usage: bool,
+    kind: ErrorKind,
+}
+
+/// What a caller may do about an error. Only [`Self::TooLarge`] lets a case be skipped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ErrorKind {
+    /// The command was wrong.
+    Usage,
+    /// A file or a routine is broken, or could not be read or written.
+    Data,
+    /// Nothing is broken, but this input is too large for this routine or machine.
+    TooLarge,
+    /// An original routine is needed, and the user's copy was not found.
+    MissingOriginal,
 }
 
 impl Error {
-    /// The data is bad, or could not be read or written: exit code 1.
-    pub(crate) fn data(message: impl Display) -> Self {
-        Self { message: message.to_string(), is_usage: false }
+    fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self { message: message.to_string(), kind }
     }
 
-    /// The command was wrong: exit code 2.
+    pub(crate) fn data(message: impl Display) -> Self {
+        Self::new(ErrorKind::Data, message)
+    }
+
     pub(crate) fn usage(message: impl Display) -> Self {
-        Self { message: message.to_string(), is_usage: true }
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn too_large(message: impl Display) -> Self {
+        Self::new(ErrorKind::TooLarge, message)
+    }
+
+    pub(crate) fn missing_original(message: impl Display) -> Self {
+        Self::new(ErrorKind::MissingOriginal, message)
+    }
+
+    pub(crate) fn kind(&self) -> ErrorKind {
+        self.kind
     }
 
     /// Puts the name of the file or routine at fault in front.
@@ -31,13 +58,16 @@ impl Error {
     }
 
     pub(crate) fn exit_code(&self) -> u8 {
-        if self.is_usage { 2 } else { 1 }
+        if self.kind() == ErrorKind::Usage { 2 } else { 1 }
     }
 }
 
 impl From<lzrig_codecs::Error> for Error {
     fn from(error: lzrig_codecs::Error) -> Self {
-        Self::data(error)
+        match error {
+            lzrig_codecs::Error::InputTooLarge { .. } => Self::too_large(error),
+            _ => Self::data(error),
+        }
     }
 }
 

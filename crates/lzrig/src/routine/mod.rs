@@ -100,7 +100,7 @@ impl Routine {
     }
 
     pub(crate) fn missing(&self) -> Error {
-        Error::data(format!("{} is missing: {}", self.name, self.how_to_get()))
+        Error::missing_original(format!("{} is missing: {}", self.name, self.how_to_get()))
     }
 
     pub(crate) fn require(&self) -> Result<&Body> {
@@ -128,7 +128,7 @@ impl Routine {
         let address_space = if self.cpu == Cpu::Z80 { 0xFFFF } else { 0xFF_FFFF };
         match self.descriptor.max_output_bytes.unwrap_or(address_space) {
             limit if output_bytes > limit => {
-                Err(Error::data(format!("the routine cannot write more than ${limit:X} bytes")))
+                Err(Error::too_large(format!("the routine cannot write more than ${limit:X} bytes")))
             }
             _ => Ok(()),
         }

@@ -137,7 +137,9 @@ impl Layout {
         let needs_ram = descriptor.self_modifying && machine != Machine::Bare;
         layout.code = match fixed.code {
             Some(address) => address,
-            None => space.find("code", code_bytes, 0x100, if needs_ram { zones.ram } else { zones.code })?,
+            // Code that does not fit is no fault of the input.
+            None => (space.find("code", code_bytes, 0x100, if needs_ram { zones.ram } else { zones.code }))
+                .map_err(Error::data)?,
         };
         let (source_boundary, destination_boundary) = match (placement, routine.cpu) {
             (Placement::Usual, _) => (None, None),
@@ -239,9 +241,8 @@ impl Space {
         let room = self.free(alignment, zones).into_iter().find(|range| range.len() >= bytes.max(1) as usize);
         let machine =
             if self.machine == Machine::Bare { "the CPU's address space".into() } else { self.machine.to_string() };
-        let start = room
-            .ok_or_else(|| Error::data(format!("{machine} has no room for {} of {what}", counted(bytes, "byte"))))?
-            .start;
+        let no_room = || Error::too_large(format!("{machine} has no room for {} of {what}", counted(bytes, "byte")));
+        let start = room.ok_or_else(no_room)?.start;
         self.take(start, bytes);
         Ok(start)
     }

@@ -68,6 +68,8 @@ pub(crate) struct Outcome {
     pub stack_bytes: u32,
     pub in_place_margin: Option<usize>,
     pub problem: Option<Problem>,
+    /// What is harmless in this run, but could matter elsewhere.
+    pub notes: Vec<String>,
 }
 
 /// An error means that the routine cannot take this stream on this machine; a routine at fault is an [`Outcome`].

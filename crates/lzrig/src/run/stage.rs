@@ -116,9 +116,16 @@ impl<'a> Stage<'a> {
         processor.set_guards(self.settings.rigour != Rigour::CountOnly);
         let mut map = |what: &str, address: u32, bytes: u32, region| match bytes {
             0 => Ok(()),
-            _ => processor
-                .map(address, bytes, region)
-                .map_err(|error| Error::data(format!("the {what} cannot lie at ${address:X}: {error}"))),
+            _ => processor.map(address, bytes, region).map_err(|error| {
+                let message = format!("the {what} cannot lie at ${address:X}: {error}");
+                // A buffer whose first byte is free would have had room for a smaller input.
+                let grows_with_input = matches!(region, Region::Source | Region::Output);
+                if grows_with_input && processor.map(address, 1, region).is_ok() {
+                    Error::too_large(message)
+                } else {
+                    Error::data(message)
+                }
+            }),
         };
         let code_region = if descriptor.self_modifying { Region::Code } else { Region::ReadOnlyCode };
         map("code", self.code.origin, self.code.bytes.len() as u32, code_region)?;
