@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use crate::Error;
 use crate::format::Syntax;
-use crate::sink::{BLOCK, Sink};
+use crate::sink::{BLOCK, Full, Sink};
 
 /// How a format stores its flag bits.
 #[derive(Clone, Copy)]
@@ -137,8 +137,8 @@ impl<'a, S: Syntax> Reader<'a, S> {
     /// Takes in one go the literals that come next in this descriptor, where a set bit means one. It is only a short
     /// cut, and leaves refills and the stream's last bytes to [`Self::bit`].
     #[inline(always)]
-    pub(crate) fn burst_of_literals(&mut self, sink: &mut impl Sink) {
-        let Some(bytes) = self.packed.get(self.offset..self.offset + BLOCK + 1) else { return };
+    pub(crate) fn burst_of_literals(&mut self, sink: &mut impl Sink) -> Result<(), Full> {
+        let Some(bytes) = self.packed.get(self.offset..self.offset + BLOCK + 1) else { return Ok(()) };
         let count = if S::DESCRIPTOR.high_bit_first {
             let count = (self.flags & (self.flags - 1)).leading_ones();
             self.flags <<= count;
@@ -152,8 +152,9 @@ impl<'a, S: Syntax> Reader<'a, S> {
             self.flags >>= count;
             count
         };
-        sink.burst(self.offset, bytes, count as usize);
+        sink.burst(self.offset, bytes, count as usize)?;
         self.offset += count as usize;
+        Ok(())
     }
 
     /// Two bits, the higher first.
@@ -166,6 +167,7 @@ impl<'a, S: Syntax> Reader<'a, S> {
 /// Why a stream was refused, before the place of a cut is filled in.
 pub(crate) enum Stop {
     CutShort,
+    Full,
     Refused(Box<Error>),
 }
 
@@ -174,6 +176,7 @@ impl Stop {
     pub(crate) fn explain(self, packed: &[u8], sink: &impl Sink) -> Error {
         match self {
             Self::CutShort => Error::CutShort { offset: packed.len(), output_bytes: sink.position() },
+            Self::Full => Error::OutputTooLarge { limit: sink.limit() },
             Self::Refused(error) => *error,
         }
     }
@@ -182,6 +185,12 @@ impl Stop {
 impl From<CutShort> for Stop {
     fn from(_: CutShort) -> Self {
         Self::CutShort
+    }
+}
+
+impl From<Full> for Stop {
+    fn from(_: Full) -> Self {
+        Self::Full
     }
 }
 

@@ -73,6 +73,9 @@ pub enum Error {
     TooFewBytes { limit: usize, bytes: usize, cycles: u64 },
     #[error("no stream decodes in {limit} cycles: the fastest takes {cycles}, and has {bytes} bytes")]
     TooFewCycles { limit: u64, bytes: usize, cycles: u64 },
+
+    #[error("the stream unpacks to more than the limit of {limit} bytes")]
+    OutputTooLarge { limit: usize },
 }
 
 impl Error {

@@ -15,7 +15,7 @@ use crate::formats::zxsc::{Zxsc, ZxscMoveable, ZxscScreen, ZxscWindow};
 use crate::modules::{self, Moduled, Packing};
 use crate::sink::{Listing, Output, Sink};
 use crate::token::Script;
-use crate::{Error, Form, Module, Options, Window, parse};
+use crate::{Error, Form, MAX_PLAIN_BYTES, Module, Options, Placed, Window, parse};
 
 macro_rules! formats {
     ($($(#[$doc:meta])* $variant:ident: $syntax:ty, $name:literal, $extension:literal;)*) => {
@@ -59,9 +59,6 @@ formats! {
     /// Nintendo's format on the Nintendo 64 and later.
     Yaz0: Yaz0, "yaz0", "szs";
 }
-
-/// The most that any encoder takes, which keeps a stream's size in bits within 32 bits.
-pub(crate) const MAX_INPUT: usize = 256 << 20;
 
 /// A format's first compressor, for one stream or module.
 pub(crate) type Original = fn(&[u8], &Options) -> Result<Vec<u8>, Error>;
@@ -198,6 +195,13 @@ impl Format {
         &CODECS[self as usize]
     }
 
+    /// The tokens of the stream at the start of `packed`, and what else its reader learns.
+    pub(crate) fn list(self, packed: &[u8], options: &Options) -> Result<(Vec<Placed>, Extent), Error> {
+        let mut listing = Listing::new(self.forms(), options.output_limit());
+        let extent = (self.codec().list)(packed, options, &mut listing)?;
+        Ok((listing.into_tokens(), extent))
+    }
+
     pub(crate) fn names() -> String {
         Self::ALL.iter().map(|format| format.name()).collect::<Vec<_>>().join(", ")
     }
@@ -215,7 +219,7 @@ impl Format {
         let limit = match self.codec().layout {
             Layout::Modules(packing) if packing.size_read_from(bytes) != bytes => return Err(Error::MisreadSize),
             Layout::Modules(_) => modules::MAX_BYTES,
-            _ => MAX_INPUT,
+            _ => MAX_PLAIN_BYTES,
         };
         if bytes > limit { Err(Error::InputTooLarge { format: self, bytes, limit }) } else { Ok(()) }
     }

@@ -26,11 +26,18 @@ mod token;
 
 use std::ops::Range;
 
+use sink::Sink;
+
 pub use error::Error;
 pub use format::Format;
 pub use model::{Accuracy, CycleModel, Goal, Tuned};
 pub use screen::Window;
 pub use token::{Form, Kind, Placed, Token};
+
+/// The most that any encoder takes, and that a stream may unpack to unless [`Options::max_output`] says otherwise.
+///
+/// It keeps a stream's size in bits within 32 bits.
+pub const MAX_PLAIN_BYTES: usize = 256 << 20;
 
 /// What some formats need besides their bytes.
 #[non_exhaustive]
@@ -42,6 +49,15 @@ pub struct Options {
     pub window: Option<Window>,
     /// Bytes 8 to 15 of a Yaz0 header, when writing. Later games keep an alignment there.
     pub yaz0_reserved: [u8; 8],
+    /// The most bytes that a stream may unpack to, when reading; [`MAX_PLAIN_BYTES`] if there is none. No more memory
+    /// than that is taken for the output.
+    pub max_output: Option<usize>,
+}
+
+impl Options {
+    pub(crate) fn output_limit(&self) -> usize {
+        self.max_output.unwrap_or(MAX_PLAIN_BYTES)
+    }
 }
 
 /// What a stream holds.
@@ -72,9 +88,15 @@ pub struct Module {
 /// no other end than the slice's.
 ///
 /// Whatever this accepts, the original routines decode to the same bytes, within their size limits.
+///
+/// # Errors
+///
+/// [`Error::OutputTooLarge`] if the stream holds more than [`Options::max_output`], [`Error::MissingWindow`] for
+/// `zxsc-window` without one, and for a damaged stream a variant that gives the offset and the cause.
 pub fn decode(format: Format, packed: &[u8], options: &Options) -> Result<Decoded, Error> {
-    let mut output = sink::Output::for_stream(packed.len());
-    let extent = (format.codec().decode)(packed, options, &mut output)?;
+    let mut output = sink::Output::for_stream(packed.len(), options.output_limit());
+    let extent = (format.codec().decode)(packed, options, &mut output);
+    let extent = output.within_limit(extent)?;
     let bytes = output.into_bytes();
     Ok(Decoded {
         bytes: match extent.window {
@@ -91,9 +113,7 @@ pub fn decode(format: Format, packed: &[u8], options: &Options) -> Result<Decode
 ///
 /// Each module, and each stream of a format that has an end marker, closes with [`Token::End`].
 pub fn tokens(format: Format, packed: &[u8], options: &Options) -> Result<Vec<Placed>, Error> {
-    let mut listing = sink::Listing::new(format.forms());
-    (format.codec().list)(packed, options, &mut listing)?;
-    Ok(listing.into_tokens())
+    Ok(format.list(packed, options)?.0)
 }
 
 /// Spells `tokens` as a stream. `literals` holds the bytes of all the literal tokens, in order.

@@ -3,18 +3,23 @@
 use crate::bits::Stop;
 use crate::{Error, Form, Kind, Placed, Token};
 
+/// The output would pass its limit. Small, so that the decoders' hot loops stay lean.
+pub(crate) struct Full;
+
 /// In each method, `offset` is that of the token's first data byte and `form` is an index into the format's forms.
 pub(crate) trait Sink {
     /// The bytes of output so far.
     fn position(&self) -> usize;
-    fn literal(&mut self, offset: usize, byte: u8);
+    /// The most bytes of output that the caller allows.
+    fn limit(&self) -> usize;
+    fn literal(&mut self, offset: usize, byte: u8) -> Result<(), Full>;
     /// A literal token for each of the first `count` bytes of `source`, which has at least a [`BLOCK`].
-    fn burst(&mut self, offset: usize, source: &[u8], count: usize);
+    fn burst(&mut self, offset: usize, source: &[u8], count: usize) -> Result<(), Full>;
     /// One token of the first `length` bytes of `source`.
-    fn literals(&mut self, offset: usize, source: &[u8], length: usize);
+    fn literals(&mut self, offset: usize, source: &[u8], length: usize) -> Result<(), Full>;
     /// `distance` is from 1 to the position.
-    fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize);
-    fn fill(&mut self, offset: usize, form: usize, length: usize);
+    fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize) -> Result<(), Full>;
+    fn fill(&mut self, offset: usize, form: usize, length: usize) -> Result<(), Full>;
     /// A token that makes no output.
     fn marker(&mut self, offset: usize, form: usize);
 
@@ -32,24 +37,32 @@ pub(crate) trait Sink {
         if distance > output_bytes {
             return Err(Error::MatchBeforeStart { offset, distance, output_bytes }.into());
         }
-        self.copy(offset, form, distance, length);
-        Ok(())
+        Ok(self.copy(offset, form, distance, length)?)
+    }
+
+    /// What a reader returned, unless the output passed its limit first. [`Output`] notices that only when it has to
+    /// grow, which may be a few bytes late.
+    fn within_limit<T>(&self, result: Result<T, Error>) -> Result<T, Error> {
+        if self.position() > self.limit() { Err(Error::OutputTooLarge { limit: self.limit() }) } else { result }
     }
 }
 
 /// Copies go in blocks of this size, and may write up to one block past their end.
 pub(crate) const BLOCK: usize = 16;
+/// The most room that a write asks for beyond the bytes that it keeps.
+const SLACK: usize = 2 * BLOCK;
 
 /// The decoded bytes. The buffer grows with what is written, never with what a header claims.
 pub(crate) struct Output {
     buffer: Vec<u8>,
     position: usize,
+    limit: usize,
 }
 
 impl Output {
-    pub(crate) fn for_stream(packed_bytes: usize) -> Self {
+    pub(crate) fn for_stream(packed_bytes: usize, limit: usize) -> Self {
         // The slice may be a whole ROM with a small stream at its start.
-        Self { buffer: vec![0; packed_bytes.min(1 << 14) * 4], position: 0 }
+        Self { buffer: vec![0; (packed_bytes.min(1 << 14) * 4).min(limit)], position: 0, limit }
     }
 
     pub(crate) fn into_bytes(mut self) -> Vec<u8> {
@@ -59,19 +72,27 @@ impl Output {
 
     /// The `length` bytes from the position on.
     #[inline(always)]
-    fn room(&mut self, length: usize) -> &mut [u8] {
+    fn room(&mut self, length: usize) -> Result<&mut [u8], Full> {
         let end = self.position + length;
         if end > self.buffer.len() {
+            let most = self.limit.saturating_add(SLACK);
+            if end > most {
+                return Err(Full);
+            }
             // Passing the buffer by value lets the rest of the state stay in registers.
-            self.buffer = grown(std::mem::take(&mut self.buffer), end);
+            self.buffer = grown(std::mem::take(&mut self.buffer), end, most);
         }
-        &mut self.buffer[self.position..end]
+        Ok(&mut self.buffer[self.position..end])
     }
 }
 
 #[cold]
-fn grown(mut buffer: Vec<u8>, needed: usize) -> Vec<u8> {
-    buffer.resize(needed + needed.clamp(1 << 12, 1 << 16), 0);
+fn grown(mut buffer: Vec<u8>, needed: usize, most: usize) -> Vec<u8> {
+    let length = most.min(needed + needed.clamp(1 << 12, 1 << 16));
+    if length > buffer.capacity() {
+        buffer.reserve_exact(most.min(length.max(2 * buffer.capacity())) - buffer.len());
+    }
+    buffer.resize(length, 0);
     buffer
 }
 
@@ -81,30 +102,37 @@ impl Sink for Output {
         self.position
     }
 
+    fn limit(&self) -> usize {
+        self.limit
+    }
+
     #[inline(always)]
-    fn literal(&mut self, _: usize, byte: u8) {
-        self.room(1)[0] = byte;
+    fn literal(&mut self, _: usize, byte: u8) -> Result<(), Full> {
+        self.room(1)?[0] = byte;
         self.position += 1;
+        Ok(())
     }
 
     #[inline(always)]
-    fn burst(&mut self, _: usize, source: &[u8], count: usize) {
-        self.room(BLOCK).copy_from_slice(&source[..BLOCK]);
+    fn burst(&mut self, _: usize, source: &[u8], count: usize) -> Result<(), Full> {
+        self.room(BLOCK)?.copy_from_slice(&source[..BLOCK]);
         self.position += count;
+        Ok(())
     }
 
     #[inline(always)]
-    fn literals(&mut self, _: usize, source: &[u8], length: usize) {
+    fn literals(&mut self, _: usize, source: &[u8], length: usize) -> Result<(), Full> {
         match source.get(..2 * BLOCK) {
-            Some(blocks) if length <= blocks.len() => self.room(2 * BLOCK).copy_from_slice(blocks),
-            _ => self.room(length).copy_from_slice(&source[..length]),
+            Some(blocks) if length <= blocks.len() => self.room(2 * BLOCK)?.copy_from_slice(blocks),
+            _ => self.room(length)?.copy_from_slice(&source[..length]),
         }
         self.position += length;
+        Ok(())
     }
 
     #[inline(always)]
-    fn copy(&mut self, _: usize, _: usize, distance: usize, length: usize) {
-        self.room(length + BLOCK);
+    fn copy(&mut self, _: usize, _: usize, distance: usize, length: usize) -> Result<(), Full> {
+        self.room(length + BLOCK)?;
         let (mut to, end) = (self.position, self.position + length);
         // Each block is right for its first `step` bytes. What it writes doubles the span of the repeating pattern.
         let mut step = distance;
@@ -116,12 +144,14 @@ impl Sink for Output {
             }
         }
         self.position = end;
+        Ok(())
     }
 
     #[inline(always)]
-    fn fill(&mut self, _: usize, _: usize, length: usize) {
-        self.room(length).fill(0);
+    fn fill(&mut self, _: usize, _: usize, length: usize) -> Result<(), Full> {
+        self.room(length)?.fill(0);
         self.position += length;
+        Ok(())
     }
 
     #[inline(always)]
@@ -133,23 +163,28 @@ pub(crate) struct Listing {
     forms: &'static [Form],
     tokens: Vec<Placed>,
     position: usize,
+    limit: usize,
 }
 
 impl Listing {
-    pub(crate) fn new(forms: &'static [Form]) -> Self {
-        Self { forms, tokens: Vec::new(), position: 0 }
+    pub(crate) fn new(forms: &'static [Form], limit: usize) -> Self {
+        Self { forms, tokens: Vec::new(), position: 0, limit }
     }
 
     pub(crate) fn into_tokens(self) -> Vec<Placed> {
         self.tokens
     }
 
-    fn push(&mut self, packed_offset: usize, form: usize, length: usize, distance: usize) {
+    fn push(&mut self, packed_offset: usize, form: usize, length: usize, distance: usize) -> Result<(), Full> {
+        if self.position + length > self.limit {
+            return Err(Full);
+        }
         let Form { kind, name, .. } = self.forms[form];
         debug_assert_eq!(kind == Kind::Match, distance != 0);
         let token = Token::new(kind, form, length, distance);
         self.tokens.push(Placed { token, form: name, packed_offset, output_offset: self.position });
         self.position += length;
+        Ok(())
     }
 }
 
@@ -158,27 +193,32 @@ impl Sink for Listing {
         self.position
     }
 
-    fn literal(&mut self, offset: usize, _: u8) {
-        self.push(offset, 0, 1, 0);
+    fn limit(&self) -> usize {
+        self.limit
     }
 
-    fn burst(&mut self, offset: usize, _: &[u8], count: usize) {
-        (offset..offset + count).for_each(|offset| self.push(offset, 0, 1, 0));
+    fn literal(&mut self, offset: usize, _: u8) -> Result<(), Full> {
+        self.push(offset, 0, 1, 0)
     }
 
-    fn literals(&mut self, offset: usize, _: &[u8], length: usize) {
-        self.push(offset, 0, length, 0);
+    fn burst(&mut self, offset: usize, _: &[u8], count: usize) -> Result<(), Full> {
+        (offset..offset + count).try_for_each(|offset| self.push(offset, 0, 1, 0))
     }
 
-    fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize) {
-        self.push(offset, form, length, distance);
+    fn literals(&mut self, offset: usize, _: &[u8], length: usize) -> Result<(), Full> {
+        self.push(offset, 0, length, 0)
     }
 
-    fn fill(&mut self, offset: usize, form: usize, length: usize) {
-        self.push(offset, form, length, 0);
+    fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize) -> Result<(), Full> {
+        self.push(offset, form, length, distance)
+    }
+
+    fn fill(&mut self, offset: usize, form: usize, length: usize) -> Result<(), Full> {
+        self.push(offset, form, length, 0)
     }
 
     fn marker(&mut self, offset: usize, form: usize) {
-        self.push(offset, form, 0, 0);
+        // A token with no output cannot pass the limit.
+        _ = self.push(offset, form, 0, 0);
     }
 }

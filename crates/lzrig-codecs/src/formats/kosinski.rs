@@ -71,9 +71,9 @@ impl Modular for Kosinski {
         let mut reader = Reader::<Self>::new(packed, offset);
         reader.refill()?;
         loop {
-            reader.burst_of_literals(sink);
+            reader.burst_of_literals(sink)?;
             if reader.bit()? {
-                sink.literal(reader.offset(), reader.byte()?);
+                sink.literal(reader.offset(), reader.byte()?)?;
                 continue;
             }
             let (offset, form, distance, length) = if reader.bit()? {

@@ -61,9 +61,9 @@ impl Modular for KosinskiPlus {
         let start = sink.position();
         let mut reader = Reader::<Self>::new(packed, offset);
         loop {
-            reader.burst_of_literals(sink);
+            reader.burst_of_literals(sink)?;
             if reader.bit()? {
-                sink.literal(reader.offset(), reader.byte()?);
+                sink.literal(reader.offset(), reader.byte()?)?;
                 continue;
             }
             let far = reader.bit()?;

@@ -59,7 +59,7 @@ pub(super) fn write_match(writer: &mut Writer<SaxmanHeaderless>, source: usize, 
 fn read_to_end(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<Extent, Stop> {
     let mut reader = Reader::<SaxmanHeaderless>::new(packed, offset);
     while !reader.at_end() {
-        reader.burst_of_literals(sink);
+        reader.burst_of_literals(sink)?;
         let is_literal = reader.bit()?;
         // The routines accept a last descriptor that no token follows.
         if reader.at_end() {
@@ -67,7 +67,7 @@ fn read_to_end(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<Ext
         }
         let offset = reader.offset();
         if is_literal {
-            sink.literal(offset, reader.byte()?);
+            sink.literal(offset, reader.byte()?)?;
             continue;
         }
         let [low, high] = reader.pair()?;
@@ -76,9 +76,9 @@ fn read_to_end(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<Ext
         if distance == 0 {
             return Err(Error::MatchOfItself { offset }.into());
         } else if distance > sink.position() {
-            sink.fill(offset, FILL, length);
+            sink.fill(offset, FILL, length)?;
         } else {
-            sink.copy(offset, MATCH, distance, length);
+            sink.copy(offset, MATCH, distance, length)?;
         }
     }
     Ok(Extent::of(packed.len()))

@@ -58,10 +58,10 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
     let mut reader = Reader::<Yaz0>::new(packed, HEADER_BYTES);
     while sink.position() < size {
         if size - sink.position() > Yaz0::DESCRIPTOR.bits as usize {
-            reader.burst_of_literals(sink);
+            reader.burst_of_literals(sink)?;
         }
         if reader.bit()? {
-            sink.literal(reader.offset(), reader.byte()?);
+            sink.literal(reader.offset(), reader.byte()?)?;
             continue;
         }
         let offset = reader.offset();

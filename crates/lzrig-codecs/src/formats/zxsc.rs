@@ -103,7 +103,7 @@ fn read(packed: &[u8], offset: usize, window: Option<Window>, sink: &mut impl Si
         let first = reader.byte()?;
         let high = usize::from(first & 0x1F);
         if first < 0x20 {
-            sink.literals(offset, reader.run(high + 1)?, high + 1);
+            sink.literals(offset, reader.run(high + 1)?, high + 1)?;
         } else if first == END_MARKER {
             sink.marker(offset, END);
             return Ok(Extent { window, ..Extent::of(reader.offset()) });

@@ -122,10 +122,8 @@ impl CycleModel {
 
     /// The cycles that the routine takes on `packed`; for a moduled format, the sum over its modules.
     pub fn predict(&self, format: Format, packed: &[u8], options: &Options) -> Result<u64, Error> {
-        let mut listing = crate::sink::Listing::new(format.forms());
-        let extent = (format.codec().list)(packed, options, &mut listing)?;
+        let (tokens, extent) = format.list(packed, options)?;
         let prices = self.prices(format, extent.window)?;
-        let tokens = listing.into_tokens();
         let cycles_of = |stream: &[crate::Placed]| prices.cycles(stream.iter().map(|placed| placed.token));
         let cycles = match format.module_format() {
             Some(_) => tokens.split_inclusive(|placed| placed.token == Token::End).map(cycles_of).sum(),

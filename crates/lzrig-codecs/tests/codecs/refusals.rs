@@ -41,6 +41,31 @@ fn a_bad_stream_gets_its_offset_and_cause() {
 }
 
 #[test]
+fn output_is_limited_to_the_byte() {
+    let mut rng = Rng::with_seed(1);
+    for &format in Format::ALL {
+        for longest in [1, 300] {
+            let plain = repetitive(&mut rng, Window::SCREEN_BYTES, longest);
+            let mut options = within(Window::FULL);
+            let packed = encode(format, &plain, &options).unwrap();
+            for limit in [0, 1, 100, plain.len() - 40, plain.len() - 1, plain.len(), usize::MAX] {
+                options.max_output = Some(limit);
+                let refusal = (limit < plain.len()).then_some(Error::OutputTooLarge { limit });
+                assert_eq!(decode(format, &packed, &options).err(), refusal, "{format}");
+                assert_eq!(tokens(format, &packed, &options).err(), refusal, "{format}");
+            }
+        }
+    }
+}
+
+#[test]
+fn output_has_a_limit_by_default() {
+    let limit = lzrig_codecs::MAX_PLAIN_BYTES;
+    let packed = [hex("00 41"), hex("E0 FF 00").repeat(limit / 264 + 1), hex("FF")].concat();
+    assert_eq!(decode(Format::Zxsc, &packed, &Options::default()).err(), Some(Error::OutputTooLarge { limit }));
+}
+
+#[test]
 fn a_module_cannot_copy_from_the_one_before() {
     let mut packed = encode(Format::KosinskiModuled, &[0; 0x1003], &Options::default()).unwrap();
     packed.splice(66.., hex("28 00 FF 00 F0 00"));
