@@ -15,6 +15,7 @@
 //! ```
 
 mod assembler;
+mod dialect;
 mod encoder;
 mod error;
 mod expression;
@@ -28,9 +29,10 @@ mod z80;
 
 use std::ops::RangeInclusive;
 
+pub use dialect::{Dialect, UnknownDialect};
 pub use error::Error;
 pub use expression::evaluate;
-pub use program::{Line, Program};
+pub use program::{Line, Program, Warning};
 pub use text::decode_text;
 
 /// An instruction set.
@@ -54,12 +56,14 @@ pub struct Options {
     pub defines: Vec<(String, i64)>,
     /// Assemble only these lines of the top file, counted from 1. They keep their numbers.
     pub lines: Option<RangeInclusive<usize>>,
+    /// The assembler that the source was written for. Without one, it is told from the source.
+    pub dialect: Option<Dialect>,
 }
 
 impl Options {
     /// The whole file, at address 0, with nothing defined.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, origin: 0, defines: Vec::new(), lines: None }
+        Self { cpu, origin: 0, defines: Vec::new(), lines: None, dialect: None }
     }
 }
 

@@ -1,6 +1,9 @@
 //! What assembling gives.
 
+use std::fmt;
 use std::sync::Arc;
+
+use crate::Dialect;
 
 /// Assembled code, with its symbols and the line that made each byte.
 #[non_exhaustive]
@@ -12,6 +15,10 @@ pub struct Program {
     pub bytes: Vec<u8>,
     /// One for each statement that emitted bytes, by address.
     pub lines: Vec<Line>,
+    /// The dialect that was given, or that the source showed. It is `None` for a source that could be in several.
+    pub dialect: Option<Dialect>,
+    /// Reasons to doubt that these are the bytes that the author meant. Show them to the user.
+    pub warnings: Vec<Warning>,
     /// Sorted by name.
     pub(crate) symbols: Vec<(String, i64)>,
     pub(crate) sources: Vec<(Arc<str>, Arc<str>)>,
@@ -33,6 +40,24 @@ pub struct Line {
     pub text: String,
     /// Whether it is an instruction and not data.
     pub is_instruction: bool,
+}
+
+/// A line that assembled, but perhaps not as its author meant. It displays as `FILE:LINE: message`, on one line.
+#[non_exhaustive]
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    /// The name of the line's file.
+    pub file: Arc<str>,
+    /// The line's number in that file, from 1.
+    pub number: usize,
+    /// What is in doubt, and how to settle it.
+    pub message: String,
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&crate::error::harmless(&format!("{}:{}: {}", self.file, self.number, self.message)))
+    }
 }
 
 impl Program {

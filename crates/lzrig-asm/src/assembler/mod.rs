@@ -72,7 +72,8 @@ struct Pass {
 
 impl Pass {
     fn new(name: &str, options: &Options) -> Self {
-        let is_for_as = options.cpu == Cpu::M68000 || name.to_ascii_lowercase().ends_with(".a80");
+        let is_for_as = options.cpu == Cpu::M68000
+            || options.dialect.map_or(name.to_ascii_lowercase().ends_with(".a80"), |given| given == crate::Dialect::As);
         Self {
             cpu: options.cpu,
             dialect: if is_for_as { Dialect::As } else { Dialect::Spectrum },
@@ -110,7 +111,7 @@ pub(crate) fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn
     loop {
         assembler.open_top_file(options.lines.clone());
         assembler.run_pass().map_err(|fault| assembler.locate(&fault))?;
-        let Some(unsettled) = assembler.symbols.finish_pass() else { return assembler.finish(options.origin) };
+        let Some(unsettled) = assembler.symbols.finish_pass() else { return assembler.finish(options) };
         if let Some(name) = &assembler.restless {
             return Err(assembler.locate(&names::still_changing(name)));
         } else if assembler.pass_number == limits::PASSES {
@@ -215,14 +216,16 @@ impl Assembler<'_> {
         Error::new(fault, file, place.number as usize, self.line.text(), &self.chain())
     }
 
-    fn finish(self, empty_origin: u32) -> Result<Program, Error> {
+    fn finish(self, options: &Options) -> Result<Program, Error> {
         if let Some((_, error)) = self.pass.complaint {
             return Err(error);
         }
-        let (origin, bytes) = self.pass.output.image().unwrap_or((empty_origin, Vec::new()));
+        let (origin, bytes) = self.pass.output.image().unwrap_or((options.origin, Vec::new()));
         Ok(Program {
             origin,
             bytes,
+            dialect: options.dialect,
+            warnings: Vec::new(),
             lines: self.pass.output.into_lines(&self.sources.all),
             symbols: self.symbols.into_public(),
             sources: self.sources.all.into_iter().map(|source| (source.name, source.text)).collect(),
