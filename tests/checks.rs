@@ -97,11 +97,46 @@ fn a_write_outside_a_window() {
     desk.run(&format!("{run} -D WINDOW_WIDTH=13")).exits(1).says("writes outside the destination, at $5894");
 }
 
+/// The routine passes, and the run has one note.
+#[track_caller]
+fn notes(says: &str, source: &str) {
+    let desk = desk_with(source, "");
+    let case = desk.run(&format!("{RUN} --json")).exits(0).json();
+    assert_eq!((case["notes"].as_array().unwrap().len(), &case["packed_bytes"]), (1, &8.into()), "{case}");
+    desk.run(RUN).exits(0).says("note: ").says(says);
+}
+
 #[test]
-fn a_read_past_the_packed_data() {
-    let bug = [("rts", "move.b (a0),d0 ; blame\n rts")];
-    catches("stray-read", "1 byte past the packed data", M68000, "", &bug);
-    desk_with(&M68000.replace(bug[0].0, bug[0].1), "reads_past_end = 1").run(RUN).exits(0);
+fn a_read_beside_a_buffer_whose_value_changes_nothing_is_a_note() {
+    for (read, place) in [
+        ("(a0)", "just past the packed data"),
+        ("7(a0)", "just past the packed data"),
+        ("-9(a0)", "just before the packed data"),
+        ("(a1)", "just past the output"),
+        ("-9(a1)", "just before the output"),
+    ] {
+        let source = M68000.replace("rts", &format!("move.b {read},d0\n rts"));
+        notes(&format!("copy.asm:5 reads {place}; the value changes nothing"), &source);
+    }
+    notes("nothing but the time", &Z80.replace("ret", "ld a,(hl)\n or a\n ret z\n ret"));
+    notes("just before the packed data", &Z80.replace("ld bc,8", "dec hl\n ld a,(hl)\n inc hl\n ld bc,8"));
+    let declared = desk_with(&M68000.replace("rts", "move.b (a0),d0\n rts"), "reads_past_end = 1");
+    assert!(declared.run(&format!("{RUN} --json")).exits(0).json().get("notes").is_none());
+}
+
+#[test]
+fn a_read_past_the_packed_data_that_matters() {
+    catches("stray-read", "--reads-past-end", M68000, "", &[("rts", "move.b 8(a0),d0 ; blame\n rts")]);
+    // One value in 256 does harm, and it is none that a few trials would hit on.
+    let bug = [("ret", "ld a,(hl) ; blame\n cp 43h\n ret nz\n dec de\n ld (de),a\n ret")];
+    catches("stray-read", "1 byte past the packed data", Z80, "", &bug);
+    let needs_nonzero = Z80.replace("ret", "ld a,(hl)\n or a\n ret nz\n dec de\n ld (de),a\n ret");
+    desk_with(&needs_nonzero, "reads_past_end = 1").run(RUN).exits(1).says("should be");
+}
+
+#[test]
+fn a_harmless_read_does_not_take_the_blame_for_another_bug() {
+    catches("stray-write", "past the output", Z80, "", &[("ret", "ld a,(hl)\n ld (de),a ; blame\n ret")]);
 }
 
 #[test]
@@ -110,11 +145,64 @@ fn a_read_of_memory_never_written() {
 }
 
 #[test]
-fn a_word_from_a_source_at_an_odd_address() {
-    let bug = [("#7", "#3"), ("move.b (a0)+,(a1)+", "move.w (a0)+,(a1)+ ; blame")];
-    catches("odd-address", "with the packed data at $407FFB", M68000, "", &bug);
-    let words = M68000.replace(bug[0].0, bug[0].1).replace(bug[1].0, bug[1].1);
-    desk_with(&words, "alignment = { source = 2, destination = 2 }").run(RUN).exits(0);
+fn a_need_for_even_addresses_is_a_note_only_where_the_format_is_unknown() {
+    let words = M68000.replace("#7", "#3").replace("move.b", "move.w");
+    notes("at even addresses (--alignment 2", &words);
+    let declared = desk_with(&words, "alignment = { source = 2, destination = 2 }");
+    assert!(declared.run(&format!("{RUN} --json")).exits(0).json().get("notes").is_none());
+
+    let desk = desk_with(" move.w (a0),d0 ; blame\n rts\n", "");
+    desk.write("empty.kos", [0x02, 0x00, 0x00, 0xF0, 0x00]);
+    let run = "run copy.asm empty.kos";
+    desk.run(run).exits(1).says("copy.asm:1: address error").says("at $407FFD").says("give --alignment 2");
+    for flag in ["2", "2,1", "source=2"] {
+        desk.run(&format!("{run} --alignment {flag}")).exits(0);
+    }
+    desk.run(&format!("{run} --alignment destination=2")).exits(1);
+    desk.run(&format!("{run} --alignment 0")).exits(2);
+}
+
+#[test]
+fn a_table_of_its_own_that_cannot_cross_256_bytes() {
+    let padding = " nop\n".repeat(40);
+    let by_table = format!(
+        "start: ld hl,table\n ld b,8\ncopy: ld a,(hl)\n ld (de),a\n inc de\n inc hl\n djnz copy\n ret\n{padding}\
+         table: db 'eight by'\n"
+    );
+    let bug = [("inc hl", "inc l"), ("ld a,(hl)", "ld a,(hl) ; blame")];
+    catches("stray-read", "with the code at $", &by_table, "", &bug);
+    let careless = by_table.replace("inc hl", "inc l");
+    desk_with(&careless, "").run(&format!("{RUN} --code-at 0x4000")).exits(0);
+    desk_with(&careless.replace("table: db", " align 8\ntable: db"), "").run(RUN).exits(0);
+}
+
+#[test]
+fn a_computed_jump_that_cannot_cross_256_bytes() {
+    let sound = Z80.replace("ret", "ld hl,exits\n inc hl\n jp (hl)\n ds 40\nexits: nop\n ret");
+    catches("crash", "--code-at", &sound, "", &[("inc hl\n jp (hl)", "inc l\n jp (hl) ; blame")]);
+}
+
+#[test]
+fn a_16_bit_counter_names_the_limit_that_would_excuse_it() {
+    let desk = desk_with(&M68000.replace("moveq #7", "move.w #(70000-1)&$FFFF"), "");
+    desk.write("data.bin", vec![1; 70_000]);
+    desk.run(RUN).exits(1).says("after 4,464 of 70,000 bytes").says("--max-output-bytes");
+}
+
+#[test]
+fn an_address_that_nothing_could_use_is_not_blamed_on_the_routine() {
+    let desk = desk_with(&Z80.replace("ld bc,8", "push hl\n pop hl\n ld bc,8"), "");
+    for top in ["0x10000", "0"] {
+        assert_eq!(desk.run(&format!("{RUN} --json --stack-at {top}")).exits(0).json()["stack_bytes"], 4);
+    }
+    for flag in
+        ["--stack-at 0x10001", "--stack-at 1", "--code-at 0x10000", "--source-at 0x10000", "--destination-at 0xFF0000"]
+    {
+        desk.run(&format!("{RUN} {flag}")).exits(2).says(flag.split(' ').next().unwrap());
+    }
+    let desk = desk_with(M68000, "");
+    desk.run(&format!("{RUN} --stack-at 0x1000000")).exits(0);
+    desk.run(&format!("{RUN} --stack-at 0xFFFE01")).exits(2).says("must be a multiple of 2");
 }
 
 #[test]
@@ -186,6 +274,9 @@ fn too_much_stack() {
     catches("stack", "more than 4 bytes of stack", Z80, "max_stack_bytes = 4", &bug);
     let case = desk_with(&Z80.replace(bug[0].0, bug[0].1), "").run(&format!("{RUN} --json")).exits(0).json();
     assert_eq!(case["stack_bytes"], 6);
+    let frame = desk_with(&M68000.replace("rts", "lea -512(sp),sp\n clr.w (sp)\n lea 512(sp),sp\n rts"), "");
+    frame.run(RUN).exits(1).says("more than 256 bytes of stack").says("--max-stack-bytes");
+    frame.run(&format!("{RUN} --max-stack-bytes 516")).exits(0);
 }
 
 #[test]
@@ -211,6 +302,45 @@ fn data_below_the_stack_pointer() {
 fn the_stack_pointer_as_a_data_pointer() {
     let edits = [("ld bc,8", "ld ix,0\n add ix,sp\n ld sp,hl ; blame\n pop bc\n ld sp,ix\n ld bc,8")];
     catches("interrupt", "stack pointer at its data", Z80, "", &edits);
+}
+
+#[test]
+fn a_stale_byte_from_below_the_stack_pointer_matters_only_if_it_is_used() {
+    let shifted = "start: bsr.s done\n moveq #7,d0\ncopy: move.b (a0)+,-(sp)\n move.w (sp)+,d1\n lsr.w #8,d1\n\
+                   \x20move.b d1,(a1)+\n dbf d0,copy\ndone: rts\n";
+    let needs_zero = [
+        ("moveq", "clr.w -2(sp)\n moveq"),
+        ("(sp)+,d1", "(sp)+,d1 ; blame"),
+        ("lsr.w", "move.b d1,d2\n lsr.w"),
+        ("move.b d1,(a1)+", "or.b d2,d1\n move.b d1,(a1)+"),
+    ];
+    catches("interrupt", "--interrupt-safe false", shifted, "", &needs_zero);
+}
+
+#[test]
+fn the_stack_pointer_in_its_own_table() {
+    let popped =
+        "start: ld ix,0\n add ix,sp\n di\n ld sp,table\n pop bc\n ei\n ld sp,ix\n ldir\n ret\n ds 2\ntable: dw 8\n";
+    let bug = [("di", "nop"), ("pop bc", "pop bc ; blame")];
+    catches("interrupt", "overwrite its own data at copy.asm:11", popped, "self_modifying = true", &bug);
+    catches("interrupt", "at its own code", popped, "", &[("di", "nop"), ("sp,table", "sp,table ; blame")]);
+    let unsafe_by_design = desk_with(&popped.replace("di\n", "nop\n"), "");
+    unsafe_by_design.run(&format!("{RUN} --interrupt-safe false")).exits(0);
+
+    let own_stack = "ld ix,0\n add ix,sp\n ld sp,top\n ld bc,8\n push bc\n pop bc\n ld sp,ix";
+    desk_with(&(Z80.replace("ld bc,8", own_stack) + " ds 16\ntop:\n"), "self_modifying = true").run(RUN).exits(0);
+    let counter = [("ld bc,8", "ld ix,0\n add ix,sp\n ld sp,2000h ; blame\n ld sp,ix\n ld bc,8")];
+    catches("interrupt", "memory that is not its own", Z80, "", &counter);
+}
+
+#[test]
+fn interrupts_that_are_left_disabled() {
+    catches("interrupt", "returns without enabling", Z80, "", &[("ld bc,8", "di ; blame\n ld bc,8")]);
+    catches("interrupt", "returns without enabling", M68000, "", &[("rts", "move #$2700,sr ; blame\n rts")]);
+    let restores =
+        Z80.replace("ld bc,8", "ld a,i\n push af\n di\n ld bc,8").replace("ret", "pop af\n ret po\n ei\n ret");
+    desk_with(&restores, "").run(RUN).exits(0);
+    desk_with(&M68000.replace("rts", "move sr,d1\n move #$2700,sr\n move d1,sr\n rts"), "").run(RUN).exits(0);
 }
 
 #[test]

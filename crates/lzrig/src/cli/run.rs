@@ -108,6 +108,7 @@ pub(super) fn describe(case: &Case, routine: &Routine, machine: Machine) -> Stri
     lines.extend(case.in_place_margin.map(|margin| {
         format!("to unpack in place, end the stream at least {} past the output's end", counted(margin, "byte"))
     }));
+    lines.extend(case.notes.iter().map(|note| format!("note: {}", harmless(note))));
     if machine != Machine::Bare {
         lines.push(format!("{machine}: {}", machine.accuracy(routine.cpu)));
     }

@@ -48,7 +48,7 @@ impl Rehearsal {
             return Err(Error::data("an image cannot pass an argument in i or sp"));
         }
         let settings = Settings::one_run(machine);
-        let stage = Stage::new(routine, job, &job.calls[0], settings, Placement::Usual)?;
+        let stage = Stage::new(routine, job, &job.calls[0], settings, Placement::USUAL)?;
         let variables = routine.with_symbols(stage.layout.variables())?;
         let (launch_state, extra_ram) = stage.enter(&Garbage::Pattern.fill(routine.cpu), |processor| {
             let blocks = routine.descriptor.memory.iter().map(|memory| {

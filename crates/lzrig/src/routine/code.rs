@@ -98,6 +98,11 @@ impl Code {
         self.program.as_ref()?.line_at(self.origin.wrapping_add(self.offset_of(address)? as u32))
     }
 
+    /// False for data, and for all of a binary, where the two cannot be told apart.
+    pub(crate) fn is_instruction(&self, address: u32) -> bool {
+        self.line_at(address).is_some_and(|line| line.is_instruction)
+    }
+
     /// `FILE:LINE`, or `FILE:$ADDRESS` where there is no source.
     pub(crate) fn place(&self, address: u32) -> String {
         match self.line_at(address) {

@@ -52,6 +52,8 @@ pub(crate) struct Descriptor {
     pub max_stack_bytes: u16,
     pub reads_past_end: u16,
     pub model: Option<String>,
+    /// The most by which `model` was seen to be wrong, in percent.
+    pub model_error: f64,
 }
 
 impl Default for Descriptor {
@@ -83,6 +85,7 @@ impl Default for Descriptor {
             max_stack_bytes: 256,
             reads_past_end: 0,
             model: None,
+            model_error: 0.0,
         }
     }
 }
@@ -110,6 +113,31 @@ impl Addresses {
             stack: self.stack.or(other.stack),
         }
     }
+
+    /// Refuses an address that no routine could work with, so that this one is not blamed for it.
+    pub(crate) fn require_usable(self, cpu: Cpu, alignment: Alignment) -> Result<()> {
+        let word = if cpu == Cpu::Z80 { 1 } else { 2 };
+        for (name, address, step) in [
+            ("code", self.code, word),
+            ("source", self.source, alignment.source),
+            ("destination", self.destination, alignment.destination),
+            ("stack", self.stack, word),
+        ] {
+            let Some(address) = address else { continue };
+            // The stack pointer lies one past the first byte that is pushed.
+            let cause = if cpu == Cpu::Z80 && address > 0xFFFF + u32::from(name == "stack") {
+                "lies outside the Z80's 64 KB".into()
+            } else if !address.is_multiple_of(step.max(1).into()) {
+                format!("must be a multiple of {step}")
+            } else if name == "stack" && (1..2 * u32::from(word)).contains(&(address & 0xFF_FFFF)) {
+                "leaves no room for the return address".into()
+            } else {
+                continue;
+            };
+            return Err(Error::usage(format!("the {name}'s address ${address:X} {cause} (see --{name}-at)")));
+        }
+        Ok(())
+    }
 }
 
 #[derive(Clone, Copy, Debug, Deserialize)]
@@ -122,6 +150,27 @@ pub(crate) struct Alignment {
 impl Default for Alignment {
     fn default() -> Self {
         Self { source: 1, destination: 1 }
+    }
+}
+
+impl FromStr for Alignment {
+    type Err = String;
+
+    /// `2` for both, `2,1`, or `source=2,destination=1` with either left out.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut alignment = Self::default();
+        let parts: Vec<_> = text.split(',').collect();
+        for (index, part) in parts.iter().enumerate() {
+            let (name, value) = part.split_once('=').map_or((None, *part), |(name, value)| (Some(name.trim()), value));
+            let step = Some(number(value)?).filter(|&step| step > 0).ok_or("an alignment is at least 1")?;
+            match (name, index, parts.len()) {
+                (None, _, 1) => alignment = Self { source: step, destination: step },
+                (Some("source"), ..) | (None, 0, 2) => alignment.source = step,
+                (Some("destination"), ..) | (None, 1, 2) => alignment.destination = step,
+                _ => return Err("write one number for both, or source=N,destination=N".into()),
+            }
+        }
+        Ok(alignment)
     }
 }
 

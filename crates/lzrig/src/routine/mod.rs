@@ -50,6 +50,7 @@ impl Routine {
     /// Builds the routine once, so that every mistake in the source or the descriptor shows here.
     pub(crate) fn new(name: &str, cpu: Cpu, mut descriptor: Descriptor, body: Option<Body>) -> Result<Self> {
         descriptor.adopt_convention(cpu);
+        descriptor.addresses.require_usable(cpu, descriptor.alignment).map_err(|error| error.within(name))?;
         let mut routine = Self {
             name: name.to_owned(),
             cpu,

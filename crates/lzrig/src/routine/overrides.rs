@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use lzrig_machine::Cpu;
 
-use super::descriptor::{Addresses, Descriptor, LineRange, Memory};
+use super::descriptor::{Addresses, Alignment, Descriptor, LineRange, Memory};
 use super::expression::{Expression, number};
 use super::includes::Includes;
 
@@ -53,6 +53,21 @@ pub(crate) struct Overrides {
     /// Bytes that the routine may read beyond the stream
     #[arg(long, value_name = "BYTES", value_parser = number::<u16>)]
     reads_past_end: Option<u16>,
+    /// What the addresses of the stream and the output must be multiples of: N, or source=N,destination=N
+    #[arg(long, value_name = "N")]
+    alignment: Option<Alignment>,
+    /// The stack that it may use, the return address included [default: 256]
+    #[arg(long, value_name = "BYTES", value_parser = number::<u16>)]
+    max_stack_bytes: Option<u16>,
+    /// The most that it can unpack; larger inputs are skipped
+    #[arg(long, value_name = "BYTES", value_parser = number::<usize>)]
+    max_output_bytes: Option<usize>,
+    /// Whether it must bear an interrupt at any instruction [default: true]
+    #[arg(long, value_name = "true|false", num_args = 0..=1, default_missing_value = "true", hide_possible_values = true)]
+    interrupt_safe: Option<bool>,
+    /// Whether it may write to its own code [default: true, but false in a descriptor]
+    #[arg(long, value_name = "true|false", num_args = 0..=1, default_missing_value = "true", hide_possible_values = true)]
+    self_modifying: Option<bool>,
     /// Where the code lies
     #[arg(long, value_name = "ADDRESS", value_parser = number::<u32>)]
     code_at: Option<u32>,
@@ -76,6 +91,11 @@ impl Overrides {
         descriptor.entry = self.entry.as_deref().map(Expression::from).or(descriptor.entry.take());
         descriptor.lines = self.source.lines.clone().or(descriptor.lines.take());
         descriptor.reads_past_end = self.reads_past_end.unwrap_or(descriptor.reads_past_end);
+        descriptor.alignment = self.alignment.unwrap_or(descriptor.alignment);
+        descriptor.max_stack_bytes = self.max_stack_bytes.unwrap_or(descriptor.max_stack_bytes);
+        descriptor.max_output_bytes = self.max_output_bytes.or(descriptor.max_output_bytes);
+        descriptor.interrupt_safe = self.interrupt_safe.unwrap_or(descriptor.interrupt_safe);
+        descriptor.self_modifying = self.self_modifying.unwrap_or(descriptor.self_modifying);
         if !self.inputs.is_empty() {
             descriptor.inputs =
                 Some(self.inputs.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect());

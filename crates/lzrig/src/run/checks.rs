@@ -1,14 +1,20 @@
 //! The further runs that show what one lucky run hides: other registers, other addresses, interrupts, a second call.
 
-use lzrig_machine::{Machine, Processor};
+use lzrig_machine::Processor;
 
-use super::Settings;
 use super::interrupts::InterruptWatch;
 use super::judge::{Attempt, Failure};
-use super::layout::{Placement, on_bus};
+use super::layout::on_bus;
+use super::moves::IndirectUses;
 use super::problem::{Check, Problem};
 use super::stage::{Fill, Garbage, Stage};
 use crate::error::Result;
+
+/// What the further runs learn of a call that passes them.
+pub(super) struct Findings {
+    pub in_place_margin: usize,
+    pub notes: Vec<String>,
+}
 
 /// How far past the output's end the stream must end, for a routine to unpack it within the same buffer.
 #[derive(Default)]
@@ -22,7 +28,7 @@ impl Stage<'_> {
     /// The problem behind a failed attempt, if it failed.
     pub(super) fn diagnose(&self, fill: &Fill, attempt: &Attempt) -> Result<Option<Problem>> {
         let Some(failure) = &attempt.failure else { return Ok(None) };
-        let problem = self.explain(fill, failure, &attempt.output)?;
+        let problem = self.explain(fill, failure, attempt)?;
         // A destroyed register looks preserved whenever it starts with the value that it is left with.
         let is_own_cause = matches!(failure, Failure::Register { check: Check::DestroyedRegister, .. });
         let cause = if is_own_cause { None } else { self.blame_starting_value(fill)? };
@@ -32,26 +38,29 @@ impl Stage<'_> {
         }))
     }
 
-    /// For a call that has passed once. Gives the margin for unpacking in place, or the first problem.
-    pub(super) fn check_further(&self, first: &Attempt) -> Result<Result<usize, Problem>> {
-        let margin = self.watch()?;
-        if margin.is_err() {
-            return Ok(margin);
+    /// For a call that has passed once. Gives the first problem, if there is one.
+    pub(super) fn check_further(&self, first: &Attempt) -> Result<Result<Findings, Problem>> {
+        let watched = self.clone().with_junk(Garbage::Inverse.junk());
+        let (in_place_margin, uses) = match watched.watch()? {
+            Ok(seen) => seen,
+            Err(problem) => return Ok(Err(problem)),
+        };
+        if first.totals.wrote_code
+            && let Some(problem) = self.check_second_call()?
+        {
+            return Ok(Err(problem));
         }
-        let second_call = if first.totals.wrote_code { self.check_second_call()? } else { None };
-        Ok(match second_call {
-            Some(problem) => Err(problem),
-            None => self.check_addresses()?.map_or(margin, Err),
-        })
+        Ok(self.check_moved(&uses)?.map(|notes| Findings { in_place_margin, notes }))
     }
 
-    fn watch(&self) -> Result<Result<usize, Problem>> {
+    /// Follows every instruction. Gives the margin for unpacking in place, and how the code reaches into itself.
+    fn watch(&self) -> Result<Result<(usize, IndirectUses), Problem>> {
         let fill = Garbage::Inverse.fill(self.routine.cpu);
         let (source, destination) = (self.source(), on_bus(self.layout.destination));
-        let (mut hazard, mut margin) = (None, Margin::default());
-        let attempt = self.enter(&fill, |processor| {
+        let (mut hazard, mut margin, mut uses) = (None, Margin::default(), IndirectUses::default());
+        let (attempt, suspects) = self.enter(&fill, |processor| {
             let mut interrupts = InterruptWatch::new(self, processor);
-            self.finish_by(processor, |processor| {
+            let attempt = self.finish_by(processor, |processor| {
                 self.step_through(processor, |step, processor| {
                     for access in processor.accesses() {
                         let output_offset = access.address.wrapping_sub(destination);
@@ -62,14 +71,20 @@ impl Stage<'_> {
                                 margin.lead.max(Some(margin.written - i64::from(access.address - source.start)));
                         }
                     }
+                    uses.observe(self, step, processor);
                     hazard = interrupts.observe(step, processor);
                     hazard.is_none()
                 })
-            })
+            });
+            (attempt, interrupts.suspects)
         })?;
         let growth = i64::from(self.layout.packed_bytes) - attempt.output.len() as i64;
-        let problem = if hazard.is_some() { hazard } else { self.diagnose(&fill, &attempt)? };
-        Ok(problem.map_or(Ok((margin.lead.unwrap_or(0) + growth).max(0) as usize), Err))
+        let problem = match (hazard, &attempt.failure) {
+            (Some(hazard), _) => Some(hazard),
+            (None, Some(_)) => self.diagnose(&fill, &attempt)?,
+            (None, None) => self.try_suspects(&fill, &suspects)?,
+        };
+        Ok(problem.map_or(Ok(((margin.lead.unwrap_or(0) + growth).max(0) as usize, uses)), Err))
     }
 
     fn check_second_call(&self) -> Result<Option<Problem>> {
@@ -103,24 +118,5 @@ impl Stage<'_> {
             Problem::new(Check::SecondCall, "fails when called again, because the first call leaves this line changed")
                 .at(&self.code, blamed),
         ))
-    }
-
-    fn check_addresses(&self) -> Result<Option<Problem>> {
-        // A real machine has too little memory to move buffers about in, and timing is not at issue here.
-        let settings = Settings { machine: Machine::Bare, cycle_limit: Some(self.cycle_limit), ..Settings::default() };
-        for (placement, garbage) in
-            [(Placement::SourceAcross, Garbage::Zeros), (Placement::DestinationAcross, Garbage::Ones)]
-        {
-            // Data that all but fills the address space may fit in the usual places only.
-            let moved = Stage::new(self.routine, self.job, self.call, settings, placement);
-            let stage = moved.as_ref().unwrap_or(self);
-            let fill = garbage.fill(self.routine.cpu);
-            if let Some(problem) = stage.diagnose(&fill, &stage.attempt(&fill)?)? {
-                let (source, destination) = (stage.layout.source, stage.layout.destination);
-                let note = format!("with the packed data at ${source:X} and the destination at ${destination:X}");
-                return Ok(Some(problem.noting(note)));
-            }
-        }
-        Ok(None)
     }
 }

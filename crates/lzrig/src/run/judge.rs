@@ -2,9 +2,8 @@
 
 use lzrig_machine::{Fault, FaultKind, Processor, Register, Totals};
 
-use super::layout::on_bus;
 use super::problem::{Check, Problem};
-use super::stage::{Fill, Stage};
+use super::stage::{Fill, Stage, mask};
 use crate::error::Result;
 use crate::text::{counted, grouped};
 
@@ -15,9 +14,12 @@ pub(super) struct Attempt {
     pub totals: Totals,
     pub output: Vec<u8>,
     pub failure: Option<Failure>,
+    /// Where the run left the stack pointer.
+    pub stack_pointer: u32,
 }
 
 /// A failure as first seen, which costs nothing to find.
+#[derive(PartialEq, Eq)]
 pub(super) enum Failure {
     Fault(Fault),
     WrongByte(usize),
@@ -45,7 +47,8 @@ impl Stage<'_> {
             self.routine.registers.preserved.iter().map(|&register| (register, processor.register(register)));
         let mut promises: Vec<_> = preserved.map(|promise| (promise, Check::DestroyedRegister)).collect();
         promises.extend(self.outputs.iter().map(|&promise| (promise, Check::WrongResult)));
-        promises.push(((Register::stack_pointer(self.routine.cpu), self.layout.stack), Check::Stack));
+        let stack_pointer = Register::stack_pointer(self.routine.cpu);
+        promises.push(((stack_pointer, self.layout.stack & mask(stack_pointer)), Check::Stack));
 
         let fault = run(processor).err();
         let output = self.output(processor);
@@ -58,7 +61,7 @@ impl Stage<'_> {
             .or_else(|| self.first_wrong_byte(&output).map(Failure::WrongByte))
             .or(is_short.then_some(Failure::ShortOutput))
             .or(broken);
-        Attempt { totals: processor.totals(), output, failure }
+        Attempt { totals: processor.totals(), output, failure, stack_pointer: processor.register(stack_pointer) }
     }
 
     fn first_wrong_byte(&self, output: &[u8]) -> Option<usize> {
@@ -66,10 +69,11 @@ impl Stage<'_> {
         output.iter().zip(expected).position(|(found, wanted)| found != wanted)
     }
 
-    pub(super) fn explain(&self, fill: &Fill, failure: &Failure, output: &[u8]) -> Result<Problem> {
+    pub(super) fn explain(&self, fill: &Fill, failure: &Failure, attempt: &Attempt) -> Result<Problem> {
+        let output = &attempt.output;
         Ok(match *failure {
             Failure::Fault(ref fault) => {
-                let problem = self.explain_fault(fault);
+                let problem = self.explain_fault(fault, attempt);
                 match self.first_wrong_byte(output) {
                     Some(index) => {
                         problem.noting(format!("before that, {}", self.explain_byte(fill, index, output)?.headline()))
@@ -133,37 +137,80 @@ impl Stage<'_> {
         Ok(last)
     }
 
-    pub(super) fn explain_fault(&self, fault: &Fault) -> Problem {
-        let (check, message) = match fault.kind {
-            FaultKind::UnmappedWrite { address, .. } if (1..=8).contains(&self.stack().start.wrapping_sub(address)) => {
-                (Check::Stack, format!("needs more than {} of stack", counted(self.stack().len(), "byte")))
-            }
+    pub(super) fn explain_fault(&self, fault: &Fault, attempt: &Attempt) -> Problem {
+        const RAM_HINT: &str = "if that is its work RAM, declare it with --ram ADDRESS,BYTES";
+        /// The most that one instruction pushes before it moves the pointer: a `movem` of every register.
+        const LARGEST_PUSH: u32 = 64;
+        let (stack, pointer) = (self.stack(), self.stack_top(attempt.stack_pointer));
+        let is_deep_in_stack = |address: u32| {
+            let has_grown = pointer <= stack.end && stack.start.saturating_sub(pointer) < 0x1_0000;
+            let is_in_frame = has_grown && (pointer.saturating_sub(LARGEST_PUSH)..stack.start).contains(&address);
+            is_in_frame || (1..=8).contains(&stack.start.wrapping_sub(address))
+        };
+        let is_past_stream = |address: u32| address.wrapping_sub(self.source().end) < NEAR;
+        let ram_hint = |address: u32| self.nearest_buffer(address).is_none().then_some(RAM_HINT);
+        let (check, message, hint) = match fault.kind {
+            FaultKind::UnmappedWrite { address, .. } if is_deep_in_stack(address) => (
+                Check::Stack,
+                format!("needs more than {} of stack", counted(stack.len(), "byte")),
+                Some("if it may have more, give --max-stack-bytes"),
+            ),
             FaultKind::ReadOnlyWrite { address, .. } if self.code.offset_of(address).is_some() => (
                 Check::StrayWrite,
                 format!("writes to its own code ({}), which is read-only here", self.code.place(address)),
+                Some(match self.routine.descriptor.self_modifying {
+                    true => "to run it from RAM, give --code-at",
+                    false => "if it is meant to run from RAM, give --self-modifying true (`self_modifying = true`)",
+                }),
             ),
             FaultKind::UnmappedWrite { address, .. } | FaultKind::ReadOnlyWrite { address, .. } => {
-                (Check::StrayWrite, format!("writes outside the destination, at {}", self.locate(address)))
+                let message = format!("writes outside the destination, at {}", self.locate(address));
+                (Check::StrayWrite, message, ram_hint(address))
             }
-            FaultKind::UnmappedRead { address, .. } => (Check::StrayRead, format!("reads {}", self.locate(address))),
-            FaultKind::UnwrittenRead { address, .. } => {
-                (Check::UnwrittenRead, format!("reads memory that was never written, at {}", self.locate(address)))
+            FaultKind::UnmappedRead { address, .. } => {
+                let past_end = "if it may read that far, and the value does not matter, give --reads-past-end";
+                let hint = is_past_stream(address).then_some(past_end).or(ram_hint(address));
+                (Check::StrayRead, format!("reads {}", self.locate(address)), hint)
             }
-            FaultKind::AddressError { .. } => (Check::OddAddress, fault.kind.to_string()),
-            FaultKind::CycleLimit { .. } => (
-                Check::Runaway,
-                format!("is still running after {} (see --cycle-limit)", counted(self.cycle_limit, "cycle")),
+            FaultKind::UnwrittenRead { address, .. } => (
+                Check::UnwrittenRead,
+                format!("reads memory that was never written, at {}", self.locate(address)),
+                self.is_in_extra_ram(address).then_some("a descriptor's `memory` can give that RAM its `words`"),
             ),
-            _ => (Check::Crash, fault.kind.to_string()),
+            FaultKind::AddressError { .. } => (Check::OddAddress, fault.kind.to_string(), None),
+            FaultKind::CycleLimit { .. } => {
+                let message =
+                    format!("is still running after {} (see --cycle-limit)", counted(self.cycle_limit, "cycle"));
+                (Check::Runaway, message, None)
+            }
+            _ => (Check::Crash, fault.kind.to_string(), None),
         };
-        Problem::new(check, message).at(&self.code, Some(fault.pc))
+        let mut problem = Problem::new(check, message).at(&self.code, Some(fault.pc));
+        problem.notes.extend(hint.map(String::from));
+        let is_astray = matches!(
+            fault.kind,
+            FaultKind::WildJump { address } | FaultKind::UnmappedRead { address } | FaultKind::UnmappedWrite { address }
+                if self.nearest_buffer(address).is_none()
+        );
+        if is_astray && self.code.program.is_none() {
+            let origin = self.code.origin;
+            problem
+                .notes
+                .push(format!("the binary lies at ${origin:X}; if it was built for another address, give --code-at"));
+        }
+        problem
     }
 
     /// An address, with its distance from the nearest buffer.
     fn locate(&self, address: u32) -> String {
-        let start = on_bus(self.layout.destination);
-        let output = self.job.scan_order.is_none().then_some(("output", start..start + self.layout.output_bytes));
-        let buffers = [("packed data", self.source()), ("stack", self.stack())].into_iter().chain(output);
+        match self.nearest_buffer(address) {
+            Some(description) => format!("${address:04X}, {description}"),
+            None => format!("${address:04X}, which is none of its memory"),
+        }
+    }
+
+    fn nearest_buffer(&self, address: u32) -> Option<String> {
+        let buffers = self.buffers().chain([("stack", self.stack())]);
         let described = buffers.map(|(name, range)| match address {
             _ if address < range.start => {
                 (range.start - address, format!("{} before the {name}", counted(range.start - address, "byte")))
@@ -173,9 +220,6 @@ impl Stage<'_> {
             }
             _ => (0, format!("offset ${:X} of the {name}", address - range.start)),
         });
-        match described.min().filter(|(distance, _)| *distance <= NEAR) {
-            Some((_, description)) => format!("${address:04X}, {description}"),
-            None => format!("${address:04X}, which is none of its memory"),
-        }
+        described.min().filter(|(distance, _)| *distance <= NEAR).map(|(_, description)| description)
     }
 }

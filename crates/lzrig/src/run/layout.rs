@@ -16,11 +16,28 @@ const GAP: u32 = 16;
 /// How much of a long buffer lies before the boundary that it is made to cross.
 const MAX_LEAD: u32 = 0x1000;
 
-/// Where the rig puts the buffers whose addresses nobody has fixed.
+/// Where the rig puts whatever has no fixed address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Placement {
+pub(crate) struct Placement {
+    pub buffers: Buffers,
+    /// The least that both buffers' addresses are multiples of, whatever the descriptor says.
+    pub alignment: u16,
+    /// The code lies so that a new page (68000: a new 64 KB) begins at this offset in it.
+    pub code_split: Option<u32>,
+}
+
+impl Placement {
     /// On round addresses: every figure is measured here.
-    Usual,
+    pub(crate) const USUAL: Self = Self::of(Buffers::Round);
+
+    pub(crate) const fn of(buffers: Buffers) -> Self {
+        Self { buffers, alignment: 1, code_split: None }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Buffers {
+    Round,
     /// The source starts at an odd address and crosses a 32 KB boundary, and so does a 68000's destination.
     SourceAcross,
     /// The destination starts at an odd address and crosses a boundary (68000: of 64 KB, and so does the source).
@@ -135,20 +152,27 @@ impl Layout {
         }
 
         let needs_ram = descriptor.self_modifying && machine != Machine::Bare;
-        layout.code = match fixed.code {
-            Some(address) => address,
-            // Code that does not fit is no fault of the input.
-            None => (space.find("code", code_bytes, 0x100, if needs_ram { zones.ram } else { zones.code }))
-                .map_err(Error::data)?,
+        let code_zones = if needs_ram { zones.ram } else { zones.code };
+        let place_code = |space: &mut Space| match placement.code_split {
+            None => space.find("code", code_bytes, 0x100, code_zones),
+            Some(split) => {
+                let (page, step) = if routine.cpu == Cpu::Z80 { (0x100, 1) } else { (0x1_0000, 2) };
+                // An `align` in the source can make the code longer at another address.
+                let start = space.find("code", page + code_bytes + 0x100, page, code_zones)?;
+                Ok(start + (page - split % page) / step * step)
+            }
         };
-        let (source_boundary, destination_boundary) = match (placement, routine.cpu) {
-            (Placement::Usual, _) => (None, None),
-            (Placement::SourceAcross, Cpu::Z80) => (Some(0x8000), None),
-            (Placement::DestinationAcross, Cpu::Z80) => (None, Some(0x8000)),
-            (Placement::SourceAcross, Cpu::M68000) => (Some(0x40_8000), Some(0x80_8000)),
-            (Placement::DestinationAcross, Cpu::M68000) => (Some(0x41_0000), Some(0x81_0000)),
+        // Code that does not fit is no fault of the input.
+        layout.code = fixed.code.map_or_else(|| place_code(&mut space).map_err(Error::data), Ok)?;
+        let (source_boundary, destination_boundary) = match (placement.buffers, routine.cpu) {
+            (Buffers::Round, _) => (None, None),
+            (Buffers::SourceAcross, Cpu::Z80) => (Some(0x8000), None),
+            (Buffers::DestinationAcross, Cpu::Z80) => (None, Some(0x8000)),
+            (Buffers::SourceAcross, Cpu::M68000) => (Some(0x40_8000), Some(0x80_8000)),
+            (Buffers::DestinationAcross, Cpu::M68000) => (Some(0x41_0000), Some(0x81_0000)),
         };
-        let (source_step, destination_step) = (descriptor.alignment.source, descriptor.alignment.destination);
+        let [source_step, destination_step] =
+            [descriptor.alignment.source, descriptor.alignment.destination].map(|step| step.max(placement.alignment));
         let source = fixed.source.or_else(|| space.across(source_boundary?, source_bytes, source_step));
         let destination = match fixed.destination {
             _ if is_screen => Some(ATTRIBUTES + 32 * u32::from(layout.window.y()) + u32::from(layout.window.x())),

@@ -5,6 +5,8 @@ mod interrupts;
 mod job;
 mod judge;
 mod layout;
+mod moves;
+mod overreads;
 mod problem;
 mod profile;
 #[cfg(test)]
@@ -17,6 +19,7 @@ use lzrig_machine::{Machine, Processor, Step};
 pub(crate) use self::job::{Expect, Job, codec_options, is_headerless_for};
 use self::judge::Failure;
 pub(crate) use self::layout::{Layout, Placement, SCREEN, on_bus};
+use self::overreads::Settled;
 pub(crate) use self::problem::{Check, Problem};
 pub(crate) use self::profile::{Profile, ProfiledLine};
 pub(crate) use self::stage::{Garbage, Stage};
@@ -78,8 +81,8 @@ pub(crate) fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Ou
     let fill = Garbage::Pattern.fill(routine.cpu);
     let mut outcome = Outcome { packed_bytes: job.packed.len(), ..Outcome::default() };
     for call in &job.calls {
-        let stage = Stage::new(routine, job, call, settings.after(outcome.cycles), Placement::Usual)?;
-        let attempt = stage.attempt(&fill)?;
+        let stage = Stage::new(routine, job, call, settings.after(outcome.cycles), Placement::USUAL)?;
+        let Settled { stage, attempt, mut notes } = stage.settle(&fill)?;
         let totals = &attempt.totals;
         outcome.cycles += totals.cycles;
         outcome.instructions += totals.instructions;
@@ -93,17 +96,28 @@ pub(crate) fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Ou
                 totals.highest_source_read.map_or(0, |last| on_bus(last) + 1 - stage.source().start) as usize;
         }
         outcome.problem = match (&attempt.failure, settings.rigour) {
-            (Some(Failure::Fault(fault)), Rigour::CountOnly) => Some(stage.explain_fault(fault)),
+            (Some(Failure::Fault(fault)), Rigour::CountOnly) => Some(stage.explain_fault(fault, &attempt)),
             (_, Rigour::CountOnly) | (None, Rigour::OneRun) => None,
             (Some(_), _) => stage.diagnose(&fill, &attempt)?,
-            (None, Rigour::Full) => {
-                let checked = stage.check_further(&attempt)?;
-                outcome.in_place_margin =
-                    checked.as_ref().ok().copied().filter(|_| job.window.is_none() && !job.is_moduled());
-                checked.err()
-            }
+            (None, Rigour::Full) => match stage.check_further(&attempt)? {
+                Ok(findings) => {
+                    let is_one_buffer = job.window.is_none() && !job.is_moduled();
+                    outcome.in_place_margin = is_one_buffer.then_some(findings.in_place_margin);
+                    notes.extend(findings.notes);
+                    None
+                }
+                Err(problem) => Some(problem),
+            },
         };
+        for note in notes {
+            if outcome.problem.is_none() && !outcome.notes.contains(&note) {
+                outcome.notes.push(note);
+            }
+        }
         if let Some(problem) = &mut outcome.problem {
+            if stage.layout.output_bytes > 0x7FFF && problem.check.is_about_output() {
+                problem.notes.push("if it is only meant for smaller data, give --max-output-bytes".into());
+            }
             problem
                 .notes
                 .extend(job.is_moduled().then(|| format!("in module {} of {}", outcome.calls.len(), job.calls.len())));
@@ -118,7 +132,7 @@ pub(crate) fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Ou
 
 /// Whether the call's buffers would fit on the bare CPU, which can be told without the routine's code.
 pub(crate) fn require_room(routine: &Routine, job: &Job, call: &job::Call) -> Result<()> {
-    Layout::choose(routine, Machine::Bare, job.needs(call), Placement::Usual).map(drop)
+    Layout::choose(routine, Machine::Bare, job.needs(call), Placement::USUAL).map(drop)
 }
 
 /// Shows `observer` every instruction just after it ran, until it returns false. Ends quietly where [`run`] faults.
@@ -132,7 +146,7 @@ pub(crate) fn watch(
     let fill = Garbage::Pattern.fill(routine.cpu);
     let (mut cycles, mut goes_on) = (0, true);
     for call in &job.calls {
-        let stage = Stage::new(routine, job, call, settings.after(cycles), Placement::Usual)?;
+        let stage = Stage::new(routine, job, call, settings.after(cycles), Placement::USUAL)?;
         let ending = stage.enter(&fill, |processor| {
             stage.step_through(processor, |step, processor| {
                 cycles += u64::from(step.cycles);

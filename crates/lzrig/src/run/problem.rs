@@ -30,6 +30,14 @@ pub(crate) enum Check {
     Baseline,
 }
 
+impl Check {
+    /// Whether a counter or an offset that is too narrow for the data would show in this way.
+    pub(super) fn is_about_output(self) -> bool {
+        use Check::{Runaway, ShortOutput, StrayRead, StrayWrite, UnwrittenRead, WrongByte};
+        matches!(self, WrongByte | ShortOutput | StrayWrite | StrayRead | UnwrittenRead | Runaway)
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Problem {
     pub check: Check,

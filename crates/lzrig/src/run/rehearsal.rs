@@ -1,7 +1,7 @@
 //! For tests that need millions of runs: the runs of [`Rigour::Full`](super::Rigour::Full), set up once and judged
 //! with no explanation.
 
-use super::layout::Placement;
+use super::layout::{Buffers, Placement};
 use super::stage::{Fill, Garbage};
 use super::{Job, Settings, Stage};
 use crate::routine::Routine;
@@ -18,7 +18,8 @@ pub(crate) struct Rehearsal<'a> {
 impl<'a> Rehearsal<'a> {
     /// One for each call that the routine has room for.
     pub(crate) fn of(routine: &'a Routine, job: &'a Job, arrangement: usize) -> impl Iterator<Item = Self> {
-        let placement = [Placement::Usual, Placement::Usual, Placement::SourceAcross, Placement::DestinationAcross];
+        let placement =
+            [Buffers::Round, Buffers::Round, Buffers::SourceAcross, Buffers::DestinationAcross].map(Placement::of);
         job.calls.iter().filter_map(move |call| {
             let stage = Stage::new(routine, job, call, Settings::default(), placement[arrangement]).ok()?;
             Some(Self { stage, fill: Garbage::ALL[arrangement].fill(routine.cpu) })

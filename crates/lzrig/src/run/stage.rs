@@ -13,6 +13,7 @@ use crate::routine::{Code, Routine, Variables};
 
 /// Supervisor mode with interrupts enabled, as a game's main loop runs.
 const STATUS_68000: u32 = 0x2300;
+const MOVING_FLAGS: &str = " (see --code-at, --source-at, --destination-at and --stack-at)";
 const OPEN_ENDED_CYCLE_LIMIT: u64 = 500_000_000;
 
 /// What the registers that carry no argument hold. Each bit is seen both ways.
@@ -29,6 +30,16 @@ pub(crate) type Fill = Vec<(Register, u32)>;
 
 impl Garbage {
     pub(crate) const ALL: [Self; 4] = [Self::Pattern, Self::Inverse, Self::Zeros, Self::Ones];
+
+    /// What the bytes hold that a routine may read beside its buffers.
+    pub(crate) fn junk(self) -> u8 {
+        match self {
+            Self::Pattern => 0xA5,
+            Self::Inverse => 0x5A,
+            Self::Zeros => 0,
+            Self::Ones => 0xFF,
+        }
+    }
 
     pub(crate) fn fill(self, cpu: Cpu) -> Fill {
         let value = |index: u32| match self {
@@ -59,6 +70,10 @@ pub(crate) struct Stage<'a> {
     pub cycle_limit: u64,
     /// The registers that must hold given values on return.
     pub outputs: Vec<(Register, u32)>,
+    /// Bytes beside the buffers that it may read, though its descriptor does not say so.
+    pub excused: Vec<Range<u32>>,
+    /// What those bytes hold, and those that its descriptor lets it read past the stream.
+    junk: u8,
     settings: Settings,
     inputs: Vec<(Register, u32)>,
     memory: Vec<(u32, u32, Vec<u8>)>,
@@ -94,11 +109,17 @@ impl<'a> Stage<'a> {
             cycle_limit: settings.cycle_limit.unwrap_or(needs.output_bytes.map_or(OPEN_ENDED_CYCLE_LIMIT, generous)),
             // They speak of the stream's length, which only a decoder can tell.
             outputs: if is_measured { valued(&routine.registers.outputs)? } else { Vec::new() },
+            excused: Vec::new(),
+            junk: Garbage::Pattern.junk(),
             settings,
             inputs: valued(&routine.registers.inputs)?,
             memory: initial_memory(routine, &variables)?,
             output_ranges: OnceLock::new(),
         })
+    }
+
+    pub(crate) fn with_junk(self, junk: u8) -> Self {
+        Self { junk, ..self }
     }
 
     /// Runs `work` on a processor that is about to execute the routine's first instruction.
@@ -117,7 +138,7 @@ impl<'a> Stage<'a> {
         let mut map = |what: &str, address: u32, bytes: u32, region| match bytes {
             0 => Ok(()),
             _ => processor.map(address, bytes, region).map_err(|error| {
-                let message = format!("the {what} cannot lie at ${address:X}: {error}");
+                let message = format!("the {what} cannot lie at ${address:X}: {error}{MOVING_FLAGS}");
                 // A buffer whose first byte is free would have had room for a smaller input.
                 let grows_with_input = matches!(region, Region::Source | Region::Output);
                 if grows_with_input && processor.map(address, 1, region).is_ok() {
@@ -134,13 +155,19 @@ impl<'a> Stage<'a> {
             map("extra RAM", address, bytes, Region::Ram)?;
         }
         let mut packed = self.job.packed[self.call.packed.clone()].to_vec();
-        packed.resize(packed.len() + usize::from(descriptor.reads_past_end), 0xA5);
+        packed.resize(packed.len() + usize::from(descriptor.reads_past_end), self.junk);
         map("packed data", layout.source, packed.len() as u32, Region::Source)?;
         for range in self.output_ranges() {
             map("output", range.start, range.len() as u32, Region::Output)?;
         }
         processor.load(self.code.origin, &self.code.bytes);
         processor.load(layout.source, &packed);
+        for address in self.excused.iter().cloned().flatten() {
+            // Mapped as code, which can be read but does not count as the stream. A neighbour may be there already.
+            if processor.map(address, 1, Region::ReadOnlyCode).is_ok() {
+                processor.load(address, &[self.junk]);
+            }
+        }
         Ok(())
     }
 
@@ -163,7 +190,7 @@ impl<'a> Stage<'a> {
     pub(crate) fn step_through(
         &self,
         processor: &mut dyn Processor,
-        mut observer: impl FnMut(&Step, &dyn Processor) -> bool,
+        mut observer: impl FnMut(&Step, &mut dyn Processor) -> bool,
     ) -> Result<(), Fault> {
         let mut cycles = processor.totals().cycles;
         while cycles < self.cycle_limit {
@@ -178,8 +205,35 @@ impl<'a> Stage<'a> {
     }
 
     pub(crate) fn stack(&self) -> Range<u32> {
-        let top = on_bus(self.layout.stack.wrapping_sub(1)) & self.address_mask();
-        (top + 1).saturating_sub(self.routine.descriptor.max_stack_bytes.into())..top + 1
+        let top = self.stack_top(self.layout.stack);
+        top.saturating_sub(self.routine.descriptor.max_stack_bytes.into())..top
+    }
+
+    /// One past the first byte that a push writes. A pointer of 0 means the very top of memory.
+    pub(crate) fn stack_top(&self, pointer: u32) -> u32 {
+        (pointer.wrapping_sub(1) & self.address_mask()) + 1
+    }
+
+    /// The stream and, where it is one buffer, the output, with their names.
+    pub(crate) fn buffers(&self) -> impl Iterator<Item = (&'static str, Range<u32>)> {
+        let start = on_bus(self.layout.destination);
+        let output = self.job.scan_order.is_none().then_some(("output", start..start + self.layout.output_bytes));
+        std::iter::once(("packed data", self.source())).chain(output)
+    }
+
+    fn extra_ram(&self) -> impl Iterator<Item = Range<u32>> {
+        self.memory.iter().map(|&(address, bytes, _)| on_bus(address)..on_bus(address) + bytes)
+    }
+
+    pub(crate) fn is_in_extra_ram(&self, address: u32) -> bool {
+        self.extra_ram().any(|range| range.contains(&address))
+    }
+
+    /// All that a call can change.
+    pub(crate) fn writable_ranges(&self) -> impl Iterator<Item = Range<u32>> {
+        let code = on_bus(self.code.origin)..on_bus(self.code.origin) + self.code.bytes.len() as u32;
+        let code = self.routine.descriptor.self_modifying.then_some(code);
+        self.extra_ram().chain(code).chain([self.stack()]).chain(self.output_ranges().iter().cloned())
     }
 
     fn address_mask(&self) -> u32 {
@@ -191,8 +245,8 @@ impl<'a> Stage<'a> {
     }
 
     /// The one buffer, or each run of a window's bytes on the screen.
-    pub(crate) fn output_ranges(&self) -> Vec<Range<u32>> {
-        self.output_ranges.get_or_init(|| self.find_output_ranges()).clone()
+    pub(crate) fn output_ranges(&self) -> &[Range<u32>] {
+        self.output_ranges.get_or_init(|| self.find_output_ranges())
     }
 
     fn find_output_ranges(&self) -> Vec<Range<u32>> {

@@ -25,7 +25,9 @@ impl Stage<'_> {
                     );
                     let blamed =
                         self.enter(&passing, |one| self.enter(&changed, |other| self.first_use(one, other)))??;
-                    return Ok(Some(Problem::new(Check::StartingValue, message).at(&self.code, blamed)));
+                    return Ok(Some(Problem::new(Check::StartingValue, message).at(&self.code, blamed).noting(
+                        format!("if it is an argument, give --set {register}=VALUE, and --set for each of the others"),
+                    )));
                 }
                 passing = changed;
             }

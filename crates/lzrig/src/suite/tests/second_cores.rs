@@ -124,7 +124,7 @@ fn kosinski_and_saxman_take_the_same_cycles_on_the_second_cores() {
         {
             let job = job_for(routine, &sample).unwrap();
             for Rehearsal { stage, fill } in Rehearsal::of(routine, &job, 0) {
-                let (code, source, output) = (&stage.code, stage.source(), stage.output_ranges().remove(0));
+                let (code, source, output) = (&stage.code, stage.source(), stage.output_ranges()[0].clone());
                 let compare = |ours: &mut dyn Processor| {
                     let code = code.origin..code.origin + code.bytes.len() as u32;
                     for range in [code, source.start..source.end + 1, stage.stack(), output.clone()] {
