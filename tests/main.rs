@@ -11,3 +11,4 @@ mod report;
 mod rom;
 mod suite;
 mod support;
+mod z80_ram;

@@ -9,6 +9,7 @@
 ;             jumps into slots of a fixed size, so assemble it with optimisations off
 ;
 ; Call the first byte. To replace a game's routine, put its label on the line above.
+; A game that unpacks its sound driver into Z80 RAM needs small/kosinski-plus for that call.
 ;
 ; It also unpacks Kosinski+ Moduled: skip the two-byte size, then call it once for each module.
 ;

@@ -9,6 +9,8 @@
 ;             jumps into slots of a fixed size, so assemble it with optimisations off
 ;
 ; Call the first byte. To replace a game's routine, put its label on the line above.
+; This is the one for Sonic 2, and for Sonic 3 alone. Sonic 1 and Sonic & Knuckles also unpack their
+; sound drivers into Z80 RAM with their routine, so they need fast/kosinski-z80ram.
 ;
 ; A 16-bit little-endian descriptor, read from its low bit, says what the data bytes are:
 ;   1      byte                        literal
