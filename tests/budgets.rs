@@ -106,3 +106,77 @@ fn a_model_that_cannot_be_exact_says_how_far_off_it_is() {
     desk.write("moody.asm", " move.b 2(a0),d0\n andi.w #255,d0\n mulu d0,d0\n include \"kosinski.asm\"\n");
     desk.run("frontier moody.asm level.bin -f kosinski").exits(0).says("is off by up to");
 }
+
+#[test]
+fn a_budget_times_the_routine_that_is_written_with_the_data() {
+    let desk = desk();
+    let fastest = |routine: &str| {
+        let frontier = desk.run(&format!("frontier {routine} level.bin --json")).exits(0).json();
+        frontier["points"].as_array().unwrap().last().unwrap()["cycles"].as_u64().unwrap()
+    };
+    let compress = |family: &str, budget: u64| {
+        desk.run(&format!("compress -f zxsc level.bin -o {family}.asm --with-routine {family} --max-cycles {budget}"))
+    };
+    for family in ["small", "fast"] {
+        let least = fastest(&format!("{family}/zxsc"));
+        compress(family, least - 1).exits(1).says(&format!("unpacks on {family}/zxsc"));
+        compress(family, least).exits(0);
+        let case = desk.run(&format!("run {family}/zxsc {family}.asm --json")).exits(0).json();
+        assert_eq!(case["cycles"], least);
+        desk.run(&format!("repack {family}.asm --max-cycles {}", least - 1))
+            .exits(1)
+            .says(&format!("on {family}/zxsc"));
+    }
+    desk.run("compress level.bin -o a.lzf.asm --with-routine small --routine fast/zxsc --max-cycles 999999").exits(2);
+}
+
+#[test]
+fn every_point_of_the_frontier_is_met_as_a_budget_on_every_machine() {
+    let desk = Desk::new();
+    desk.write("level.bin", sample_data(700));
+    desk.write("modules.bin", sample_data(4500));
+    desk.write("title.scr", sample_data(6912));
+    for (routine, format, input) in [
+        ("fast/zxsc-window", "zxsc-window", "title.scr --window 3,5,9,7 --machine spectrum48"),
+        ("original/zxsc-moveable", "zxsc-moveable", "title.scr --window 3,5,9,7"),
+        ("small/zxsc", "zxsc", "level.bin --machine spectrum128 --destination-at 0x4000 --start 14000"),
+        ("fast/kosinski", "kosinski", "level.bin --machine megadrive-ntsc"),
+        ("small/kosinski-moduled", "kosinski-moduled", "modules.bin"),
+    ] {
+        let frontier = desk.run(&format!("frontier {routine} {input} --json")).exits(0).json();
+        for point in frontier["points"].as_array().unwrap().iter().step_by(3) {
+            let budget = format!("--max-bytes {} --max-cycles {}", point["packed_bytes"], point["cycles"]);
+            desk.run(&format!("compress -f {format} {input} -o out --routine {routine} {budget}")).exits(0);
+        }
+    }
+}
+
+#[test]
+fn a_budget_with_a_sign_is_refused() {
+    for budget in ["--max-bytes +20000", "--max-bytes -5", "--max-cycles +20000"] {
+        desk().run(&format!("compress level.bin -o level.kos {budget}")).exits(2).says("takes no sign");
+    }
+}
+
+#[test]
+fn data_too_large_to_tune_in_memory_is_refused_at_once() {
+    let desk = desk();
+    desk.write("large.bin", vec![0; (4 << 20) + 1]);
+    for line in
+        ["frontier fast/kosinski large.bin", "compress large.bin -o a.kos --routine fast/kosinski --optimize cycles"]
+    {
+        desk.run(line).exits(1).says("large.bin").says("is 4 MiB");
+    }
+}
+
+#[test]
+fn a_budget_that_only_an_inexact_model_can_check_keeps_its_error_in_hand() {
+    let desk = Desk::new();
+    desk.write("title.scr", sample_data(6912));
+    let window = "--window 3,5,9,7";
+    desk.run(&format!("compress title.scr -o a.lzfw {window} --optimize cycles")).exits(0);
+    let modelled = desk.run(&format!("run original/zxsc-window a.lzfw {window} --json")).exits(0).json();
+    desk.run(&format!("compress title.scr -o b.lzfw {window} --max-cycles {}", modelled["cycles"]))
+        .exits(1)
+        .says("to allow for lzrig's error");
+}

@@ -2,6 +2,7 @@
 
 mod convert;
 mod corpus;
+mod guesses;
 mod repack;
 mod safety;
 mod source;

@@ -62,6 +62,43 @@ fn even_sizes_and_yaz0s_reserved_words_are_kept() {
 }
 
 #[test]
+fn a_yaz0_file_that_was_a_multiple_of_32_stays_one() {
+    let desk = desk();
+    for size in 3000..3004 {
+        desk.write("plain", sample_data(size));
+        desk.run("compress plain -o a.szs --pad-to 4096").exits(0);
+        desk.run("repack a.szs").exits(0).says("repacked 1");
+        assert_eq!(desk.read("a.szs").len() % 32, 0);
+        // The padding counts against a budget.
+        let limit = desk.read("a.szs").len() + 31;
+        desk.run(&format!("repack a.szs --max-bytes {limit} --routine fast/yaz0-68k")).exits(0);
+        assert_eq!(desk.read("a.szs").len(), limit - 31);
+    }
+}
+
+#[test]
+fn a_games_own_file_is_already_the_original() {
+    let desk = desk();
+    desk.run("compress level.bin -o a.kos --optimize original --pad-to 256").exits(0);
+    let shipped = desk.read("a.kos");
+    desk.run("repack a.kos --optimize original").exits(0).says("repacked 0 of 1");
+    assert_eq!(desk.read("a.kos"), shipped);
+    desk.run("repack a.kos --optimize original --pad-to 1").exits(0).says("repacked 1 of 1");
+}
+
+#[test]
+fn a_dry_run_refuses_what_the_real_run_refuses() {
+    let desk = desk();
+    desk.write("a.lzf", wasteful_zxsc(&sample_data(300)));
+    let mut permissions = desk.path("a.lzf").metadata().unwrap().permissions();
+    permissions.set_readonly(true);
+    std::fs::set_permissions(desk.path("a.lzf"), permissions).unwrap();
+    for line in ["repack a.lzf --dry-run", "repack a.lzf"] {
+        desk.run(line).exits(1).says("read-only");
+    }
+}
+
+#[test]
 fn saxman_too_long_for_the_z80_is_checked_on_the_68000() {
     let desk = desk();
     desk.run("compress title.scr -o a.sax --pad-to 8192").exits(0);

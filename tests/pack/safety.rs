@@ -24,6 +24,52 @@ fn an_output_that_is_an_input_is_refused() {
 }
 
 #[test]
+fn no_file_that_a_command_reads_can_be_its_output() {
+    let desk = desk();
+    desk.run("routines --export small/kosinski -o inner.asm").exits(0);
+    desk.write("outer.asm", " include \"inner.asm\"\n");
+    desk.write("my.toml", "version = 1\nsource = 'outer.asm'\nformat = 'kosinski'");
+    desk.run("compress level.bin -o data.inc -f kosinski").exits(0);
+    desk.write("stream.asm", " include \"data.inc\"\n");
+    for (line, outputs) in [
+        ("compress -f kosinski level.bin --routine my.toml", &["my.toml", "outer.asm", "inner.asm"][..]),
+        ("report level.bin --routine my.toml", &["my.toml", "outer.asm", "inner.asm"]),
+        ("decompress -f kosinski stream.asm", &["data.inc"]),
+        ("run fast/kosinski stream.asm", &["data.inc"]),
+    ] {
+        for output in outputs {
+            let before = desk.read(output);
+            desk.run(&format!("{line} -o {output}")).exits(2).says("this is also an input");
+            assert!(desk.read(output) == before, "{line} -o {output}");
+        }
+    }
+}
+
+#[test]
+fn an_original_is_not_overwritten_but_its_neighbours_may_be() {
+    let Some(listing) = crate::support::shared("spec/kosinski.txt") else { return };
+    let (desk, listing) = (desk(), std::fs::read(listing).unwrap());
+    desk.write("game/kos.txt", &listing);
+    desk.write("game/level.kos", "an earlier output");
+    let compress = "compress -f kosinski level.bin --routine original/kosinski --originals game";
+    for line in [compress, "report level.bin --routine original/kosinski --originals game"] {
+        desk.run(&format!("{line} -o game/kos.txt")).exits(2).says("this is also an input");
+    }
+    assert!(desk.read("game/kos.txt") == listing);
+    desk.run(&format!("{compress} -o game/level.kos")).exits(0);
+}
+
+#[test]
+fn a_stream_that_unpacks_to_gigabytes_is_refused() {
+    let desk = desk();
+    let longest_matches = [0xE0, 0xFF, 0].repeat(1 << 20);
+    desk.write("bomb.lzf", [&[0, 7][..], &longest_matches, &[0xFF]].concat());
+    for line in ["decompress bomb.lzf -o out", "repack bomb.lzf"] {
+        desk.run(line).exits(1).says("bomb.lzf").says("268435456");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_no_error_and_costs_no_file() {
     let desk = desk();
     for line in
@@ -42,6 +88,7 @@ fn a_closed_pipe_is_no_error_and_costs_no_file() {
 #[cfg(unix)]
 mod unix {
     use std::fs::File;
+    use std::os::unix::fs::{MetadataExt, symlink};
     use std::path::Path;
     use std::process::Command;
     use std::time::Duration;
@@ -87,7 +134,92 @@ mod unix {
     }
 
     #[test]
-    fn ctrl_c_leaves_each_file_old_or_new() {
+    fn a_link_to_standard_output_adds_to_the_log_behind_it() {
+        let desk = desk();
+        desk.run("compress level.bin -o a.kos").exits(0);
+        symlink("/dev/stdout", desk.path("out")).unwrap();
+        desk.write("log", "earlier lines\n");
+        let log = File::options().append(true).open(desk.path("log")).unwrap();
+        Run::of(desk.command().args(["decompress", "a.kos", "-o", "out"]).stdout(log)).exits(0);
+        assert!(desk.read("log") == [&b"earlier lines\n"[..], &sample_data(3000)].concat());
+    }
+
+    #[test]
+    fn a_dangling_link_is_written_through() {
+        let desk = desk();
+        symlink("target.kos", desk.path("link.kos")).unwrap();
+        desk.run("compress level.bin -o link.kos").exits(0);
+        assert!(desk.path("link.kos").is_symlink() && desk.path("target.kos").is_file());
+        symlink("no/folder.kos", desk.path("lost.kos")).unwrap();
+        desk.run("compress level.bin -o lost.kos").exits(2).says("lost.kos: cannot write");
+        assert!(desk.path("lost.kos").is_symlink());
+    }
+
+    #[test]
+    fn a_file_keeps_its_hard_links_and_its_owner() {
+        let desk = desk();
+        let old = wasteful_zxsc(&sample_data(800));
+        desk.write("tree/a.lzf", &old);
+        desk.write("tree/owned.lzf", &old);
+        std::fs::hard_link(desk.path("tree/a.lzf"), desk.path("tree/b.lzf")).unwrap();
+        if std::os::unix::fs::chown(desk.path("tree/owned.lzf"), Some(1234), Some(5678)).is_err() {
+            say_left_out("right to change an owner");
+        }
+        let owner = || desk.path("tree/owned.lzf").metadata().map(|file| (file.uid(), file.gid())).unwrap();
+        let before = owner();
+        desk.run("repack tree").exits(0).says("repacked 2 of 2");
+        assert_eq!(owner(), before);
+        assert_eq!(desk.path("tree/b.lzf").metadata().unwrap().nlink(), 2);
+        assert_eq!(desk.read("tree/b.lzf"), desk.read("tree/owned.lzf"));
+        assert_eq!(names_in(&desk, "tree"), ["a.lzf", "b.lzf", "owned.lzf"]);
+        desk.run("decompress tree/a.lzf -o tree/b.lzf").exits(2).says("this is also an input");
+    }
+
+    #[test]
+    fn links_in_a_folder_are_followed_or_noted() {
+        let desk = desk();
+        let old = wasteful_zxsc(&sample_data(800));
+        desk.write("tree/a.lzf", &old);
+        desk.write("elsewhere/b.lzf", &old);
+        for (target, link) in [("../elsewhere", "linked"), ("gone", "dangling.lzf"), (".", "loop"), ("..", "up")] {
+            symlink(target, desk.path("tree").join(link)).unwrap();
+        }
+        let unpacked = desk.run("decompress tree -o out/").exits(0);
+        unpacked.says("tree/dangling.lzf is left out").says("tree/loop is left out").says("tree/up is left out");
+        assert_eq!(desk.read("out/linked/b.bin"), sample_data(800));
+        desk.run("repack tree").exits(0).says("tree/linked is left out").says("repacked 1 of 1");
+        assert_eq!(desk.read("elsewhere/b.lzf"), old);
+    }
+
+    /// The routine's source is a pipe, so lzrig waits for it after it has read the packed file.
+    #[test]
+    fn a_file_that_is_saved_meanwhile_is_not_overwritten() {
+        let desk = desk();
+        desk.write("a.lzf", wasteful_zxsc(&sample_data(800)));
+        desk.write("my.toml", "version = 1\nsource = 'slow.asm'");
+        let source = desk.run("routines --export small/zxsc").exits(0).bytes;
+        Run::of(Command::new("mkfifo").arg(desk.path("slow.asm"))).exits(0);
+        std::thread::scope(|scope| {
+            let repack = scope.spawn(|| desk.run("repack a.lzf --routine my.toml"));
+            let mut pipe = File::options().write(true).open(desk.path("slow.asm")).unwrap();
+            desk.write("a.lzf", "the artist's new work");
+            // Any later read finds an ordinary file.
+            desk.write("ordinary", &source);
+            std::fs::rename(desk.path("ordinary"), desk.path("slow.asm")).unwrap();
+            std::io::Write::write_all(&mut pipe, &source).unwrap();
+            drop(pipe);
+            repack.join().unwrap().exits(1).says("changed while lzrig worked on it");
+        });
+        assert_eq!(desk.read("a.lzf"), b"the artist's new work");
+    }
+
+    #[test]
+    fn a_signal_leaves_each_file_old_or_new() {
+        interrupt_a_repack("INT", 130);
+        interrupt_a_repack("TERM", 143);
+    }
+
+    fn interrupt_a_repack(signal: &str, exit_code: i32) {
         const FILES: usize = 1000;
         let desk = desk();
         let old = wasteful_zxsc(&sample_data(3000));
@@ -100,8 +232,8 @@ mod unix {
         while desk.read("tree/0000.lzf") == old && child.try_wait().unwrap().is_none() {
             std::thread::sleep(Duration::from_millis(1));
         }
-        Run::of(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())])).exits(0);
-        assert_eq!(child.wait().unwrap().code(), Some(130));
+        Run::of(Command::new("sh").args(["-c", &format!("kill -{signal} {}", child.id())])).exits(0);
+        assert_eq!(child.wait().unwrap().code(), Some(exit_code));
 
         let contents: Vec<_> = names_in(&desk, "tree").iter().map(|name| desk.read(&format!("tree/{name}"))).collect();
         assert_eq!(contents.len(), FILES);

@@ -16,6 +16,7 @@ mod picture;
 mod rom;
 mod routine;
 mod run;
+mod stream_source;
 mod suite;
 mod tape;
 mod text;

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use lzrig_codecs::{Format, Window};
+use serde::Serialize;
 use serde_json::json;
 
 use super::Held;
 use super::rig::{RigFlags, format_parser};
-use crate::error::{Error, Result};
+use crate::case::Source;
+use crate::error::Result;
 use crate::optimize::{FRONTIER_POINTS, Timed, Tuner, describe_accuracy};
-use crate::packed_file::{PackedFile, packed_format};
+use crate::packed_file::{PackedFile, Unpacked, packed_format};
 use crate::routine::Overrides;
 use crate::run::codec_options;
 use crate::text::{Table, grouped, per};
@@ -48,10 +50,11 @@ impl Arguments {
         routine.require_machine(self.rig.machine)?;
         let (plain, options) = match packed_as {
             Some(packed_as) => {
-                let packed = PackedFile::read(&self.file, 0)?;
-                let options = codec_options(self.window.or(packed.window));
-                let decoded = lzrig_codecs::decode(packed_as, &packed.bytes, &options);
-                (decoded.map_err(|error| Error::data(error).within(&name))?.bytes, options)
+                let given = (packed_format(&self.file, None) != Some(packed_as)).then_some(packed_as);
+                let unpacked = PackedFile::read(&self.file, 0)?.unpack(given, codec_options(self.window));
+                let Unpacked { decoded, options, note, .. } = unpacked.map_err(|error| error.within(&name))?;
+                note.inspect(|note| files::remark(format!("note: {name}: {note}")));
+                (decoded.bytes, codec_options(decoded.window.or(options.window).filter(|_| format.has_window())))
             }
             None => (tape::read_plain(&self.file)?, codec_options(self.window)),
         };
@@ -59,36 +62,62 @@ impl Arguments {
             Tuner { routine: &routine, format, plain: &plain, options: &options, settings: self.rig.settings() };
         let streams = tuner.frontier(FRONTIER_POINTS).map_err(|error| error.within(&name))?;
         let accuracy = routine.model_accuracy()?;
+        let points: Vec<_> = streams.iter().map(Point::of).collect();
         if !self.json {
-            return files::print(format!("{}\n{}\n", table(&streams), describe_accuracy(accuracy))).map(|()| true);
+            let has_allowance = points.iter().any(|point| point.cycles > point.counted_cycles);
+            let allowance = if has_allowance { "the cycles allow for lzrig's error, as a budget does\n" } else { "" };
+            let table = table(&points, streams.first().map_or(0, |stream| stream.case.output_bytes));
+            return files::print(format!("{table}\n{}\n{allowance}", describe_accuracy(accuracy))).map(|()| true);
         }
-        let point = |Timed { packed, case, .. }: &Timed| json!({ "packed_bytes": packed.len(), "cycles": case.cycles, "frames": case.frames, "source": case.source });
         files::print_json(&json!({
             "routine": routine.name,
             "file": name,
             "format": format.name(),
             "machine": self.rig.machine.to_string(),
             "model_error": accuracy.map(|accuracy| accuracy.worst_error),
-            "points": streams.iter().map(point).collect::<Vec<_>>(),
+            "points": points,
         }))
         .map(|()| true)
     }
 }
 
-fn table(streams: &[Timed]) -> Table {
-    let Some(smallest) = streams.first() else { return Table::new(&[]) };
-    let frames: &[_] = if smallest.case.frames.is_some() { &[">frames"] } else { &[] };
+/// One element of `points` in the JSON. Each of its figures can be given as a budget.
+#[derive(Serialize)]
+struct Point {
+    packed_bytes: usize,
+    cycles: u64,
+    /// As `lzrig run` counts them, with no allowance for error.
+    counted_cycles: u64,
+    frames: Option<f64>,
+    source: Source,
+}
+
+impl Point {
+    fn of(Timed { packed, case, budget_cycles, .. }: &Timed) -> Self {
+        Self {
+            packed_bytes: packed.len(),
+            cycles: *budget_cycles,
+            counted_cycles: case.cycles,
+            frames: case.frames.map(|frames| frames * (*budget_cycles as f64 / case.cycles.max(1) as f64)),
+            source: case.source,
+        }
+    }
+}
+
+fn table(points: &[Point], output_bytes: usize) -> Table {
+    let Some(smallest) = points.first() else { return Table::new(&[]) };
+    let frames: &[_] = if smallest.frames.is_some() { &[">frames"] } else { &[] };
     let mut table = Table::new(&[&[">packed", ">size", ">cycles", ">time", ">per byte"], frames].concat());
     let change = |now: f64, then: f64| format!("{:+.2}%", (now / then.max(1.0) - 1.0) * 100.0);
-    for Timed { packed, case, .. } in streams {
+    for point in points {
         let cells = [
-            grouped(packed.len()),
-            change(packed.len() as f64, smallest.packed.len() as f64),
-            grouped(case.cycles),
-            change(case.cycles as f64, smallest.case.cycles as f64),
-            per(case.cycles, case.output_bytes),
+            grouped(point.packed_bytes),
+            change(point.packed_bytes as f64, smallest.packed_bytes as f64),
+            grouped(point.cycles),
+            change(point.cycles as f64, smallest.cycles as f64),
+            per(point.cycles, output_bytes),
         ];
-        table.row(cells.into_iter().chain(case.frames.map(|frames| format!("{frames:.2}"))));
+        table.row(cells.into_iter().chain(point.frames.map(super::pack::frames_as_budget)));
     }
     table
 }

@@ -10,6 +10,7 @@ mod rig;
 mod rom;
 mod routines;
 mod run;
+mod signals;
 mod verify;
 
 use std::process::ExitCode;
@@ -19,8 +20,6 @@ use clap::{CommandFactory, Parser};
 pub(crate) use self::verify::Arguments as VerifyArguments;
 use crate::error::Result;
 use crate::files;
-
-const INTERRUPTED: i32 = 130;
 
 /// Does my data decode on the real 68000 or Z80 routine, and in how many cycles?
 #[derive(Parser)]
@@ -66,8 +65,7 @@ type Held = bool;
 /// Runs the `lzrig` command on the process's arguments.
 pub fn main() -> ExitCode {
     let command = Arguments::parse().command;
-    // Without the handler Ctrl-C still cannot harm a file; it could only leave a temporary one behind.
-    let _ = ctrlc::set_handler(|| files::exit_between_writes(INTERRUPTED));
+    signals::watch();
     exit_code(dispatch(command))
 }
 

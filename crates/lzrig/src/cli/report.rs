@@ -39,7 +39,8 @@ impl Arguments {
             at_risk.iter().try_for_each(|input| files::refuse_overwriting(input, &output))?;
         }
         let study = Study::make(inputs.verify(paths, routines))?;
-        files::write(&output, page::render(&study).as_bytes())?;
+        let write = if files::extension(&output) == "html" { files::overwrite } else { files::write };
+        write(&output, page::render(&study).as_bytes())?;
         let summary = study.report.summary();
         if files::is_standard_stream(&output) {
             files::remark(summary);

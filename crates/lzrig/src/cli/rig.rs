@@ -9,7 +9,7 @@ use lzrig_machine::Machine;
 use crate::error::Result;
 use crate::packed_file::PackedFile;
 use crate::routine::{Catalog, Overrides, Routine, number};
-use crate::run::{Expect, Job, Settings, is_headerless_for};
+use crate::run::{Expect, Job, Settings};
 use crate::{files, tape};
 
 /// Lists the formats in `--help` and in completions.
@@ -92,10 +92,12 @@ impl Subject {
         let routine = self.rig.catalog(self.overrides.clone()).get(&self.routine, self.format.or(packed.format))?;
         routine.require_machine(self.rig.machine)?;
         routine.hash_warning().inspect(|warning| files::remark(format!("note: {warning}")));
-        // An extension is only a hint: `.lzf` serves all ZXSC modes and `.sax` both spellings.
-        let fits = |format: &Format| routine.takes(*format) || format.module_format() == routine.format();
-        let is_headerless = is_headerless_for(&routine, &packed.bytes);
-        let format = self.format.or(packed.format.filter(|format| fits(format) && !is_headerless));
+        let format = self.format.or_else(|| packed.guessed_format_for(&routine));
+        if let Some(format) = format {
+            let note =
+                packed.require_whole(format, self.format.is_some()).map_err(|error| error.within(self.file()))?;
+            note.inspect(|note| files::remark(format!("note: {}: {note}", self.file())));
+        }
         let expected = self.expect.as_deref().map(tape::read_plain).transpose()?;
         let expect = match &expected {
             Some(bytes) => Expect::Bytes(bytes),

@@ -7,40 +7,36 @@ use lzrig_machine::{Cpu, Machine};
 use crate::error::{Error, Result};
 use crate::routine::number;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+/// Keeps a number of frames that was printed from a number of cycles from being rounded down to one cycle fewer.
+const ROUNDING_SLACK: f64 = 1e-4;
+
+/// What to make as good as the budget allows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Aim {
-    /// The smallest stream, and the fastest of that size
     Size,
-    /// The stream that unpacks fastest
     Cycles,
-    /// The bytes that the original compressor gave
+    /// The bytes that the format's first compressor gave.
     Original,
 }
 
-#[derive(Clone, Debug, Default, clap::Args)]
-pub(crate) struct Goal {
-    /// What to aim for within the budget [default: cycles with only --max-bytes, or else size]
-    #[arg(long, value_name = "AIM")]
+#[derive(Clone, Debug, Default)]
+pub(crate) struct PackingGoal {
     pub optimize: Option<Aim>,
-    /// The routine whose cycles count [default: the format's original, or else our fast one]
-    #[arg(long, value_name = "ROUTINE")]
+    /// The routine whose cycles count, if not the format's usual one.
     pub routine: Option<String>,
-    /// The stream must fit in this many bytes
-    #[arg(long, value_name = "N", value_parser = number::<usize>)]
+    /// For each file, with its padding.
     pub max_bytes: Option<usize>,
-    /// The stream must unpack in this many cycles, or with --machine in this many frames: 2.5frames
-    #[arg(long, value_name = "N")]
     pub max_cycles: Option<Time>,
 }
 
-impl Goal {
+impl PackingGoal {
     pub(crate) fn aim(&self) -> Aim {
         let has_only_room = self.max_bytes.is_some() && self.max_cycles.is_none();
         self.optimize.unwrap_or(if has_only_room { Aim::Cycles } else { Aim::Size })
     }
 
     /// Whether a routine has to be run to know that the goal is met.
-    pub(super) fn is_about_cycles(&self) -> bool {
+    pub(crate) fn is_about_cycles(&self) -> bool {
         self.routine.is_some() || self.max_cycles.is_some() || self.aim() == Aim::Cycles
     }
 }
@@ -52,10 +48,12 @@ pub(crate) enum Time {
 }
 
 impl Time {
+    /// # Errors
+    /// It is in frames, and the machine has none.
     pub(crate) fn cycles(self, machine: Machine, cpu: Cpu) -> Result<u64> {
         match (self, machine.clock(cpu)) {
             (Self::Cycles(cycles), _) => Ok(cycles),
-            (Self::Frames(frames), Some(clock)) => Ok((frames * clock.cycles_per_frame) as u64),
+            (Self::Frames(frames), Some(clock)) => Ok((frames * clock.cycles_per_frame + ROUNDING_SLACK) as u64),
             (Self::Frames(_), None) => Err(Error::usage("a budget in frames needs --machine")),
         }
     }
@@ -65,6 +63,9 @@ impl FromStr for Time {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
+        if text.trim_start().starts_with(['+', '-']) {
+            return Err("a budget is a number of cycles, not a change, so it takes no sign".into());
+        }
         let frames =
             ["frames", "frame", "f"].iter().find_map(|unit| text.strip_suffix(unit)?.trim().parse::<f64>().ok());
         match frames {

@@ -9,7 +9,7 @@ use std::sync::OnceLock;
 use lzrig_codecs::{CycleModel, Format, Options};
 use lzrig_machine::Machine;
 
-pub(crate) use self::goal::{Aim, Goal};
+pub(crate) use self::goal::{Aim, PackingGoal, Time};
 pub(crate) use self::model::describe_accuracy;
 use self::tuner::Budget;
 pub(crate) use self::tuner::{Timed, Tuner};
@@ -21,6 +21,8 @@ use crate::text::counted;
 
 /// All that a 68000 can address. Yaz0 alone is also used on larger machines.
 const MAX_PLAIN_BYTES: usize = 16 << 20;
+/// Trading bytes for cycles takes up to 340 bytes of memory for each byte, and must stay within 2 GB.
+const MAX_TUNED_BYTES: usize = 4 << 20;
 pub(crate) const FRONTIER_POINTS: usize = 16;
 
 /// Packs any number of inputs of one format towards one goal.
@@ -38,6 +40,7 @@ struct Timing {
     /// Runs the stream in place of a missing original, so that nothing is written that has not run.
     stand_in: Option<Routine>,
     accuracy: Option<String>,
+    is_model_exact: bool,
 }
 
 pub(crate) struct Packed {
@@ -47,7 +50,7 @@ pub(crate) struct Packed {
 }
 
 impl Packer {
-    pub(crate) fn new(format: Format, goal: &Goal, catalog: &Catalog, settings: Settings) -> Result<Self> {
+    pub(crate) fn new(format: Format, goal: &PackingGoal, catalog: &Catalog, settings: Settings) -> Result<Self> {
         if goal.aim() == Aim::Original
             && let Err(error @ lzrig_codecs::Error::NoOriginalCompressor { .. }) =
                 lzrig_codecs::encode_original(format, &[], &Options::default())
@@ -69,33 +72,48 @@ impl Packer {
             budget.cycles = goal.max_cycles.map(|time| time.cycles(settings.machine, routine.cpu)).transpose()?;
             let stand_in =
                 (!routine.is_available()).then(|| catalog.get(&routine.name.replace("original/", "fast/"), None));
-            let accuracy = (goal.aim() != Aim::Original).then(|| routine.model_accuracy().map(describe_accuracy));
-            timing = Some(Timing { stand_in: stand_in.transpose()?, accuracy: accuracy.transpose()?, routine });
+            let accuracy = (goal.aim() != Aim::Original).then(|| routine.model_accuracy()).transpose()?;
+            let is_model_exact = accuracy.flatten().is_some_and(|accuracy| accuracy.is_exact());
+            let accuracy = accuracy.map(describe_accuracy);
+            timing = Some(Timing { stand_in: stand_in.transpose()?, accuracy, is_model_exact, routine });
         }
         Ok(Self { format, aim: goal.aim(), budget, settings, timing })
     }
 
-    pub(crate) fn pack(&self, plain: &[u8], options: &Options) -> Result<Packed> {
-        if plain.len() > MAX_PLAIN_BYTES && self.format != Format::Yaz0 {
-            let too_large =
-                lzrig_codecs::Error::InputTooLarge { format: self.format, bytes: plain.len(), limit: MAX_PLAIN_BYTES };
-            return Err(too_large.into());
-        }
-        let Some(Timing { routine, stand_in, accuracy }) = &self.timing else {
+    /// The routine whose cycles count, if the goal is about cycles.
+    pub(crate) fn routine(&self) -> Option<&Routine> {
+        self.timing.as_ref().map(|timing| &timing.routine)
+    }
+
+    /// Whether a file of this size, which takes these cycles on [`Self::routine`], is within the budget.
+    pub(crate) fn admits(&self, bytes: usize, cycles: u64) -> bool {
+        let needed = self.routine().map_or(cycles, |routine| routine.budget_for(cycles, self.settings.machine));
+        self.budget.admits(bytes, needed)
+    }
+
+    /// The stream is not padded, but it stays within the budget when it is padded to a multiple of `multiple`.
+    ///
+    /// # Errors
+    /// The format or the routine cannot take the data, no stream meets the budget, or the routine fails on it.
+    pub(crate) fn pack(&self, plain: &[u8], options: &Options, multiple: usize) -> Result<Packed> {
+        let budget = Budget { bytes: self.budget.bytes.map(|limit| limit - limit % multiple), ..self.budget };
+        let Some(Timing { routine, stand_in, accuracy, is_model_exact }) = &self.timing else {
             let bytes = match self.aim {
-                Aim::Original => lzrig_codecs::encode_original(self.format, plain, options)?,
+                Aim::Original => original(self.format, plain, options)?,
                 _ => smallest(self.format, plain, options)?,
             };
-            return match self.budget.bytes.filter(|&limit| bytes.len() > limit) {
-                Some(limit) => Err(Error::data(format!(
-                    "the stream takes {}, and --max-bytes is {limit}",
-                    counted(bytes.len(), "byte")
-                ))),
+            let padded = bytes.len().next_multiple_of(multiple);
+            return match self.budget.bytes.filter(|&limit| padded > limit) {
+                Some(limit) => {
+                    let padding = if padded > bytes.len() { " with its padding" } else { "" };
+                    let size = counted(padded, "byte");
+                    Err(Error::data(format!("the stream takes {size}{padding}, and --max-bytes is {limit}")))
+                }
                 None => Ok(Packed { bytes, remark: None }),
             };
         };
         let tuner = Tuner { routine, format: self.format, plain, options, settings: self.settings };
-        let stream = tuner.best(self.aim, self.budget)?;
+        let stream = tuner.best(self.aim, budget, *is_model_exact)?;
         let mut remarks = vec![match stream.case.source {
             Source::Emulated => format!("{} on {}, confirmed by emulation", stream.case.time(), routine.name),
             Source::Model => format!("{} on {} by its model", stream.case.time(), routine.name),
@@ -108,6 +126,10 @@ impl Packer {
             remarks.push(format!("the routine is missing, so the bytes were confirmed on {}", stand_in.name));
         } else {
             remarks.extend(accuracy.clone());
+        }
+        let allowance = stream.budget_cycles - stream.case.cycles;
+        if budget.cycles.is_some() && allowance > 0 {
+            remarks.push(format!("{} of the budget are kept in hand for lzrig's error", counted(allowance, "cycle")));
         }
         remarks.extend(stream.shortfall);
         Ok(Packed { bytes: stream.packed, remark: Some(remarks.join("; ")) })
@@ -125,9 +147,22 @@ fn usual_routine(format: Format) -> Option<&'static str> {
 
 /// The stream that `lzrig compress` writes when it is given no goal: the same whichever originals are at hand.
 pub(crate) fn smallest(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, lzrig_codecs::Error> {
+    require_packable(format, plain)?;
     match usual_model(format) {
         Some(model) => model.encode(format, plain, options, lzrig_codecs::Goal::Size).map(|tuned| tuned.packed),
         None => lzrig_codecs::encode(format, plain, options),
+    }
+}
+
+fn original(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, lzrig_codecs::Error> {
+    require_packable(format, plain)?;
+    lzrig_codecs::encode_original(format, plain, options)
+}
+
+fn require_packable(format: Format, plain: &[u8]) -> Result<(), lzrig_codecs::Error> {
+    match if format == Format::Yaz0 { crate::files::MAX_FILE_BYTES as usize } else { MAX_PLAIN_BYTES } {
+        limit if plain.len() > limit => Err(lzrig_codecs::Error::InputTooLarge { format, bytes: plain.len(), limit }),
+        _ => Ok(()),
     }
 }
 

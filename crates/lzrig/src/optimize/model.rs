@@ -34,6 +34,13 @@ impl Routine {
         self.is_available().then(check).transpose()
     }
 
+    /// The least budget that lzrig accepts for a run that it counts as `cycles`. It allows for the error of a model
+    /// that stands in for the routine, and for that of the machine's timing.
+    pub(crate) fn budget_for(&self, cycles: u64, _machine: Machine) -> u64 {
+        let percent = if self.is_available() { 0.0 } else { self.descriptor.model_error };
+        cycles + (cycles as f64 * percent / 100.0).ceil() as u64
+    }
+
     pub(crate) fn known_format(&self) -> Result<Format> {
         self.format().ok_or_else(|| Error::usage(format!("which format does {} unpack? Give -f FORMAT", self.name)))
     }

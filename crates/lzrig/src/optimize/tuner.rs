@@ -4,11 +4,12 @@ use lzrig_codecs::{CycleModel, Format, Goal, Options};
 use lzrig_machine::Machine;
 
 use super::goal::Aim;
+use super::{FRONTIER_POINTS, MAX_TUNED_BYTES};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::routine::Routine;
 use crate::run::{Expect, Job, Rigour, Settings};
-use crate::text::counted;
+use crate::text::{counted, grouped};
 
 /// Each round lands much nearer to the budget than the one before.
 const MAX_CORRECTIONS: usize = 6;
@@ -26,6 +27,8 @@ pub(crate) struct Tuner<'a> {
 pub(crate) struct Timed {
     pub packed: Vec<u8>,
     pub case: Case,
+    /// The least `--max-cycles` that it meets; see [`Routine::budget_for`].
+    pub budget_cycles: u64,
     /// What the model says, on the bare CPU.
     predicted: u64,
     /// How far from the best it can be, if it was not found by exact search.
@@ -39,70 +42,102 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    fn has_room(self, stream: &Timed) -> bool {
-        self.bytes.is_none_or(|limit| stream.packed.len() <= limit)
+    pub(super) fn admits(self, bytes: usize, budget_cycles: u64) -> bool {
+        self.bytes.is_none_or(|limit| bytes <= limit) && self.cycles.is_none_or(|limit| budget_cycles <= limit)
     }
 
-    fn has_time(self, stream: &Timed) -> bool {
-        self.cycles.is_none_or(|limit| stream.case.cycles <= limit)
+    /// Lower is better: first the bytes and the cycles over the budget, then the aim.
+    fn rank(self, aim: Aim, stream: &Timed) -> [u64; 4] {
+        let (bytes, cycles) = (stream.packed.len() as u64, stream.budget_cycles);
+        let bytes_over = self.bytes.map_or(0, |limit| bytes.saturating_sub(limit as u64));
+        let cycles_over = self.cycles.map_or(0, |limit| cycles.saturating_sub(limit));
+        if aim == Aim::Size {
+            [bytes_over, cycles_over, bytes, cycles]
+        } else {
+            [bytes_over, cycles_over, cycles, bytes]
+        }
     }
 }
 
 impl Timed {
-    pub(super) fn figures(&self) -> String {
-        format!("{} and {}", counted(self.packed.len(), "byte"), self.case.time())
+    fn figures(&self) -> String {
+        let allowance = (self.budget_cycles > self.case.cycles)
+            .then(|| format!(", and needs a budget of {} to allow for lzrig's error", grouped(self.budget_cycles)));
+        format!("{} and {}{}", counted(self.packed.len(), "byte"), self.case.time(), allowance.unwrap_or_default())
     }
 }
 
 impl Tuner<'_> {
-    pub(super) fn best(&self, aim: Aim, budget: Budget) -> Result<Timed> {
-        let within_bytes = |limit| match self.encode(Goal::Size)? {
-            smallest if smallest.packed.len() > limit => Ok(smallest),
-            _ => self.encode(Goal::MaxBytes(limit)),
-        };
-        let nearest = match (aim, budget.bytes, budget.cycles) {
-            (Aim::Original, ..) => {
-                self.time(lzrig_codecs::encode_original(self.format, self.plain, self.options)?, 0)?
+    /// The best stream found for `aim`. It is never worse than a point of the frontier that is within the budget.
+    ///
+    /// # Errors
+    /// No stream was found within the budget, or as [`Self::encode`].
+    pub(super) fn best(&self, aim: Aim, budget: Budget, is_model_exact: bool) -> Result<Timed> {
+        let has_choice =
+            aim == Aim::Cycles || (aim == Aim::Size && (budget.bytes.is_some() || budget.cycles.is_some()));
+        if has_choice {
+            self.require_memory_to_trade()?;
+        }
+        let mut nearest = self.search(aim, budget)?;
+        // The search goes by the model, which knows neither wait states nor the padding between modules.
+        let is_search_exact =
+            is_model_exact && self.settings.machine == Machine::Bare && self.format.module_format().is_none();
+        if has_choice && !is_search_exact {
+            for point in self.frontier(FRONTIER_POINTS)? {
+                if budget.rank(aim, &point) < budget.rank(aim, &nearest) {
+                    nearest = Timed { shortfall: nearest.shortfall, ..point };
+                }
             }
-            (Aim::Size, _, None) => self.encode(Goal::Size)?,
-            (Aim::Cycles, None, _) => self.encode(Goal::Cycles)?,
-            (Aim::Cycles, Some(limit), _) => within_bytes(limit)?,
-            (Aim::Size, bytes, Some(limit)) => match (self.within_cycles(limit)?, bytes) {
-                (stream, Some(limit)) if !budget.has_room(&stream) => within_bytes(limit)?,
-                (stream, _) => stream,
-            },
-        };
-        let wanted = match (budget.has_room(&nearest), budget.has_time(&nearest)) {
-            (true, true) => return Ok(nearest),
-            (false, _) => format!("fits in {}", counted(budget.bytes.unwrap_or(0), "byte")),
-            (true, false) => {
+        }
+        let wanted = match budget.rank(aim, &nearest) {
+            [0, 0, ..] => return Ok(nearest),
+            [0, ..] => {
                 let room =
                     budget.bytes.map(|bytes| format!(" from at most {}", counted(bytes, "byte"))).unwrap_or_default();
                 format!("unpacks on {} in {}{}", self.routine.name, counted(budget.cycles.unwrap_or(0), "cycle"), room)
             }
+            _ => format!("fits in {}", counted(budget.bytes.unwrap_or(0), "byte")),
         };
         Err(Error::data(format!("no stream was found that {wanted}; the nearest takes {}", nearest.figures())))
+    }
+
+    /// The model's choice within the budget, or else the nearest to it.
+    fn search(&self, aim: Aim, budget: Budget) -> Result<Timed> {
+        let within_bytes = |limit| match self.encode(Goal::Size)? {
+            smallest if smallest.packed.len() > limit => Ok(smallest),
+            _ => self.encode(Goal::MaxBytes(limit)),
+        };
+        match (aim, budget.bytes, budget.cycles) {
+            (Aim::Original, ..) => self.time(super::original(self.format, self.plain, self.options)?, 0),
+            (Aim::Size, _, None) => self.encode(Goal::Size),
+            (Aim::Cycles, None, _) => self.encode(Goal::Cycles),
+            (Aim::Cycles, Some(limit), _) => within_bytes(limit),
+            (Aim::Size, bytes, Some(limit)) => match (self.within_cycles(limit)?, bytes) {
+                (stream, Some(limit)) if stream.packed.len() > limit => within_bytes(limit),
+                (stream, _) => Ok(stream),
+            },
+        }
     }
 
     /// The smallest stream found within the limit, or else the fastest.
     fn within_cycles(&self, limit: u64) -> Result<Timed> {
         let smallest = self.encode(Goal::Size)?;
-        if smallest.case.cycles <= limit {
+        if smallest.budget_cycles <= limit {
             return Ok(smallest);
         }
         let mut best = self.encode(Goal::Cycles)?;
-        if best.case.cycles > limit {
+        if best.budget_cycles > limit {
             return Ok(best);
         }
         // The model knows no wait states, and may be inexact: aim off by the error last seen, until the run agrees.
         let (mut met, mut missed) = (best.predicted, smallest.predicted.max(best.predicted + 1));
-        let mut last = (best.predicted, best.case.cycles);
+        let mut last = (best.predicted, best.budget_cycles);
         for _ in 0..MAX_CORRECTIONS {
             let target =
                 ((u128::from(limit) * u128::from(last.0) / u128::from(last.1.max(1))) as u64).clamp(met, missed - 1);
             let stream = self.encode(Goal::MaxCycles(target))?;
-            last = (stream.predicted, stream.case.cycles);
-            if stream.case.cycles > limit {
+            last = (stream.predicted, stream.budget_cycles);
+            if stream.budget_cycles > limit {
                 missed = stream.predicted.max(met + 1);
                 continue;
             }
@@ -118,6 +153,7 @@ impl Tuner<'_> {
 
     /// From the smallest stream to the fastest.
     pub(crate) fn frontier(&self, points: usize) -> Result<Vec<Timed>> {
+        self.require_memory_to_trade()?;
         let streams = self.model()?.frontier(self.format, self.plain, self.options, points)?;
         let mut frontier =
             streams.into_iter().map(|stream| self.time(stream.packed, stream.cycles)).collect::<Result<Vec<_>>>()?;
@@ -147,6 +183,15 @@ impl Tuner<'_> {
         self.routine.model()
     }
 
+    fn require_memory_to_trade(&self) -> Result<()> {
+        self.model()?;
+        if self.plain.len() <= MAX_TUNED_BYTES {
+            return Ok(());
+        }
+        let (size, limit) = (counted(self.plain.len(), "byte"), MAX_TUNED_BYTES >> 20);
+        Err(Error::too_large(format!("it has {size}, and the limit for trading bytes for cycles is {limit} MiB")))
+    }
+
     fn time(&self, packed: Vec<u8>, predicted: u64) -> Result<Timed> {
         let job = Job::new(self.routine, Some(self.format), &packed, self.options.window, Expect::Bytes(self.plain))?;
         let settings = Settings { rigour: Rigour::OneRun, ..self.settings };
@@ -154,7 +199,10 @@ impl Tuner<'_> {
             Case::measure(self.routine, "", &job, settings).map_err(|error| error.within(&self.routine.name))?;
         match &case.problem {
             Some(problem) => Err(Error::data(format!("{} fails on the packed stream: {problem}", self.routine.name))),
-            None => Ok(Timed { packed, case, predicted, shortfall: None }),
+            None => {
+                let budget_cycles = self.routine.budget_for(case.cycles, self.settings.machine);
+                Ok(Timed { packed, case, budget_cycles, predicted, shortfall: None })
+            }
         }
     }
 }

@@ -12,26 +12,45 @@ use crate::files;
 use crate::packed_file::packed_format;
 use crate::text::progress_bar;
 
-pub(crate) struct Input {
+/// Files above this size are taken one at a time, so that the memory needed does not grow with the number of cores.
+const LARGE_FILE_BYTES: u64 = 256 << 10;
+
+pub(crate) struct BatchInput {
     pub path: PathBuf,
+    /// Whether the user named the file itself, and not a folder that holds it.
+    pub is_named: bool,
     /// The path below the folder in which it was found, or else the file's name.
-    below: PathBuf,
+    pub below: PathBuf,
 }
 
-/// The files that `paths` name, and those in its folders that are `wanted`.
-pub(crate) fn gather(paths: &[PathBuf], wanted: impl Fn(&Path) -> bool, kind: &str) -> Result<Vec<Input>> {
+/// [`files::list`], or its variant for a command that changes the files.
+pub(crate) type ListFiles = fn(&Path) -> Result<files::Listing>;
+
+/// The files that `paths` name, and those in its folders that are `wanted`. What a folder hides is noted.
+///
+/// # Errors
+/// A path does not exist, or a folder cannot be read or has no file of this `kind`.
+pub(crate) fn gather(
+    paths: &[PathBuf],
+    list: ListFiles,
+    wanted: impl Fn(&Path) -> bool,
+    kind: &str,
+) -> Result<Vec<BatchInput>> {
     let mut inputs = Vec::new();
     for path in paths {
         if path.is_dir() {
-            let count = inputs.len();
-            for file in files::walk(path)?.into_iter().filter(|file| wanted(file)) {
-                inputs.push(Input { below: file.strip_prefix(path).unwrap_or(&file).to_owned(), path: file });
+            let (count, listing) = (inputs.len(), list(path)?);
+            listing.left_out.iter().for_each(|note| files::remark(format!("note: {note}")));
+            for file in listing.files.into_iter().filter(|file| wanted(file)) {
+                let below = file.strip_prefix(path).unwrap_or(&file).to_owned();
+                inputs.push(BatchInput { path: file, is_named: false, below });
             }
             if inputs.len() == count {
                 return Err(Error::usage(format!("this folder has no {kind}")).within(files::name(path)));
             }
         } else if path.exists() || files::is_standard_stream(path) {
-            inputs.push(Input { path: path.clone(), below: path.file_name().unwrap_or_default().into() });
+            let below = path.file_name().unwrap_or_default().into();
+            inputs.push(BatchInput { path: path.clone(), is_named: true, below });
         } else {
             return Err(Error::usage("no such file or folder").within(files::name(path)));
         }
@@ -40,10 +59,16 @@ pub(crate) fn gather(paths: &[PathBuf], wanted: impl Fn(&Path) -> bool, kind: &s
 }
 
 /// As [`gather`], taking from folders the files that look packed, and of those only the ones in `format` if given.
-pub(crate) fn gather_packed(paths: &[PathBuf], format: Option<Format>) -> Result<Vec<Input>> {
+pub(crate) fn gather_packed(paths: &[PathBuf], list: ListFiles, format: Option<Format>) -> Result<Vec<BatchInput>> {
     let wanted = |path: &Path| packed_format(path, format).is_some_and(|own| format.is_none_or(|format| format == own));
     let kind = format.map_or("packed", Format::name);
-    gather(paths, wanted, &format!("files whose names say that they are {kind}; name the files themselves"))
+    gather(paths, list, wanted, &format!("files whose names say that they are {kind}; name the files themselves"))
+}
+
+/// Keeps only the first name of a file that was named twice, or has links.
+pub(crate) fn drop_repeats(inputs: &mut Vec<BatchInput>) {
+    let mut seen = HashSet::new();
+    inputs.retain(|input| seen.insert(files::identity(&input.path)));
 }
 
 /// Whether `-o` names a folder.
@@ -74,21 +99,23 @@ impl Task {
 /// Gives each input a place in `folder`, and refuses the lot if any file would be written twice or an input lost.
 ///
 /// `rename` gets the input, and its path below the folder in which it was found.
-pub(crate) fn plan(inputs: Vec<Input>, folder: &Path, rename: impl Fn(&Path, &Path) -> PathBuf) -> Result<Vec<Task>> {
+pub(crate) fn plan(
+    inputs: Vec<BatchInput>,
+    folder: &Path,
+    rename: impl Fn(&Path, &Path) -> PathBuf,
+) -> Result<Vec<Task>> {
     if files::is_standard_stream(folder) || (folder.exists() && !folder.is_dir()) {
         return Err(Error::usage(format!("these inputs go to a folder, and `-o {}` is none", folder.display())));
     }
-    let real_inputs: HashSet<_> = inputs.iter().filter_map(|input| fs::canonicalize(&input.path).ok()).collect();
+    inputs.iter().for_each(|input| files::mark_input(&input.path));
     let (mut tasks, mut takers) = (Vec::new(), HashMap::new());
-    for Input { path, below } in inputs {
+    for BatchInput { path, below, .. } in inputs {
         if files::is_standard_stream(&path) {
             return Err(Error::usage("standard input has no name to give a file in a folder; use -o FILE"));
         }
         let output = folder.join(rename(&path, &below));
         let real_output = fs::canonicalize(&output).ok();
-        if let Some(real) = real_output.as_ref().filter(|real| real_inputs.contains(*real)) {
-            files::refuse_overwriting(real, &output)?;
-        }
+        files::refuse_input(&output)?;
         // Windows and macOS take names that differ in case for one file.
         let key = files::name(real_output.as_ref().unwrap_or(&output)).to_lowercase();
         if let Some(first) = takers.insert(key, files::name(&path)) {
@@ -100,14 +127,25 @@ pub(crate) fn plan(inputs: Vec<Input>, folder: &Path, rename: impl Fn(&Path, &Pa
     Ok(tasks)
 }
 
-/// The results come in the order of `items`.
-pub(crate) fn on_all_cores<I: Sync, O: Send>(items: &[I], work: impl Fn(&I) -> O + Sync) -> Vec<O> {
-    if let [only] = items {
-        return vec![work(only)];
-    }
+/// Does `work` for each item, whose file is at `path`. The results come in the order of `items`.
+pub(crate) fn on_all_cores<I: Sync, O: Send>(
+    items: &[I],
+    path: impl Fn(&I) -> &Path,
+    work: impl Fn(&I) -> O + Sync,
+) -> Vec<O> {
+    let is_large =
+        |item: &I| items.len() == 1 || fs::metadata(path(item)).is_ok_and(|file| file.len() > LARGE_FILE_BYTES);
+    let (large, small): (Vec<_>, Vec<_>) = items.iter().enumerate().partition(|(_, item)| is_large(item));
     let bar = progress_bar(items.len(), true);
-    // One file at a time, since sizes differ widely.
-    let results = items.par_iter().with_max_len(1).map(&work).inspect(|_| bar.inc(1)).collect();
+    let step = |(index, item): (usize, &I)| {
+        let result = work(item);
+        bar.inc(1);
+        (index, result)
+    };
+    // One file at a time for each thread, since sizes differ widely.
+    let mut results: Vec<_> = small.into_par_iter().with_max_len(1).map(step).collect();
+    results.extend(large.into_iter().map(step));
     bar.finish_and_clear();
-    results
+    results.sort_by_key(|&(index, _)| index);
+    results.into_iter().map(|(_, result)| result).collect()
 }

@@ -1,46 +1,40 @@
 //! Replaces a packed file with a better stream of the same data, once a routine has decoded that stream.
 
-use std::collections::BTreeMap;
-use std::path::Path;
-use std::sync::OnceLock;
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use lzrig_codecs::{Format, Window};
-use lzrig_machine::Cpu;
 use serde::Serialize;
 
-use super::{Unpacked, before_padding, padded, source, unpack};
+use super::batch::BatchInput;
+use super::old_file::OldFile;
+use super::padded;
 use crate::case::{Case, Source};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::optimize::{Aim, Goal, Packer};
-use crate::packed_file::PackedFile;
+use crate::optimize::{Aim, Packer, PackingGoal};
 use crate::routine::{Catalog, Routine};
 use crate::run::{Expect, Job, Rigour, Settings};
 use crate::text::{counted, grouped};
-
-const YAZ0_RESERVED: std::ops::Range<usize> = 8..16;
 
 pub(crate) struct Repacker {
     pub format: Option<Format>,
     pub window: Option<Window>,
     pub pad_to: Option<usize>,
     pub is_dry_run: bool,
-    pub goal: Goal,
+    pub goal: PackingGoal,
     pub catalog: Catalog,
     pub settings: Settings,
-    pub tools: ToolsByFormat,
+    pub toolboxes: Toolboxes,
 }
 
-/// Each format's are made when its first file comes.
-pub(crate) struct ToolsByFormat(BTreeMap<Format, OnceLock<Result<Tools>>>);
+/// One for each format and chosen routine, made when its first file comes.
+#[derive(Default)]
+pub(crate) struct Toolboxes(Mutex<HashMap<FormatAndRoutine, Result<Arc<Toolbox>>>>);
 
-impl Default for ToolsByFormat {
-    fn default() -> Self {
-        Self(Format::ALL.iter().map(|&format| (format, OnceLock::new())).collect())
-    }
-}
+type FormatAndRoutine = (Format, Option<String>);
 
-struct Tools {
+pub(super) struct Toolbox {
     packer: Packer,
     /// The first that can take a stream times it, and the first of those at hand checks it.
     routines: Vec<Routine>,
@@ -65,15 +59,15 @@ pub(crate) struct Repacked {
 }
 
 impl Repacked {
-    fn unchanged(format: Format, bytes: usize, case: &Case) -> Self {
+    pub(super) fn unchanged(old: &OldFile, case: &Case) -> Self {
         Self {
-            format: format.name(),
+            format: old.format.name(),
             routine: case.routine.clone(),
             source: case.source,
             checked_on: None,
             replaced: false,
-            old_bytes: bytes,
-            new_bytes: bytes,
+            old_bytes: old.bytes().len(),
+            new_bytes: old.bytes().len(),
             old_cycles: case.cycles,
             new_cycles: case.cycles,
             remark: None,
@@ -89,102 +83,140 @@ impl Repacked {
     }
 }
 
+/// A file with the routine that times it, and its run as it is.
+pub(super) struct Trial<'a> {
+    pub old: &'a OldFile,
+    pub routine: &'a Routine,
+    pub before: Case,
+    toolbox: &'a Toolbox,
+    settings: Settings,
+}
+
 impl Repacker {
-    pub(crate) fn repack(&self, path: &Path) -> Result<Repacked> {
-        let file = PackedFile::read(path, 0)?;
-        let (repacked, replacement) = self.improve(&file).map_err(|error| error.within(files::name(path)))?;
-        if let Some(bytes) = replacement.filter(|_| !self.is_dry_run) {
-            files::write(path, &bytes)?;
-        }
+    /// # Errors
+    /// The file is not safe to replace, a routine fails on its old or its new stream, or no stream meets the budget.
+    pub(crate) fn repack(&self, input: &BatchInput) -> Result<Repacked> {
+        let old = self.open(input)?;
+        let (repacked, replacement) = self.improve(&old).map_err(|error| error.within(files::name(&input.path)))?;
+        self.apply(replacement.as_deref().map(|new| old.edit(new)).as_slice())?;
         Ok(repacked)
     }
 
-    fn improve(&self, file: &PackedFile) -> Result<(Repacked, Option<Vec<u8>>)> {
-        let Unpacked { format, mut options, decoded } = unpack(file, self.format, self.window)?;
-        require_only_padding(&file.bytes, decoded.packed_bytes)?;
-        options.window = decoded.window.filter(|_| format.has_window());
-        if format == Format::Yaz0 {
-            options.yaz0_reserved.copy_from_slice(&file.bytes[YAZ0_RESERVED]);
-        }
-        let tools = self.tools(format)?;
-        let packed = tools.packer.pack(&decoded.bytes, &options)?;
-        let new = padded(format, packed.bytes, self.pad_to.unwrap_or_else(|| alignment(format, &file.bytes)))?;
-        if let Some(limit) = self.goal.max_bytes.filter(|&limit| new.len() > limit) {
-            return Err(Error::data(format!("padding takes the stream past --max-bytes {limit}; give --pad-to")));
-        }
+    pub(super) fn open(&self, input: &BatchInput) -> Result<OldFile> {
+        OldFile::open(input, self.format, self.window, self.pad_to)
+    }
 
-        let measure = |routine: &Routine, stream: &[u8], rigour| {
-            let job = Job::new(routine, Some(format), stream, options.window, Expect::Decoder)?;
-            Case::measure(routine, "", &job, Settings { rigour, ..self.settings }).map(|(case, _)| case)
-        };
-        let (routine, before) = first_able(&tools.routines, |routine| measure(routine, &file.bytes, Rigour::OneRun))?;
-        require_success(&before, "as it is")?;
-        let mut repacked = Repacked::unchanged(format, file.bytes.len(), &before);
-        if new == file.bytes {
-            return Ok((repacked, None));
+    pub(super) fn apply(&self, edits: &[files::Edit]) -> Result<()> {
+        if self.is_dry_run { files::check_edits(edits) } else { files::edit_all(edits) }
+    }
+
+    /// The figures, and the file's new contents if it is to change.
+    fn improve(&self, old: &OldFile) -> Result<(Repacked, Option<Vec<u8>>)> {
+        let toolbox = self.toolbox(old, self.goal.is_about_cycles())?;
+        let packed = toolbox.packer.pack(&old.plain, &old.options, old.multiple)?;
+        let trial = Trial::begin(old, &toolbox, self.settings)?;
+        let kept = Repacked::unchanged(old, &trial.before);
+        // A game's own file has the original compressor's stream, and the padding that the game was built with.
+        let is_original = self.goal.aim() == Aim::Original && self.pad_to.is_none() && packed.bytes == old.stream();
+        let is_over_budget = !toolbox.packer.admits(old.bytes().len(), trial.before.cycles);
+        let new = padded(old.format, packed.bytes, old.multiple)?;
+        if new == old.bytes() || (is_original && !is_over_budget) {
+            return Ok((kept, None));
         }
-        let after = measure(routine, &new, Rigour::Full)?;
+        let after = trial.run_new(&new)?;
+        let (new_figures, old_figures) = ((new.len(), after.cycles), (kept.old_bytes, kept.old_cycles));
+        let is_better = match self.goal.aim() {
+            Aim::Size => new_figures < old_figures,
+            Aim::Cycles => (new_figures.1, new_figures.0) < (old_figures.1, old_figures.0),
+            Aim::Original => true,
+        };
+        if !is_better && !is_over_budget {
+            return Ok((kept, None));
+        }
+        let (repacked, saved) = trial.accept(new, after)?;
+        Ok((Repacked { remark: packed.remark, ..repacked }, Some(saved)))
+    }
+
+    /// Where cycles count, a routine that the file holds in front of its stream is the one that will unpack it.
+    pub(super) fn toolbox(&self, old: &OldFile, cycles_count: bool) -> Result<Arc<Toolbox>> {
+        let routine = match &self.goal.routine {
+            None if cycles_count => old.own_routine()?.map(str::to_owned),
+            named => named.clone(),
+        };
+        let key = (old.format, routine.clone());
+        let made = || self.toolboxes.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(toolbox) = made().get(&key) {
+            return toolbox.clone();
+        }
+        // Not under the lock: while it waits for other cores, this thread may take up another file of the format.
+        let toolbox = self.make_toolbox(old.format, &PackingGoal { routine, ..self.goal.clone() });
+        made().entry(key).or_insert(toolbox.map(Arc::new)).clone()
+    }
+
+    /// The routines are the user's; or else the originals, and then our fast ones.
+    fn make_toolbox(&self, format: Format, goal: &PackingGoal) -> Result<Toolbox> {
+        let packer = Packer::new(format, goal, &self.catalog, self.settings)?;
+        let chosen = goal.routine.as_ref().map(|name| self.catalog.get(name, Some(format))).transpose()?;
+        let mut routines = Vec::new();
+        if !chosen.as_ref().is_some_and(Routine::is_available) {
+            for name in Catalog::leading_names(|descriptor| descriptor.takes(format)) {
+                routines.push(self.catalog.get(name, None)?);
+            }
+        }
+        routines
+            .retain(|routine| self.settings.machine.has(routine.cpu) && (chosen.is_none() || routine.is_available()));
+        let is_budgeted = |routine: &Routine| packer.routine().is_some_and(|own| own.name == routine.name);
+        routines.sort_by_key(|routine| {
+            (!is_budgeted(routine), routine.descriptor.original.is_none(), routine.format() != Some(format))
+        });
+        Ok(Toolbox { packer, routines: chosen.into_iter().chain(routines).collect() })
+    }
+}
+
+impl<'a> Trial<'a> {
+    /// # Errors
+    /// No routine can take the file, or the first that can fails on it.
+    pub(super) fn begin(old: &'a OldFile, toolbox: &'a Toolbox, settings: Settings) -> Result<Self> {
+        let one_run = Settings { rigour: Rigour::OneRun, ..settings };
+        let (routine, before) = first_able(&toolbox.routines, |routine| measure(routine, old, old.bytes(), one_run))?;
+        require_success(&before, "as it is")?;
+        Ok(Self { old, routine, before, toolbox, settings: Settings { rigour: Rigour::Full, ..settings } })
+    }
+
+    /// # Errors
+    /// The routine fails a check on the new stream, or draws more of a screen than it did.
+    pub(super) fn run_new(&self, new: &[u8]) -> Result<Case> {
+        let after = measure(self.routine, self.old, new, self.settings)?;
         require_success(&after, "once repacked")?;
-        if after.output_bytes != before.output_bytes {
+        if after.output_bytes != self.before.output_bytes {
             // The decoder's screen has zeros where the old stream drew nothing, and the new one would draw them.
-            let (drawn, whole) = (counted(before.output_bytes, "byte"), grouped(after.output_bytes));
+            let (drawn, whole) = (counted(self.before.output_bytes, "byte"), grouped(after.output_bytes));
             return Err(Error::data(format!("the stream draws {drawn}, and its window holds {whole}")));
         }
-        if !self.prefers(routine, (new.len(), after.cycles), (file.bytes.len(), before.cycles))? {
-            return Ok((repacked, None));
-        }
-        let mut check = after.clone();
+        Ok(after)
+    }
+
+    /// The figures and the file's new contents. If `after` is only a model's, a routine at hand runs the stream first.
+    ///
+    /// # Errors
+    /// That routine fails, or the file is source whose data lines cannot be replaced.
+    pub(super) fn accept(&self, new: Vec<u8>, after: Case) -> Result<(Repacked, Vec<u8>)> {
+        let (new_bytes, new_cycles) = (new.len(), after.cycles);
+        let mut check = after;
         if !check.verified {
-            let at_hand = tools.routines.iter().filter(|routine| routine.is_available());
-            (_, check) = first_able(at_hand, |routine| measure(routine, &new, Rigour::Full))?;
+            let at_hand = self.toolbox.routines.iter().filter(|routine| routine.is_available());
+            (_, check) = first_able(at_hand, |routine| measure(routine, self.old, &new, self.settings))?;
             require_success(&check, "once repacked")?;
         }
-        (repacked.replaced, repacked.checked_on, repacked.remark) = (true, Some(check.routine), packed.remark);
-        (repacked.new_bytes, repacked.new_cycles) = (new.len(), after.cycles);
-        let saved = match &file.source {
-            Some(source) => source.with_stream(&new)?,
-            None => new,
-        };
-        Ok((repacked, Some(saved)))
+        let kept = Repacked::unchanged(self.old, &self.before);
+        let repacked = Repacked { replaced: true, checked_on: Some(check.routine), new_bytes, new_cycles, ..kept };
+        Ok((repacked, self.old.with_stream(new)?))
     }
+}
 
-    /// Each is a size and a number of cycles. The new stream is known to be within the budget.
-    fn prefers(&self, routine: &Routine, new: (usize, u64), old: (usize, u64)) -> Result<bool> {
-        let max_cycles =
-            self.goal.max_cycles.map(|time| time.cycles(self.settings.machine, routine.cpu)).transpose()?;
-        let old_is_over_budget =
-            self.goal.max_bytes.is_some_and(|limit| old.0 > limit) || max_cycles.is_some_and(|limit| old.1 > limit);
-        Ok(old_is_over_budget
-            || match self.goal.aim() {
-                Aim::Size => new < old,
-                Aim::Cycles => (new.1, new.0) < (old.1, old.0),
-                Aim::Original => true,
-            })
-    }
-
-    fn tools(&self, format: Format) -> Result<&Tools> {
-        let make = || {
-            let packer = Packer::new(format, &before_padding(&self.goal, self.pad_to), &self.catalog, self.settings)?;
-            Ok(Tools { packer, routines: self.routines(format)? })
-        };
-        // Not `get_or_init`: while it waits for other cores, this thread may take up another file of the format.
-        let cell = &self.tools.0[&format];
-        let made = cell.get().is_none().then(make);
-        cell.get_or_init(|| made.unwrap_or_else(make)).as_ref().map_err(Error::clone)
-    }
-
-    /// The user's; or else the originals, and then our fast ones. A missing original is timed by its model.
-    fn routines(&self, format: Format) -> Result<Vec<Routine>> {
-        let names = Catalog::leading_names(|descriptor| descriptor.takes(format)).into_iter();
-        let mut routines = names.map(|name| self.catalog.get(name, None)).collect::<Result<Vec<_>>>()?;
-        routines.sort_by_key(|routine| (routine.descriptor.original.is_none(), routine.format() != Some(format)));
-        if let Some(name) = &self.goal.routine {
-            let chosen = self.catalog.get(name, Some(format))?;
-            routines.retain(|routine| !chosen.is_available() && routine.is_available());
-            routines.insert(0, chosen);
-        }
-        Ok(routines)
-    }
+fn measure(routine: &Routine, old: &OldFile, stream: &[u8], settings: Settings) -> Result<Case> {
+    let job = Job::new(routine, Some(old.format), stream, old.options.window, Expect::Decoder)?;
+    Case::measure(routine, "", &job, settings).map(|(case, _)| case)
 }
 
 /// Where none can take the stream, the first one's reason.
@@ -207,20 +239,4 @@ fn require_success(case: &Case, state: &str) -> Result<()> {
         Some(problem) => Err(Error::data(format!("{} fails on it {state}: {problem}", case.routine))),
         None => Ok(()),
     }
-}
-
-/// Whatever else follows a stream is somebody's data, which a shorter stream would move or drop.
-fn require_only_padding(bytes: &[u8], stream_bytes: usize) -> Result<()> {
-    let rest = &bytes[stream_bytes..];
-    if [0, 0xFF].iter().any(|filler| rest.iter().all(|byte| byte == filler)) {
-        return Ok(());
-    }
-    let rest = counted(rest.len(), "byte");
-    Err(Error::data(format!("the stream ends at offset {stream_bytes}, and is followed by {rest} of other data")))
-}
-
-/// Disassemblies include Kosinski files with no `even` after them, and a 68000 cannot run code at an odd address.
-fn alignment(format: Format, old: &[u8]) -> usize {
-    let has_free_length = matches!(format, Format::Saxman | Format::SaxmanHeaderless);
-    if source::usual_cpu(format) == Cpu::M68000 && !has_free_length && old.len().is_multiple_of(2) { 2 } else { 1 }
 }

@@ -79,7 +79,7 @@ pub(super) fn search(folders: &[PathBuf], wanted: &[(&str, Descriptor)]) -> Resu
 
 fn search_file(path: &Path, wanted: &[(&str, Descriptor)]) -> Vec<Finding> {
     // A folder of originals may hold anything, such as a disc image that is too large to read.
-    let Ok(bytes) = files::read(path) else { return Vec::new() };
+    let Ok(bytes) = files::peek(path) else { return Vec::new() };
     let (file, bytes) = (files::name(path), Arc::<[u8]>::from(bytes));
     let sample = lzrig_asm::decode_text(&bytes[..bytes.len().min(4096)]);
     let is_binary = sample.chars().any(|character| character < '\t');
@@ -98,6 +98,9 @@ fn search_file(path: &Path, wanted: &[(&str, Descriptor)]) -> Vec<Finding> {
             let kind = BodyKind::Source { lines: Some(lines), includes: Includes::default() };
             findings.extend(appraise(name, cpu, descriptor, Body { file: file.clone(), bytes: bytes.clone(), kind }));
         }
+    }
+    if !findings.is_empty() {
+        files::mark_input(path);
     }
     findings
 }

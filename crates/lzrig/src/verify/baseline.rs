@@ -119,7 +119,10 @@ impl Baseline {
         // A line for each case, so that a diff shows what changed.
         let lines = self.0.into_iter().map(|(key, figures)| serde_json::to_string(&Entry { key, figures }));
         let lines = lines.collect::<Result<Vec<_>, _>>().map_err(Error::data)?;
-        files::write(path, format!("{{\"version\":{VERSION},\"cases\":[\n{}\n]}}\n", lines.join(",\n")).as_bytes())?;
+        files::overwrite(
+            path,
+            format!("{{\"version\":{VERSION},\"cases\":[\n{}\n]}}\n", lines.join(",\n")).as_bytes(),
+        )?;
         Ok(format!("accepted the figures of {}", counted(cases.len(), "case")))
     }
 }

@@ -65,7 +65,7 @@ impl Compressor {
         }
         let result = if self.words.iter().any(|word| word.contains("{out}")) { output } else { printed };
         Ok(if result.exists() {
-            files::read(&result).map_err(|error| error.to_string())
+            files::peek(&result).map_err(|error| error.to_string())
         } else {
             Err("wrote nothing to {out}".into())
         })

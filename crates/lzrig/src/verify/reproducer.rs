@@ -127,7 +127,7 @@ impl Reproducer {
         files::create_folder(folder)?;
         for (extension, bytes) in &self.contents {
             let path = folder.join(format!("{stem}-{}.{extension}", &format!("{hash:x}")[..8]));
-            files::write(&path, bytes)?;
+            files::overwrite(&path, bytes)?;
             self.saved.push(files::name(&path));
         }
         let start = match self.stream {

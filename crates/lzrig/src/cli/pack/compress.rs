@@ -5,17 +5,18 @@ use std::path::{Path, PathBuf};
 use lzrig_codecs::{Format, Options, Window};
 use lzrig_machine::Cpu;
 
+use super::goal::GoalFlags;
 use super::summary::{Converted, convert_all, output_name};
 use crate::cli::rig::{RigFlags, format_parser};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::optimize::{Goal, Packer};
+use crate::optimize::{Packer, PackingGoal};
 use crate::pack::batch::{self, Task};
-use crate::pack::source::{self, Unpacker};
-use crate::pack::{before_padding, padded, require_window};
+use crate::pack::{padded, require_window};
 use crate::packed_file::format_by_name;
 use crate::routine::{Overrides, number};
 use crate::run::codec_options;
+use crate::stream_source::{self, Unpacker};
 use crate::tape::read_plain;
 use crate::text::{counted, grouped};
 
@@ -30,7 +31,7 @@ Examples:
 pub(in crate::cli) struct Arguments {
     /// Files and folders; a .tap stands for its screen
     #[arg(required = true, value_name = "IN")]
-    inputs: Vec<PathBuf>,
+    paths: Vec<PathBuf>,
     /// A file, or a folder for many inputs
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
@@ -56,9 +57,11 @@ pub(in crate::cli) struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    goal: Goal,
+    goal: GoalFlags,
     #[command(flatten)]
     rig: RigFlags,
+    #[command(flatten)]
+    overrides: Overrides,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -87,17 +90,17 @@ struct Recipe {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
-        let to_folder = batch::goes_to_folder(&self.inputs, &self.output);
+        let to_folder = batch::goes_to_folder(&self.paths, &self.output);
         let recipe = self.recipe(to_folder)?;
         let tasks = if to_folder {
             let extension = recipe.format.extension();
             let extension = if recipe.source_cpu.is_some() { format!("{extension}.asm") } else { extension.into() };
             // An earlier run may have left its outputs among the inputs.
             let is_plain = |path: &Path| !files::name(path).to_lowercase().ends_with(&format!(".{extension}"));
-            let inputs = batch::gather(&self.inputs, is_plain, "files to pack")?;
+            let inputs = batch::gather(&self.paths, files::list, is_plain, "files to pack")?;
             batch::plan(inputs, &self.output, |_, below| below.with_extension(&extension))?
         } else {
-            vec![Task::single(&self.inputs[0], &self.output)?]
+            vec![Task::single(&self.paths[0], &self.output)?]
         };
         convert_all(&tasks, self.json, |task| recipe.compress(task), describe)
     }
@@ -119,14 +122,27 @@ impl Arguments {
         };
         let unpacker =
             self.with_routine.as_ref().map(|family| Unpacker::find(family, format, asked_cpu)).transpose()?;
-        let is_named_source = self.emit.is_none() && !to_folder && source::has_extension(&self.output);
-        let source_cpu =
-            asked_cpu.or(unpacker.as_ref().map(Unpacker::cpu)).or(is_named_source.then(|| source::usual_cpu(format)));
+        let is_named_source = self.emit.is_none() && !to_folder && stream_source::has_extension(&self.output);
+        let source_cpu = asked_cpu
+            .or(unpacker.as_ref().map(Unpacker::cpu))
+            .or(is_named_source.then(|| stream_source::usual_cpu(format)));
         let mut options = codec_options(self.window);
         options.yaz0_reserved = self.yaz0_reserved.unwrap_or_default();
-        let goal = before_padding(&self.goal, self.pad_to);
-        let packer = Packer::new(format, &goal, &self.rig.catalog(Overrides::default()), self.rig.settings())?;
+        let goal = goal_for(self.goal.goal(), unpacker.as_ref())?;
+        let packer = Packer::new(format, &goal, &self.rig.catalog(self.overrides.clone()), self.rig.settings())?;
         Ok(Recipe { format, options, packer, pad_to: self.pad_to, source_cpu, unpacker })
+    }
+}
+
+/// Where cycles count, they are those of the routine that is written in front of the data.
+fn goal_for(goal: PackingGoal, unpacker: Option<&Unpacker>) -> Result<PackingGoal> {
+    let Some(written) = unpacker.map(Unpacker::name).filter(|_| goal.is_about_cycles()) else { return Ok(goal) };
+    match &goal.routine {
+        None => Ok(PackingGoal { routine: Some(written.to_owned()), ..goal }),
+        Some(named) if named != written && goal.max_cycles.is_some() => Err(Error::usage(format!(
+            "--max-cycles would time {named}, and --with-routine writes {written}; leave out --routine"
+        ))),
+        Some(_) => Ok(goal),
     }
 }
 
@@ -135,12 +151,13 @@ impl Recipe {
         let plain = read_plain(&task.input)?;
         let within = |error: Error| error.within(files::name(&task.input));
         self.unpacker.iter().try_for_each(|unpacker| unpacker.require_room_for(plain.len())).map_err(within)?;
-        let packed = self.packer.pack(&plain, &self.options).map_err(within)?;
+        let packed = self.packer.pack(&plain, &self.options, self.pad_to.unwrap_or(1)).map_err(within)?;
         let packed_bytes = packed.bytes.len();
         let bytes = padded(self.format, packed.bytes, self.pad_to.unwrap_or(1))?;
         match self.source_cpu {
             Some(cpu) => {
-                let text = source::data_file(&bytes, self.format, self.options.window, cpu, self.unpacker.as_ref())?;
+                let text =
+                    stream_source::data_file(&bytes, self.format, self.options.window, cpu, self.unpacker.as_ref())?;
                 task.write(text.as_bytes())?;
             }
             None => task.write(&bytes)?,

@@ -9,9 +9,11 @@ use crate::cli::rig::format_parser;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pack::batch::{self, Task};
-use crate::pack::{Unpacked, require_window, source, unpack};
-use crate::packed_file::{PackedFile, packed_format};
+use crate::pack::require_window;
+use crate::packed_file::{PackedFile, Unpacked, packed_format};
 use crate::routine::number;
+use crate::run::codec_options;
+use crate::stream_source;
 use crate::text::{counted, grouped};
 
 /// Unpack files
@@ -49,7 +51,7 @@ pub(in crate::cli) struct Arguments {
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
         let tasks = if batch::goes_to_folder(&self.inputs, &self.output) {
-            let inputs = batch::gather_packed(&self.inputs, self.format)?;
+            let inputs = batch::gather_packed(&self.inputs, files::list, self.format)?;
             batch::plan(inputs, &self.output, |path, below| self.plain_name(path, below))?
         } else {
             vec![Task::single(&self.inputs[0], &self.output)?]
@@ -60,12 +62,13 @@ impl Arguments {
 
     fn plain_name(&self, path: &Path, below: &Path) -> PathBuf {
         let is_screen = self.format.or_else(|| packed_format(path, None)).is_some_and(Format::is_screen);
-        source::without_extension(below).with_extension(if is_screen { "scr" } else { "bin" })
+        stream_source::without_extension(below).with_extension(if is_screen { "scr" } else { "bin" })
     }
 
     fn decompress(&self, task: &Task, is_alone: bool) -> Result<Converted> {
         let name = files::name(&task.input);
         let mut file = PackedFile::read(&task.input, self.offset.unwrap_or(0))?;
+        file.is_excerpt |= self.offset.is_some();
         if let Some(length) = self.length {
             if length > file.bytes.len() {
                 let cause = format!("--length {length} is more than the {} there", counted(file.bytes.len(), "byte"));
@@ -78,8 +81,8 @@ impl Arguments {
             require_window(format, self.window).map_err(|error| error.within(&name))?;
         }
         let place = self.offset.map(|offset| format!("{name}, counting from ${offset:X}")).unwrap_or(name);
-        let Unpacked { format, decoded, .. } =
-            unpack(&file, self.format, self.window).map_err(|error| error.within(place))?;
+        let Unpacked { format, decoded, note, .. } =
+            file.unpack(self.format, codec_options(self.window)).map_err(|error| error.within(place))?;
         task.write(&decoded.bytes)?;
         Ok(Converted {
             output: output_name(task),
@@ -87,7 +90,7 @@ impl Arguments {
             plain_bytes: decoded.bytes.len(),
             packed_bytes: decoded.packed_bytes,
             padded_bytes: None,
-            remark: None,
+            remark: note,
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod compress;
 mod decompress;
+mod goal;
 mod repack;
 mod summary;
 mod zxsc;
@@ -37,4 +38,9 @@ fn multiple(text: &str) -> Result<usize, String> {
         multiple @ 1..=MAX_FILE_BYTES => Ok(multiple as usize),
         _ => Err(format!("it needs a number of bytes from 1 to ${MAX_FILE_BYTES:X}")),
     }
+}
+
+/// Rounded up, so that the figure can be given as a budget.
+pub(super) fn frames_as_budget(frames: f64) -> String {
+    format!("{:.2}", (frames * 100.0).ceil() / 100.0)
 }

@@ -1,20 +1,18 @@
 //! `lzrig repack`.
 
-use std::collections::HashSet;
-use std::fs;
 use std::path::PathBuf;
 
 use lzrig_codecs::{Format, Window};
 use serde::Serialize;
 
+use super::goal::GoalFlags;
 use super::summary::{Entry, conclude, done, print_json};
 use crate::case::Source;
 use crate::cli::rig::{RigFlags, format_parser};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::optimize::Goal;
-use crate::pack::batch::{gather_packed, on_all_cores};
-use crate::pack::repack::{Repacked, Repacker, ToolsByFormat};
+use crate::pack::batch::{drop_repeats, gather_packed, on_all_cores};
+use crate::pack::repack::{Repacked, Repacker, Toolboxes};
 use crate::routine::Overrides;
 use crate::text::{Table, counted, grouped};
 
@@ -35,7 +33,7 @@ pub(in crate::cli) struct Arguments {
     /// The cells that the zxsc-window streams cover
     #[arg(long, value_name = "X,Y,W,H")]
     window: Option<Window>,
-    /// Add zeros up to a multiple of N bytes [default: Kosinski and Yaz0 files of even size stay even]
+    /// Add zeros up to a multiple of N bytes [default: a round size stays round, where the format needs it]
     #[arg(long, value_name = "N", value_parser = super::multiple)]
     pad_to: Option<usize>,
     /// Check and report, and change no file
@@ -45,9 +43,11 @@ pub(in crate::cli) struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    goal: Goal,
+    goal: GoalFlags,
     #[command(flatten)]
     rig: RigFlags,
+    #[command(flatten)]
+    overrides: Overrides,
 }
 
 #[derive(Serialize)]
@@ -62,19 +62,20 @@ impl Arguments {
         if self.paths.iter().any(|path| files::is_standard_stream(path)) {
             return Err(Error::usage("repack works in place, so it cannot take standard input"));
         }
-        let (mut inputs, mut seen) = (gather_packed(&self.paths, self.format)?, HashSet::new());
-        inputs.retain(|input| seen.insert(fs::canonicalize(&input.path).unwrap_or_else(|_| input.path.clone())));
+        let mut inputs = gather_packed(&self.paths, files::list_without_linked_folders, self.format)?;
+        drop_repeats(&mut inputs);
         let repacker = Repacker {
             format: self.format,
             window: self.window,
             pad_to: self.pad_to,
             is_dry_run: self.dry_run,
-            goal: self.goal,
-            catalog: self.rig.catalog(Overrides::default()),
+            goal: self.goal.goal(),
+            catalog: self.rig.catalog(self.overrides),
             settings: self.rig.settings(),
-            tools: ToolsByFormat::default(),
+            toolboxes: Toolboxes::default(),
         };
-        let entries = on_all_cores(&inputs, |input| Entry::new(&input.path, repacker.repack(&input.path)));
+        let entries =
+            on_all_cores(&inputs, |input| &input.path, |input| Entry::new(&input.path, repacker.repack(input)));
         let totals = Totals {
             dry_run: self.dry_run,
             bytes_saved: done(&entries).map(|(_, file)| file.bytes_saved()).sum(),

@@ -70,7 +70,7 @@ pub(super) struct Converted {
 }
 
 pub(super) fn output_name(task: &Task) -> String {
-    if files::is_standard_stream(&task.output) { "standard output".into() } else { files::name(&task.output) }
+    if files::is_standard_output(&task.output) { "standard output".into() } else { files::name(&task.output) }
 }
 
 /// Does the work of `compress` or `decompress`, and reports it. `describe` words a lone file's figures.
@@ -85,11 +85,11 @@ pub(super) fn convert_all(
         plain_bytes: usize,
         packed_bytes: usize,
     }
-    let output_is_printed = tasks.iter().any(|task| files::is_standard_stream(&task.output));
+    let output_is_printed = tasks.iter().any(|task| files::is_standard_output(&task.output));
     if output_is_printed && as_json {
         return Err(Error::usage("`-o -` cannot share standard output with --json"));
     }
-    let entries = on_all_cores(tasks, |task| Entry::new(&task.input, convert(task)));
+    let entries = on_all_cores(tasks, |task| &task.input, |task| Entry::new(&task.input, convert(task)));
     let totals = Totals {
         plain_bytes: done(&entries).map(|(_, file)| file.plain_bytes).sum(),
         packed_bytes: done(&entries).map(|(_, file)| file.packed_bytes).sum(),

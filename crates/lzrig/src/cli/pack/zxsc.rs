@@ -6,10 +6,10 @@ use lzrig_codecs::{Format, Placed, Window};
 
 use crate::error::{Error, Result};
 use crate::files;
-use crate::optimize::{Goal, Packer};
-use crate::pack::source::{zxsc_data, zxsc_program};
+use crate::optimize::{Packer, PackingGoal};
 use crate::routine::{Catalog, number};
 use crate::run::{Settings, codec_options};
+use crate::stream_source::{zxsc_data, zxsc_program};
 use crate::tape::read_plain;
 use crate::text::{Table, counted, grouped};
 
@@ -55,8 +55,8 @@ impl Arguments {
         files::refuse_overwriting(&self.input, &self.output)?;
         let (plain, options) = (read_plain(&self.input)?, codec_options(window));
         let within = |error: Error| error.within(files::name(&self.input));
-        let packer = Packer::new(format, &Goal::default(), &Catalog::default(), Settings::default())?;
-        let stream = packer.pack(&plain, &options).map_err(within)?.bytes;
+        let packer = Packer::new(format, &PackingGoal::default(), &Catalog::default(), Settings::default())?;
+        let stream = packer.pack(&plain, &options, 1).map_err(within)?.bytes;
         if self.debug {
             return files::print(listing(&lzrig_codecs::tokens(format, &stream, &options)?, stream.len()));
         }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use lzrig_codecs::Format;
 use lzrig_machine::Cpu;
 
-pub(crate) use self::read::{Source, is_source};
+pub(crate) use self::read::{StreamSource, is_source};
 pub(crate) use self::write::{Unpacker, data_file, zxsc_data, zxsc_program};
 use crate::files;
 

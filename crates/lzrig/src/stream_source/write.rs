@@ -37,6 +37,10 @@ impl Unpacker {
         Catalog::default().get(name, None).map(Self)
     }
 
+    pub(crate) fn name(&self) -> &str {
+        &self.0.name
+    }
+
     pub(crate) fn cpu(&self) -> Cpu {
         self.0.cpu
     }

@@ -40,7 +40,7 @@ fn cpu_of_directive(word: &str) -> Option<Cpu> {
 }
 
 /// An assembled source that holds a stream.
-pub(crate) struct Source {
+pub(crate) struct StreamSource {
     name: String,
     saved: Vec<u8>,
     cpu: Cpu,
@@ -49,7 +49,7 @@ pub(crate) struct Source {
     start: usize,
 }
 
-impl Source {
+impl StreamSource {
     pub(crate) fn assemble(name: String, saved: Vec<u8>) -> Result<Self> {
         // The stream comes last, and a routine in front of it is for the same CPU.
         let text = lzrig_asm::decode_text(&saved);
@@ -68,6 +68,27 @@ impl Source {
 
     pub(crate) fn stream(&self) -> &[u8] {
         &self.program.bytes[self.start..]
+    }
+
+    pub(crate) fn saved(&self) -> &[u8] {
+        &self.saved
+    }
+
+    pub(crate) fn has_code(&self) -> bool {
+        self.program.lines.iter().any(|line| line.is_instruction)
+    }
+
+    /// The routine of ours that `--with-routine` or `zxsc -a` put in front of the stream, if it is still unchanged.
+    pub(crate) fn built_in_routine(&self, format: Format) -> Option<&'static str> {
+        let unified = |bytes: &[u8]| lzrig_asm::decode_text(bytes).trim_end().replace('\r', "");
+        let (text, catalog) = (unified(&self.saved), Catalog::default());
+        Catalog::names().into_iter().find(|name| {
+            let descriptor = Catalog::descriptor(name).and_then(Result::ok);
+            descriptor.is_some_and(|own| own.original.is_none() && own.format == Some(format))
+                && catalog
+                    .get(name, None)
+                    .is_ok_and(|own| own.body.is_some_and(|body| text.contains(&unified(&body.bytes))))
+        })
     }
 
     /// The format and the window, as far as lzrig's comment or ZXSC's gives them.

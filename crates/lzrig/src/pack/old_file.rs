@@ -1,0 +1,121 @@
+//! A file that `repack` may replace: one that is a stream beyond reasonable doubt, and holds nothing else.
+
+use std::path::PathBuf;
+
+use lzrig_codecs::{Format, Options, Window};
+
+use super::batch::BatchInput;
+use crate::error::{Error, Result};
+use crate::files::{self, Edit};
+use crate::packed_file::{Evidence, PackedFile, Unpacked};
+use crate::run::codec_options;
+use crate::text::counted;
+
+/// Games align their streams to 32 bytes at most. A longer run of zeros is more likely to be plain data.
+const MAX_USUAL_PADDING: usize = 31;
+
+pub(super) struct OldFile {
+    pub path: PathBuf,
+    pub format: Format,
+    pub plain: Vec<u8>,
+    /// They give a new stream the window and the header of the old one.
+    pub options: Options,
+    /// A new stream is padded to a multiple of this.
+    pub multiple: usize,
+    file: PackedFile,
+    stream_bytes: usize,
+}
+
+impl OldFile {
+    /// `given`, `window` and `pad_to` are the user's flags.
+    ///
+    /// # Errors
+    /// The file cannot be read or decoded, may be plain data, or holds other data after its stream.
+    pub(super) fn open(
+        input: &BatchInput,
+        given: Option<Format>,
+        window: Option<Window>,
+        pad_to: Option<usize>,
+    ) -> Result<Self> {
+        let file = PackedFile::read(&input.path, 0)?;
+        let within = |error: Error| error.within(files::name(&input.path));
+        let Unpacked { format, mut options, decoded, .. } =
+            file.unpack(given, codec_options(window)).map_err(within)?;
+        let evidence = match given {
+            Some(_) if input.is_named => Evidence::Stated,
+            _ if file.format == Some(format) => file.evidence,
+            _ => Evidence::Folder,
+        };
+        options.window = decoded.window.filter(|_| format.has_window());
+        if format == Format::Yaz0 {
+            options.yaz0_reserved.copy_from_slice(&file.bytes[8..16]);
+        }
+        let multiple = pad_to.unwrap_or_else(|| kept_multiple(format, file.bytes.len()));
+        let (path, plain, stream_bytes) = (input.path.clone(), decoded.bytes, decoded.packed_bytes);
+        let old = Self { path, format, plain, options, multiple, file, stream_bytes };
+        old.require_only_a_stream(evidence).map_err(within)?;
+        Ok(old)
+    }
+
+    /// The stream with its padding.
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.file.bytes
+    }
+
+    pub(super) fn stream(&self) -> &[u8] {
+        &self.file.bytes[..self.stream_bytes]
+    }
+
+    /// The built-in routine that stands in front of the stream, if the file is source with code.
+    ///
+    /// # Errors
+    /// It holds other code, which is then likely to be what unpacks the stream.
+    pub(super) fn own_routine(&self) -> Result<Option<&'static str>> {
+        let Some(source) = self.file.source.as_ref().filter(|source| source.has_code()) else { return Ok(None) };
+        let unknown = || Error::usage("it holds code that lzrig does not know; say with --routine whose cycles count");
+        source.built_in_routine(self.format).map(Some).ok_or_else(unknown)
+    }
+
+    /// What the file holds with another stream in it.
+    pub(super) fn with_stream(&self, stream: Vec<u8>) -> Result<Vec<u8>> {
+        match &self.file.source {
+            Some(source) => source.with_stream(&stream),
+            None => Ok(stream),
+        }
+    }
+
+    pub(super) fn edit<'a>(&'a self, new: &'a [u8]) -> Edit<'a> {
+        Edit { path: &self.path, old: self.file.saved(), new }
+    }
+
+    fn require_only_a_stream(&self, evidence: Evidence) -> Result<()> {
+        let (format, end) = (self.format, self.stream_bytes);
+        let rest = self.bytes().len() - end;
+        let rest_in_words = counted(rest, "byte");
+        let advice = format!("if it is a stream, name the file and give -f {format}");
+        Err(Error::data(if self.file.other_data_after(end) > 0 {
+            // Whatever else follows a stream is somebody's data, which a shorter stream would move or drop.
+            format!("the stream ends at offset {end}, and is followed by {rest_in_words} of other data")
+        } else if self.plain.is_empty() && (rest > MAX_USUAL_PADDING || (rest > 0 && evidence == Evidence::Folder)) {
+            format!("it looks like plain data: as {format} it holds nothing, and {rest_in_words} of padding")
+        } else if evidence == Evidence::Folder && format == Format::SaxmanHeaderless {
+            format!("almost any bytes decode as {format}, and the file's own name does not say that it is; {advice}")
+        } else if evidence == Evidence::Folder && rest > MAX_USUAL_PADDING {
+            format!("it may be plain data: as {format} it ends {rest_in_words} before the file does; {advice}")
+        } else {
+            return Ok(());
+        }))
+    }
+}
+
+/// Programs rely on a file's length being a round number: disassemblies include Kosinski files with no `even` after
+/// them, and a 68000 cannot run code at an odd address.
+fn kept_multiple(format: Format, old_length: usize) -> usize {
+    let most: usize = match format {
+        Format::Yaz0 => 32,
+        Format::Saxman | Format::SaxmanHeaderless | Format::Zxsc => 1,
+        _ if format.is_screen() => 1,
+        _ => 2,
+    };
+    1 << (old_length | most).trailing_zeros()
+}

@@ -1,0 +1,77 @@
+//! What a file's name and first bytes say about its format.
+
+use std::fs::{self, File};
+use std::io::Read;
+use std::path::Path;
+
+use lzrig_codecs::Format;
+
+use super::PackedFile;
+use crate::{files, stream_source};
+
+/// What told a file's format, from the weakest evidence to the strongest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Evidence {
+    /// It lies in a folder named after the format, as its plain data may too.
+    Folder,
+    Extension,
+    /// Magic bytes, a comment in its source, or `-f`.
+    Stated,
+}
+
+/// The other formats whose files users also save under this one's extension.
+pub(super) fn kin(format: Format) -> &'static [Format] {
+    match format {
+        Format::Zxsc => &[Format::ZxscScreen, Format::ZxscWindow, Format::ZxscMoveable],
+        Format::Saxman => &[Format::SaxmanHeaderless],
+        _ => &[],
+    }
+}
+
+/// By extension, or by a folder named after the format: `font.kos`, `font.kos.asm`, `art/kosinski/font.bin`,
+/// `zxsc-screen/title.lzf`.
+pub(crate) fn format_by_name(path: &Path) -> Option<Format> {
+    read_name(path).map(|(format, _)| format)
+}
+
+pub(super) fn read_name(path: &Path) -> Option<(Format, Evidence)> {
+    match files::extension(&stream_source::without_extension(path)).as_str() {
+        "bin" => Some((format_of_folder(path)?, Evidence::Folder)),
+        extension => {
+            let named = Format::from_extension(extension)?;
+            let refined = kin(named).iter().copied().find(|&other| format_of_folder(path) == Some(other));
+            Some(refined.map_or((named, Evidence::Extension), |refined| (refined, Evidence::Folder)))
+        }
+    }
+}
+
+/// The path need not spell the folder's name: `font.bin` and `../font.bin` have one too.
+fn format_of_folder(path: &Path) -> Option<Format> {
+    let parse = |folder: &Path| folder.file_name()?.to_str()?.parse().ok();
+    let folder = path.parent()?;
+    parse(folder).or_else(|| parse(&fs::canonicalize(Path::new(".").join(folder)).ok()?))
+}
+
+/// The format of a file that was found in a folder, if its name or its first bytes say that it is packed.
+///
+/// `given` is the value of `-f`. It decides only among formats that share an extension, since a folder may hold many.
+pub(crate) fn packed_format(path: &Path, given: Option<Format>) -> Option<Format> {
+    let named = format_by_magic(path).or_else(|| format_by_name(path))?;
+    // Almost any bytes decode in a format that has no end of its own, so it cannot claim a file that another fits.
+    let may_claim = |given: Format| {
+        given != Format::SaxmanHeaderless || !PackedFile::read(path, 0).is_ok_and(|file| file.is_all_read_as(named))
+    };
+    Some(given.filter(|&given| kin(named).contains(&given) && may_claim(given)).unwrap_or(named))
+}
+
+/// As [`packed_format`], for a file that the user named: if it looks packed at all, `given` beats its name.
+#[allow(dead_code)]
+pub(crate) fn format_of_named(path: &Path, given: Option<Format>) -> Option<Format> {
+    packed_format(path, given).map(|named| given.unwrap_or(named))
+}
+
+fn format_by_magic(path: &Path) -> Option<Format> {
+    let mut start = [0; 4];
+    path.is_file().then(|| File::open(path).ok())??.read_exact(&mut start).ok()?;
+    Format::from_magic(&start)
+}
