@@ -76,6 +76,8 @@ pub enum Error {
 
     #[error("the stream unpacks to more than the limit of {limit} bytes")]
     OutputTooLarge { limit: usize },
+    #[error("{format} cannot hold {bytes} byte{}: {reason}", if *bytes == 1 { "" } else { "s" })]
+    UnsupportedSize { format: Format, bytes: usize, reason: &'static str },
 }
 
 impl Error {
@@ -87,6 +89,7 @@ impl Error {
                 | Self::InputTooLarge { .. }
                 | Self::StreamTooLarge { .. }
                 | Self::MisreadSize
+                | Self::UnsupportedSize { .. }
                 | Self::OriginalCompressorFails { .. }
         )
     }

@@ -226,6 +226,10 @@ impl Format {
 
     /// Checks an encoder's input, and puts it in the order in which a decoder writes it.
     pub(crate) fn in_stream_order<'a>(self, plain: &'a [u8], options: &Options) -> Result<Cow<'a, [u8]>, Error> {
+        if matches!(self.codec().layout, Layout::Modules(packing) if plain.len() < packing.least_bytes) {
+            let reason = "Sonic 3's queue counts in words, and jams on a file with none";
+            return Err(Error::UnsupportedSize { format: self, bytes: plain.len(), reason });
+        }
         match self.window(options)? {
             None => self.check_size(plain.len()).map(|()| plain.into()),
             Some(window) if plain.len() == Window::SCREEN_BYTES => Ok(window.gather(plain).into()),

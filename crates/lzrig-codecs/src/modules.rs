@@ -27,6 +27,8 @@ pub(crate) struct Packing {
     pub alignment: usize,
     /// A size in the header, and the size that the games take it for.
     pub misread: Option<(usize, usize)>,
+    /// The fewest bytes that the encoders take.
+    pub least_bytes: usize,
 }
 
 impl Packing {

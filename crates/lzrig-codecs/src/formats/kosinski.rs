@@ -64,7 +64,7 @@ impl Syntax for Kosinski {
 
 impl Modular for Kosinski {
     const PACKING: Packing =
-        Packing { module_format: Format::Kosinski, alignment: 16, misread: Some((0xA000, 0x8000)) };
+        Packing { module_format: Format::Kosinski, alignment: 16, misread: Some((0xA000, 0x8000)), least_bytes: 2 };
 
     fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
         let start = sink.position();

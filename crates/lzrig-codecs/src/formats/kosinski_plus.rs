@@ -55,7 +55,8 @@ impl Syntax for KosinskiPlus {
 }
 
 impl Modular for KosinskiPlus {
-    const PACKING: Packing = Packing { module_format: Format::KosinskiPlus, alignment: 1, misread: None };
+    const PACKING: Packing =
+        Packing { module_format: Format::KosinskiPlus, alignment: 1, misread: None, least_bytes: 0 };
 
     fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
         let start = sink.position();

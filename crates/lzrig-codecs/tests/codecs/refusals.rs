@@ -102,6 +102,8 @@ fn inputs_that_a_format_cannot_hold_are_told_apart() {
     .collect();
     for refused in [
         encode(Format::KosinskiModuled, &noise[..0xA000], &options),
+        encode(Format::KosinskiModuled, &[], &options),
+        encode_original(Format::KosinskiModuled, &[1], &options),
         encode(Format::KosinskiPlusModuled, &noise, &options),
         encode(Format::Saxman, &noise, &options),
         encode(Format::ZxscScreen, &noise[..6144], &options),

@@ -46,7 +46,8 @@ fn encoders_round_trip_and_padding_is_ignored() {
     let (mut rng, options) = (Rng::with_seed(1), Options::default());
     for &format in Format::ALL.iter().filter(|format| !format.is_screen()) {
         let large = if format.module_format().is_some() { 0xFFFF } else { 120_000 };
-        for size in [0, 1, 2, 3, 0xFFF, 0x1000, 0x1001, 0x2100, large] {
+        let least = if format == Format::KosinskiModuled { 2 } else { 0 };
+        for size in [0, 1, 2, 3, 0xFFF, 0x1000, 0x1001, 0x2100, large].into_iter().filter(|&size| size >= least) {
             let mut plain = repetitive(&mut rng, size, 300);
             // Keeps Okumura's compressor from matching the zeros before the start.
             plain.iter_mut().take(18).for_each(|byte| *byte |= 0x80);

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use lzrig_codecs::{Form, Format, Kind, Window};
+use lzrig_codecs::{Form, Format, Kind, Options, Token, Window};
 
 use super::random::Random;
 use super::{MODULE_BYTES, Sample, descriptor_bits, window};
 
 /// Long enough that every encoder wants the match, and that ZXSC needs its long form.
 const PHRASE_BYTES: usize = 12;
+/// A size that shows a 16-bit counter in a 68000 routine.
+const BEYOND_16_BITS: usize = 70_000;
 
 pub(crate) fn boundaries(format: Format) -> Vec<Sample> {
     let samples = if format.is_screen() { screens(format) } else { linear(format) };
@@ -57,7 +59,34 @@ fn linear(format: Format) -> Vec<Sample> {
     }
     let zeros = if format.module_format().is_some() { 0xFFFF } else { 0x1_0000 };
     samples.extend([MODULE_BYTES, zeros].map(|size| Sample::plain(format!("zeros-{size}"), vec![0; size])));
-    samples
+    if format.module_format().is_none() {
+        samples.push(Sample::plain(format!("run-{BEYOND_16_BITS}"), vec![0x5A; BEYOND_16_BITS]));
+    }
+    // Saxman's header cannot count so long a stream.
+    if format.module_format().is_none() && format != Format::Saxman {
+        samples.push(sample(format!("far-{BEYOND_16_BITS}"), far_phrases));
+    }
+    samples.into_iter().map(|sample| packed_if_too_small(format, sample)).collect()
+}
+
+/// Data that is too small for the encoders comes as a stream, which routines must still take.
+fn packed_if_too_small(format: Format, sample: Sample) -> Sample {
+    if sample.bytes.len() > 1 || format != Format::KosinskiModuled {
+        return sample;
+    }
+    let tokens = vec![Token::Literal { length: 1 }; sample.bytes.len()];
+    let stream = lzrig_codecs::write(format, &tokens, &sample.bytes, &Options::default());
+    Sample { is_packed: true, bytes: stream.expect("any format can spell a literal"), ..sample }
+}
+
+/// A run of literals, and then distances, that do not fit a signed word, or a word at all.
+fn far_phrases(random: &mut Random) -> Vec<u8> {
+    let mut bytes: Vec<u8> = (0..BEYOND_16_BITS).map(|_| random.byte()).collect();
+    for distance in [40_000, 69_000] {
+        let source = bytes.len() - distance;
+        bytes.extend_from_within(source..source + PHRASE_BYTES);
+    }
+    bytes
 }
 
 fn screens(format: Format) -> Vec<Sample> {
