@@ -125,3 +125,69 @@ fn a_changed_original_is_run_and_called_changed() {
         .says("does not have the known hash")
         .says("page.txt:");
 }
+
+/// The Kosinski listing with a bug that only long distances show, and `nops` more instructions.
+fn broken_listing(page: &str, nops: usize) -> String {
+    page.replace("lsl.w\t#5,d2", "lsl.w\t#4,d2")
+        .replace("Kos_Decomp:", &format!("Kos_Decomp:{}", "\n\tnop".repeat(nops)))
+}
+
+#[test]
+fn a_good_copy_never_hides_a_changed_one() {
+    let Some(page) = spec("kosinski.txt") else { return };
+    let desk = Desk::new();
+    desk.write("data.bin", crate::support::sample_data(2000));
+    desk.write("listing.asm", &page[page.find("Kos_Decomp:").unwrap()..]);
+    desk.run("assemble --cpu 68000 listing.asm -o code.bin").exits(0);
+    desk.run("compress data.bin -o data.kos").exits(0);
+    let beside =
+        [("s2.asm.bak", page.clone().into()), ("built.gen", desk.read("code.bin")), ("a.txt", page.clone().into())];
+    for (index, (name, good)) in beside.into_iter().chain([("empty", Vec::new())]).enumerate() {
+        for nops in [0, 10, 200] {
+            let folder = format!("game{index}-{nops}");
+            desk.write(&format!("{folder}/{name}"), &good);
+            desk.write(&format!("{folder}/s2.asm"), broken_listing(&page, nops));
+            for command in ["verify data.bin --routine original/kosinski", "run original/kosinski data.kos"] {
+                desk.run(&format!("{command} --originals {folder}")).exits(1).says(&format!("{folder}/s2.asm:"));
+            }
+        }
+    }
+}
+
+#[test]
+fn every_changed_copy_is_run_and_named() {
+    let Some(page) = spec("kosinski.txt") else { return };
+    let desk = Desk::new();
+    let plain = crate::support::sample_data(2000);
+    desk.write(
+        "hack/level.kos",
+        lzrig_codecs::encode(lzrig_codecs::Format::Kosinski, &plain, &Default::default()).unwrap(),
+    );
+    desk.write("hack/main.asm", &page);
+    let verify = "verify hack --routine original/kosinski";
+    desk.run(verify).exits(0).says("found: original/kosinski in hack/main.asm:164").says("1 verified");
+
+    desk.write("good/page.txt", &page);
+    desk.write("hack/main.asm", broken_listing(&page, 0));
+    let report = desk.run(&format!("{verify} --originals good --json")).exits(1).json();
+    assert_eq!(report["cases"][1]["routine"], "original/kosinski@hack/main.asm");
+    desk.run(report["failures"][0]["replay"].as_str().unwrap().replace('"', "").strip_prefix("lzrig ").unwrap())
+        .exits(1);
+
+    desk.write("hack/main.asm", page.replace("lsl.w\t#5,d2", "lls.w\t#5,d2"));
+    desk.run(verify).exits(0).says("not run").says("0 verified");
+    desk.write("hack/main.asm.bak", &page);
+    desk.run(&format!("{verify} --originals hack")).exits(1).says("does not assemble");
+    desk.run("run original/kosinski hack/level.kos --originals hack").exits(1).says("does not assemble");
+}
+
+#[test]
+fn another_routine_with_the_same_label_is_not_taken_for_the_original() {
+    let Some(page) = spec("kosinski.txt") else { return };
+    let desk = Desk::new();
+    desk.write("data.bin", "data");
+    desk.write("roms/originals/page.txt", page);
+    desk.write("roms/originals/port.asm", "KosDec:\n lda ($00),y\n rts\n");
+    desk.write("roms/originals/stub.asm", "KosDec:\n rts\n");
+    desk.run("verify data.bin --routine original/kosinski").exits(0).says("too unlike").says("1 verified");
+}

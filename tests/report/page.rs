@@ -168,11 +168,11 @@ fn the_figures_are_those_of_verify_and_frontier_on_the_same_machine() {
 #[test]
 fn the_built_in_data_has_one_sheet_of_tiles_and_one_screen_and_always_gives_the_same_page() {
     let desk = Desk::new();
-    desk.run("report --routine fast/kosinski -o report.html").exits(0).says("5 verified");
+    desk.run("report --routine fast/kosinski --only-inputs -o report.html").exits(0).says("5 verified");
     let sizes: Vec<_> =
         pictures(&page(&desk), "<figure><img").iter().map(|(width, all)| (*width, all.len() / width)).collect();
     assert_eq!(sizes, [(128, 128), (256, 192)]);
-    assert!(desk.run("report --routine fast/kosinski -o -").exits(0).stdout == page(&desk));
+    assert!(desk.run("report --routine fast/kosinski --only-inputs -o -").exits(0).stdout == page(&desk));
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! `--baseline` and `--accept`.
 
 use super::{UNPACK, desk_with};
-use crate::support::Desk;
+use crate::support::{Desk, Run, shared};
 
 /// As lzrig 0.1 wrote it. Every later lzrig must read it.
 const VERSION_1: &str = include_str!("../stored/baseline-1.json");
@@ -66,5 +66,107 @@ fn a_file_that_is_no_baseline_is_refused_and_kept() {
         desk.write("cycles.json", text);
         desk.run(&format!("{VERIFY} --accept")).exits(1).says("cycles.json: ").says(why);
         assert_eq!(desk.read("cycles.json"), text.as_bytes());
+    }
+}
+
+const GATE: &str = "verify art -f zxsc --routine my.asm --baseline ci/cycles.json";
+
+/// With two files in `art`, both recorded.
+fn recorded() -> Desk {
+    let desk = desk_with("", "");
+    desk.write("art/one.bin", "one one one");
+    desk.write("art/two.bin", "two two two two");
+    desk.write("ci/.keep", "");
+    desk.run(&format!("{GATE} --accept")).exits(0);
+    desk
+}
+
+#[test]
+fn an_entry_that_no_longer_runs_fails_until_it_is_accepted() {
+    let changes: [(fn(&Desk), &str); 3] = [
+        (|desk| desk.write("art/two.bin", vec![0; 70_000]), "now it is skipped"),
+        (|desk| std::fs::rename(desk.path("art/two.bin"), desk.path("art/three.bin")).unwrap(), "gone, renamed"),
+        (|desk| std::fs::remove_file(desk.path("art/two.bin")).unwrap(), "gone, renamed"),
+    ];
+    for (change, why) in changes {
+        let desk = recorded();
+        change(&desk);
+        desk.run(GATE).exits(1).says("FAIL my.asm on art/two.bin").says(why);
+        desk.run(&format!("{GATE} --exclude two.bin")).exits(0).says("1 outside this run");
+        desk.run(&format!("{GATE} --accept")).exits(0).says("dropped 1");
+        desk.run(GATE).exits(0).says("0 not in it");
+    }
+}
+
+#[test]
+fn entries_outside_the_run_are_counted_and_dropped_once_their_files_are_gone() {
+    let desk = recorded();
+    desk.run(&GATE.replace("art", "--only-inputs --accept")).exits(0).says("kept 2");
+    let one = GATE.replace("art", "art/one.bin");
+    desk.run(&one).exits(0).says("6 outside this run");
+    desk.run(&GATE.replace("art", ". --exclude ci --exclude *.asm")).exits(0).says("5 outside this run");
+    std::fs::remove_file(desk.path("art/two.bin")).unwrap();
+    desk.run(&one).exits(0).says("1 with files gone");
+    desk.run(&format!("{one} --accept")).exits(0).says("dropped 1").says("kept 5");
+}
+
+#[test]
+fn a_file_is_the_same_case_however_it_is_reached() {
+    let desk = recorded();
+    let (routine, art) = (desk.path("my.asm"), desk.path("art"));
+    let check = |code, outcome: &str| {
+        let full = ["--routine", routine.to_str().unwrap(), art.to_str().unwrap()];
+        desk.run_with("verify -f zxsc --baseline ci/cycles.json", &full).exits(code).says(outcome);
+        desk.run(&GATE.replace("art", "ci/../art/").replace("my.asm", "./my.asm")).exits(code).says(outcome);
+        let inside = "verify . -f zxsc --routine ../my.asm --baseline ../ci/cycles.json";
+        Run::of(desk.command().current_dir(&art).args(inside.split(' '))).exits(code).says(outcome);
+    };
+    check(0, "2 unchanged");
+    desk.write("my.asm", UNPACK.replace("ld b,0", "nop\n ld b,0"));
+    check(1, "2 worse");
+    // As lzrig 0.1 wrote it, with no word of where its paths start.
+    let text = String::from_utf8(desk.read("ci/cycles.json")).unwrap();
+    assert!(text.contains("\"root\":\"..\","), "{text}");
+    desk.write("ci/cycles.json", text.replace("\"root\":\"..\",", "").replace(",\"verified\":true", ""));
+    check(1, "2 worse");
+}
+
+#[test]
+fn a_baseline_serves_another_checkout() {
+    let (desk, other) = (recorded(), recorded());
+    other.write("art/one.bin", "a longer one");
+    let elsewhere = desk.path("ci/cycles.json");
+    let gate = "verify art -f zxsc --routine my.asm --baseline";
+    other.run_with(gate, &[elsewhere.to_str().unwrap()]).exits(1).says("1 unchanged, 0 better, 1 worse");
+}
+
+#[test]
+fn an_original_that_goes_missing_fails() {
+    let Some(spec) = shared("spec") else { return };
+    let desk = recorded();
+    for machine in ["bare", "megadrive-pal"] {
+        let gate = format!("verify art -f kosinski --machine {machine} --baseline {machine}.json");
+        desk.run_with(&gate, &["--accept", "--originals", &spec]).exits(0);
+        desk.run(&gate).exits(1).says("FAIL original/kosinski").says("is missing");
+        desk.run(&format!("{gate} --accept")).exits(0);
+        desk.run(&gate).exits(0);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn names_that_differ_only_in_case_or_outside_utf8_are_two_cases() {
+    use std::os::unix::ffi::OsStrExt;
+    for names in [[&b"\xE8.bin"[..], b"\xE9.bin"], [b"A.bin", b"a.bin"]] {
+        let desk = recorded();
+        let [short, long] = names.map(|name| desk.path("art").join(std::ffi::OsStr::from_bytes(name)));
+        std::fs::write(&short, "short").unwrap();
+        std::fs::write(&long, "a good deal longer").unwrap();
+        desk.run(&format!("{GATE} --accept")).exits(0);
+        desk.run(GATE).exits(0).says("4 unchanged");
+        std::fs::write(&short, "less short").unwrap();
+        desk.run(GATE).exits(1).says("1 worse");
+        std::fs::remove_file(&short).unwrap();
+        desk.run(GATE).exits(1).says("1 did not run");
     }
 }

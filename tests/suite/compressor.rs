@@ -21,7 +21,7 @@ fn a_sound_compressor_passes_on_the_users_files_and_the_boundaries() {
         assert!(files.contains(&file), "{report}");
     }
     assert!(!files.iter().any(|file| file.starts_with("conformance")));
-    assert_eq!(each(&report["skipped"], "file"), ["boundary/zeros-65536"]);
+    assert_eq!(each(&report["skipped"], "file"), ["boundary/zeros-65536", "boundary/run-70000", "boundary/far-70000"]);
     assert_eq!(report["ok"], true, "{report}");
 }
 
@@ -92,4 +92,46 @@ fn a_command_that_cannot_work_is_refused() {
     refuses(ON_SCREENS, "packer {out}", "needs a program and {in}");
     refuses(ON_SCREENS, "'packer {in}", "a quote that is never closed");
     refuses("verify", "packer {in}", "Give -f FORMAT");
+}
+
+/// A compressor for linear ZXSC that runs `before` and `after` around lzrig's own, with the input's size in `$size`.
+#[cfg(unix)]
+fn scripted(line: &str, before: &str, after: &str) -> Run {
+    let desk = desk_with("", "");
+    desk.write("song.bin", sample_data(1000));
+    let pack = format!("'{}' compress -f zxsc \"$1\" -o \"$2\"", env!("CARGO_BIN_EXE_lzrig"));
+    desk.write("pack.sh", format!("size=$(wc -c < \"$1\")\n{before}\n{pack}\n{after}\n"));
+    desk.run_with(&format!("{line} --time-limit 600"), &["--compressor", "sh pack.sh {in} {out}"])
+}
+
+#[cfg(unix)]
+#[test]
+fn a_refused_boundary_input_is_a_skip_and_a_refused_file_is_not() {
+    let verify = "verify song.bin --routine my.asm";
+    let fussy = "[ $size -lt 16 -o $((size % 2)) = 1 ] && echo too odd && exit 1";
+    scripted(verify, fussy, "").exits(0).says("skipped: boundary/empty").says("too odd");
+    scripted(verify, "[ $size = 0 ] && : > \"$2\" && exit; [ $size != 1000 ] && exit 1", "")
+        .exits(0)
+        .says("wrote nothing");
+    scripted(verify, "exit 1", "").exits(1).says("FAIL (stream) on song.bin");
+    scripted(verify, "[ $size = 1 ] && kill -SEGV $$; [ $size != 1000 ] && exit 1", "").exits(1).says("--only-inputs");
+    scripted(verify, "[ $size = 4096 ] && exit 101; [ $size != 1000 ] && exit 1", "").exits(1).says("zeros-4096");
+    let silent = scripted(&format!("{verify} --only-inputs"), ": > \"$2\"; exit", "").exits(1);
+    assert!(!silent.says("the compressor wrote nothing").stdout.contains("FAIL my.asm"));
+}
+
+#[cfg(unix)]
+#[test]
+fn bytes_after_the_stream_are_noted_unless_they_are_padding() {
+    for format in ["", "-f zxsc"] {
+        let verify = format!("verify song.bin --routine my.asm --only-inputs --strict {format}");
+        scripted(&verify, "", "printf '\\0\\0\\0' >> \"$2\"").exits(0).says("1 verified");
+        scripted(&verify, "", "cat \"$1\" >> \"$2\"").exits(1).says("wrote 1,000 bytes past the stream's end");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_comparison_counts_only_the_users_files() {
+    scripted("compare my.asm small/zxsc -f zxsc --on song.bin", "", "").exits(0).says("on 1 file, 1,000 bytes");
 }

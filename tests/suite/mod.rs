@@ -3,6 +3,7 @@
 mod baseline;
 mod compressor;
 mod conformance;
+mod omissions;
 mod packed;
 
 use serde_json::Value;

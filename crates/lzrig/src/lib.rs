@@ -21,6 +21,7 @@ mod suite;
 mod tape;
 mod text;
 mod verify;
+mod wildcards;
 
 #[doc(hidden)]
 pub mod internal;

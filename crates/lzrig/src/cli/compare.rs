@@ -10,8 +10,8 @@ use super::verify::InputFlags;
 use crate::case::{Case, Source};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::text::{Table, counted, grouped, harmless, per};
-use crate::verify::Report;
+use crate::text::{Table, counted, grouped, harmless, harmless_lines, per};
+use crate::verify::{NO_INPUT, Plan, Report};
 
 /// Set routines side by side on the same files
 #[derive(clap::Args)]
@@ -56,10 +56,11 @@ struct Total<'a> {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
-        let verify = self.inputs.verify(self.paths, self.routines);
-        let routines = verify.chosen_routines()?;
-        let report = verify.run_on(&routines)?;
-        let comparison = compare(&report, &routines.iter().map(|routine| routine.name.as_str()).collect::<Vec<_>>());
+        let verify = self.inputs.verify(self.paths, self.routines).only_inputs(true);
+        let mut plan = Plan::new(&verify)?;
+        let report = plan.run(&|_, _| ())?;
+        let names: Vec<_> = plan.routines.iter().map(|routine| routine.name.as_str()).collect();
+        let comparison = compare(&report, &names);
         if comparison.files.is_empty() {
             return Err(Error::data(format!("there is no file that all of these routines can take\n{report}")));
         }
@@ -77,7 +78,7 @@ fn compare<'a>(report: &'a Report, routines: &[&'a str]) -> Comparison<'a> {
         report
             .cases
             .iter()
-            .filter(|case| case.routine == routine)
+            .filter(|case| case.routine == routine && case.file != NO_INPUT)
             .map(|case| case.file.as_str())
             .collect::<BTreeSet<_>>()
     };
@@ -148,6 +149,13 @@ fn describe(comparison: &Comparison, report: &Report) -> String {
     }
     if let Some((case, problem)) = report.cases.iter().find_map(|case| Some((case, case.problem.as_ref()?))) {
         text += &format!("\n\nFAIL {} on {}\n  {problem}", harmless(&case.routine), harmless(&case.file));
+    }
+    for note in report.case_notes() {
+        text += &harmless_lines(&format!("\nnote: {}: {}", note.routine, note.text));
+    }
+    text.extend(report.notes.iter().map(|note| format!("\nnote: {}", harmless(note))));
+    if !report.strict.is_empty() {
+        text += &format!("\n\nFAIL --strict\n  {}", report.strict.join(", "));
     }
     text + "\n"
 }

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::files;
 use crate::page::{self, Study};
 use crate::text::harmless;
+use crate::verify::Verify;
 
 /// Verify, and draw the results on one web page that works offline
 #[derive(clap::Args)]
@@ -26,19 +27,22 @@ pub(super) struct Arguments {
     /// A built-in name, or a descriptor, a source or a binary; may be repeated [default: all built-in ones]
     #[arg(long = "routine", value_name = "ROUTINE")]
     routines: Vec<String>,
+    /// Fail where size or cycles exceed those in this file, or a case in it no longer runs
+    #[arg(long, value_name = "FILE")]
+    baseline: Option<PathBuf>,
     #[command(flatten)]
     inputs: InputFlags,
 }
 
 impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
-        let Self { paths, output, routines, inputs } = self;
+        let Self { paths, output, routines, baseline, inputs } = self;
         for path in paths.iter().cloned().chain(routines.iter().map(PathBuf::from)) {
             // An earlier page may lie in an input folder, and be replaced.
             let at_risk = if files::extension(&output) == "html" { vec![path] } else { files::walk(&path)? };
             at_risk.iter().try_for_each(|input| files::refuse_overwriting(input, &output))?;
         }
-        let study = Study::make(inputs.verify(paths, routines))?;
+        let study = Study::make(&Verify { baseline, ..inputs.verify(paths, routines) })?;
         let write = if files::extension(&output) == "html" { files::overwrite } else { files::write };
         write(&output, page::render(&study).as_bytes())?;
         let summary = study.report.summary();

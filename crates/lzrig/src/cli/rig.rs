@@ -91,7 +91,9 @@ impl Subject {
         let packed = PackedFile::read(&self.packed, self.offset)?;
         let routine = self.rig.catalog(self.overrides.clone()).get(&self.routine, self.format.or(packed.format))?;
         routine.require_machine(self.rig.machine)?;
-        routine.hash_warning().inspect(|warning| files::remark(format!("note: {warning}")));
+        self.overrides.require_takers(std::slice::from_ref(&routine))?;
+        let place = routine.found_at().map(|place| format!("{} is the copy in {place}", routine.name));
+        place.into_iter().chain(routine.warnings()).for_each(|note| files::remark(format!("note: {note}")));
         let format = self.format.or_else(|| packed.guessed_format_for(&routine));
         if let Some(format) = format {
             let note =

@@ -68,7 +68,7 @@ impl Arguments {
         let machine = self.machine.unwrap_or_else(|| rom::usual_machine(&routine, &files::extension(&self.output)));
         routine.require()?;
         routine.require_machine(machine)?;
-        routine.hash_warning().inspect(|warning| files::remark(format!("note: {warning}")));
+        routine.warnings().for_each(|warning| files::remark(format!("note: {warning}")));
         self.refuse_overwriting(&routine)?;
         let (name, items) = (routine.name.clone(), self.items(&routine)?);
         let image = rom::build(routine, machine, &items)?;

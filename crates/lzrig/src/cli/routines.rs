@@ -92,6 +92,7 @@ fn listed(routine: &Routine) -> Listed<'_> {
         (Some(file), Some(false)) => format!("found in {file}, but NOT with the known hash"),
         (Some(_), None) => "built in".into(),
     };
+    let status = std::iter::once(status).chain(routine.copy_notes.iter().cloned()).collect::<Vec<_>>().join("; ");
     Listed {
         name: &routine.name,
         cpu: routine.cpu.to_string(),

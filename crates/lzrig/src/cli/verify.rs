@@ -32,7 +32,7 @@ pub(crate) struct Arguments {
     /// A built-in name, or a descriptor, a source or a binary; may be repeated [default: all built-in ones]
     #[arg(long = "routine", value_name = "ROUTINE")]
     routines: Vec<String>,
-    /// Fail where size or cycles exceed those in this file
+    /// Fail where size or cycles exceed those in this file, or a case in it no longer runs
     #[arg(long, value_name = "FILE")]
     baseline: Option<PathBuf>,
     /// Write the new figures to the baseline
@@ -44,6 +44,9 @@ pub(crate) struct Arguments {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Print a row for each input, and every skip, note and failure
+    #[arg(short, long)]
+    verbose: bool,
     #[command(flatten)]
     inputs: InputFlags,
 }
@@ -57,6 +60,15 @@ pub(super) struct InputFlags {
     /// The files are streams already, of the format that -f gives where their names do not
     #[arg(long)]
     packed: bool,
+    /// Leave out the files whose name, folder or path matches; may be repeated
+    #[arg(long = "exclude", value_name = "GLOB")]
+    exclusions: Vec<String>,
+    /// Leave out the boundary suite and the conformance streams
+    #[arg(long)]
+    only_inputs: bool,
+    /// Also fail on a skip, a missing original, a case that the baseline lacks, or a note on a case
+    #[arg(long)]
+    strict: bool,
     /// The cells of each screen that the window formats cover [default: all]
     #[arg(long, value_name = "X,Y,W,H")]
     window: Option<Window>,
@@ -117,6 +129,9 @@ impl InputFlags {
             format: self.format,
             window: self.window,
             only_packed: self.packed,
+            exclusions: self.exclusions,
+            only_inputs: self.only_inputs,
+            strict: self.strict,
             compressor: self.compressor,
             time_limit: self.time_limit,
             settings: self.rig.settings(),
@@ -144,7 +159,11 @@ impl Arguments {
         };
         adjust(&mut verify);
         let report = verify.run()?;
-        if self.json { files::print_json(&report) } else { files::print(report.to_string()) }?;
+        match (self.json, self.verbose) {
+            (true, _) => files::print_json(&report),
+            (false, true) => files::print(format!("{report:#}")),
+            (false, false) => files::print(report.to_string()),
+        }?;
         Ok(report)
     }
 }

@@ -6,7 +6,6 @@ use std::path::Path;
 
 use lzrig_codecs::{Decoded, Format, Options, Window};
 
-#[allow(unused_imports)]
 pub(crate) use self::naming::{Evidence, format_by_name, format_of_named, packed_format};
 use self::naming::{kin, read_name};
 use crate::error::{Error, Result};

@@ -65,7 +65,6 @@ pub(crate) fn packed_format(path: &Path, given: Option<Format>) -> Option<Format
 }
 
 /// As [`packed_format`], for a file that the user named: if it looks packed at all, `given` beats its name.
-#[allow(dead_code)]
 pub(crate) fn format_of_named(path: &Path, given: Option<Format>) -> Option<Format> {
     packed_format(path, given).map(|named| given.unwrap_or(named))
 }

@@ -21,6 +21,7 @@ use sha2::{Digest, Sha256};
 pub(crate) use self::study::Study;
 use crate::picture::Picture;
 use crate::text::{counted, grouped, harmless};
+use crate::verify::Report;
 
 const STYLE: &str = include_str!("page.css");
 const SCRIPT: &str = include_str!("script/table.js");
@@ -35,7 +36,7 @@ pub(crate) fn render(study: &Study) -> String {
         ("routines", "Heat maps", heat::listings(study, &features)),
     ];
     let sections: Vec<_> = sections.into_iter().filter_map(|(id, title, body)| Some((id, title, body?))).collect();
-    let headline = headline(study);
+    let (headline, mood) = headline(&study.report);
     let page = html! {
         (DOCTYPE)
         html lang="en" {
@@ -53,7 +54,7 @@ pub(crate) fn render(study: &Study) -> String {
                     @for (id, title, _) in &sections { a href={ "#" (id) } { (title) } }
                 }
                 header {
-                    h1 class=(if study.report.ok() { "held" } else { "broke" }) { (headline) }
+                    h1 class=(mood) { (headline) }
                     p.lead { (setting(study)) " " (study.report.summary()) "." }
                 }
                 main {
@@ -75,15 +76,25 @@ fn policy() -> String {
     )
 }
 
-fn headline(study: &Study) -> String {
-    let cases = study.report.cases();
+/// The page's title, and its class. It is green only if all that was asked for ran and passed.
+fn headline(report: &Report) -> (String, &'static str) {
+    let cases = report.cases();
     let failed = cases.iter().filter(|case| !case.ok).count();
-    match cases.iter().filter(|case| case.verified).count() {
+    let verified = cases.iter().filter(|case| case.verified).count();
+    let skipped = report.skipped.iter().filter(|skipped| !skipped.is_expected).count();
+    let missing = report.missing.iter().filter(|missing| missing.is_needed).count();
+    let class = if report.ok() { "partial" } else { "broke" };
+    let text = match verified {
         _ if failed > 0 => format!("{} of {} failed", grouped(failed), counted(cases.len(), "case")),
+        _ if !report.strict.is_empty() => format!("Failed under --strict: {}", report.strict.join(", ")),
         0 => "Nothing was verified".into(),
-        verified if verified == cases.len() => "Every case verified".into(),
-        verified => format!("{} of {} verified", grouped(verified), counted(cases.len(), "case")),
-    }
+        _ if verified < cases.len() + skipped => {
+            format!("{} of {} verified", grouped(verified), counted(cases.len() + skipped, "case"))
+        }
+        _ if missing > 0 => format!("{} verified, {} missing", counted(verified, "case"), counted(missing, "original")),
+        _ => return ("Every case verified".into(), "held"),
+    };
+    (text, class)
 }
 
 fn setting(study: &Study) -> String {

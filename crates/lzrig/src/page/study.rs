@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::error::Result;
 use crate::routine::Routine;
 use crate::run::{Job, Profile, Rigour, Settings};
-use crate::verify::{Report, Verify};
+use crate::verify::{Plan, Report, Verify, grouped_by};
 
 /// Large enough to be typical, and small enough that a frontier for every routine is quick.
 const FEATURED_BYTES: usize = 0x4000;
@@ -41,15 +41,19 @@ impl Run<'_> {
 }
 
 impl Study {
-    pub(crate) fn make(verify: Verify) -> Result<Self> {
-        let verify = Verify { only_realistic: true, ..verify };
-        let routines = verify.chosen_routines()?;
+    pub(crate) fn make(verify: &Verify) -> Result<Self> {
+        let mut plan = Plan::new(verify)?;
         let jobs = Mutex::new(HashMap::new());
-        let report = verify.run_observed(&routines, &|case, job| {
+        let report = plan.run(&|case, job| {
+            // The samples that try limits are many and tiny, and only a failure on one is worth drawing.
+            if case.group.is_some() && case.ok {
+                return;
+            }
             let mut jobs = jobs.lock().unwrap_or_else(PoisonError::into_inner);
             jobs.entry((case.file.clone(), case.format)).or_insert_with(|| job.clone());
         })?;
         let settings = Settings { rigour: Rigour::OneRun, ..verify.settings };
+        let routines = plan.routines;
         Ok(Self { report, routines, settings, jobs: jobs.into_inner().unwrap_or_else(PoisonError::into_inner) })
     }
 
@@ -62,15 +66,7 @@ impl Study {
 
     /// The runs of each file, in the order of the table.
     pub(super) fn by_file(&self) -> Vec<Vec<Run<'_>>> {
-        let (mut files, mut indices) = (Vec::<Vec<Run>>::new(), HashMap::new());
-        for run in self.runs() {
-            let index = *indices.entry(&run.case.file).or_insert(files.len());
-            match files.get_mut(index) {
-                Some(runs) => runs.push(run),
-                None => files.push(vec![run]),
-            }
-        }
-        files
+        grouped_by(self.runs(), |run| &run.case.file)
     }
 
     /// One run of each routine, for its chart and its heat map. As many as possible of a processor's routines get the

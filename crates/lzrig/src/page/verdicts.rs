@@ -6,7 +6,7 @@ use super::{name, percent};
 use crate::case::{Case, Source};
 use crate::run::Problem;
 use crate::text::{counted, grouped, harmless, harmless_lines, per, source_line};
-use crate::verify::Report;
+use crate::verify::{Report, grouped_by};
 
 /// More rows than this make a browser slow. Failures come first, so they are the last to be left out.
 const MAX_ROWS: usize = 5000;
@@ -46,8 +46,8 @@ pub(super) fn table(report: &Report) -> Markup {
     let has_frames = report.cases().iter().any(|case| case.frames.is_some());
     let figures = &["Size", "Packed", "Ratio", "Cycles", "Per byte", "Frames"][..if has_frames { 6 } else { 5 }];
     let (passed, failed): (Vec<_>, Vec<_>) = report.cases().iter().partition(|case| case.ok);
-    let skipped = report.skipped.chunk_by(|one, next| (&one.routine, &one.reason) == (&next.routine, &next.reason));
-    let left_out = report.cases().len().saturating_sub(MAX_ROWS) + skipped.clone().skip(MAX_ROWS).count();
+    let skipped = grouped_by(&report.skipped, |skipped| (&skipped.file, &skipped.reason));
+    let left_out = report.cases().len().saturating_sub(MAX_ROWS);
     let without_figures = |verdict: &str, routine: &str, files: Markup, reason: &str| {
         html! {
             tr {
@@ -76,9 +76,9 @@ pub(super) fn table(report: &Report) -> Markup {
                     @for missing in &report.missing {
                         (without_figures("missing", &missing.routine, html! {}, &missing.hint))
                     }
-                    @for alike in skipped.take(MAX_ROWS) {
-                        @let files: Vec<_> = alike.iter().map(|skipped| &*skipped.file).collect();
-                        (without_figures("skipped", &alike[0].routine, some_of(&files), &alike[0].reason))
+                    @for alike in &skipped {
+                        @let routines: Vec<_> = alike.iter().map(|skipped| &*skipped.routine).collect();
+                        (without_figures("skipped", &routines.join(", "), name(&alike[0].file), &alike[0].reason))
                     }
                 }
             }
@@ -92,6 +92,7 @@ pub(super) fn table(report: &Report) -> Markup {
         @if passed.iter().any(|case| case.source == Source::Model) {
             p.note { (badge("model")) " The routine is missing, so nothing ran: the cycles are its cost model’s." }
         }
+        @for note in report.case_notes() { p.note { (name(note.routine)) " on " (some_of(&note.files)) ": " (harmless(note.text)) } }
         @for note in &report.notes { p.note { (harmless(note)) } }
     }
 }

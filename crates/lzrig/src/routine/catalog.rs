@@ -1,14 +1,16 @@
 //! Turns what a user calls a routine (a built-in name, a descriptor, a source or a binary) into a [`Routine`].
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use lzrig_codecs::Format;
-use lzrig_machine::Cpu;
+use lzrig_machine::{Cpu, Register};
 
+use super::copies::{COPY_MARK, Copies, Finding};
 use super::descriptor::Descriptor;
 use super::includes::{Includes, find_in_any_case};
-use super::originals::{self, Finding};
+use super::originals::{self, Named};
 use super::{Body, BodyKind, Overrides, Routine};
 use crate::error::{Error, Result};
 use crate::files;
@@ -20,12 +22,27 @@ const BINARY_EXTENSIONS: [&str; 6] = ["bin", "gen", "md", "rom", "raw", "com"];
 pub(crate) struct Catalog {
     originals_folder: Option<PathBuf>,
     overrides: Overrides,
-    findings: OnceLock<Vec<Finding>>,
+    /// Files that were named for another purpose, and may happen to hold originals.
+    files_at_hand: Vec<PathBuf>,
+    /// Whether `--preserve` may name the registers of either CPU, of which each routine takes its own.
+    spans_cpus: bool,
+    /// By the original's name, once it has been searched for.
+    copies: Mutex<HashMap<String, Arc<Copies>>>,
 }
 
 impl Catalog {
     pub(crate) fn new(originals_folder: Option<PathBuf>, overrides: Overrides) -> Self {
-        Self { originals_folder, overrides, findings: OnceLock::new() }
+        Self { originals_folder, overrides, ..Self::default() }
+    }
+
+    /// For a run of several routines, which may be for different CPUs. See [`Overrides::require_takers`].
+    pub(crate) fn spanning_cpus(self) -> Self {
+        Self { spans_cpus: true, ..self }
+    }
+
+    /// Looks for originals in these files too, after the folders of originals.
+    pub(crate) fn with_files_at_hand(self, files_at_hand: Vec<PathBuf>) -> Self {
+        Self { files_at_hand, ..self }
     }
 
     /// The built-in names: for each format the original, then ours.
@@ -52,18 +69,36 @@ impl Catalog {
     }
 
     pub(crate) fn all(&self) -> Result<Vec<Routine>> {
-        // One pass over the folders finds every original.
-        let originals = Self::names().into_iter().filter(|name| name.starts_with(FAMILIES[0]));
-        let wanted = originals.filter_map(|name| Some(Self::descriptor(name)?.map(|descriptor| (name, descriptor))));
-        let findings = self.search(&wanted.collect::<Result<Vec<_>>>()?)?;
-        self.findings.get_or_init(|| findings);
-        Self::names().into_iter().map(|name| self.get(name, None)).collect()
+        self.all_that(|_| true)
     }
 
-    /// `format` is for a routine that does not say its own.
+    /// The built-in routines whose descriptors `suit`. No other is built or searched for.
+    pub(crate) fn all_that(&self, suit: impl Fn(&Descriptor) -> bool) -> Result<Vec<Routine>> {
+        let mut chosen = built_in_descriptors("")?;
+        chosen.retain(|(_, descriptor)| suit(descriptor));
+        // One pass over the folders finds every original.
+        let wanted: Vec<_> = chosen.iter().filter(|(_, descriptor)| descriptor.original.is_some()).cloned().collect();
+        self.search(&wanted)?;
+        chosen.into_iter().map(|(name, descriptor)| self.described(name, descriptor, None)).collect()
+    }
+
+    /// The changed copies of an original besides the one that `routine` is, each with its name. One that does not
+    /// assemble is an error.
+    pub(crate) fn other_copies(&self, routine: &Routine) -> Vec<(String, Result<Routine>)> {
+        let Some(copies) = self.copies_of(&routine.name) else { return Vec::new() };
+        let names = copies.differing.iter().map(|finding| finding.full_name());
+        names.map(|name| (name.clone(), self.get(&name, None))).collect()
+    }
+
+    /// `format` is for a routine that does not say its own. `original/NAME@FILE` is the copy in that file.
     pub(crate) fn get(&self, name: &str, format: Option<Format>) -> Result<Routine> {
         if let Some(descriptor) = Self::descriptor(name) {
             return self.described(name, descriptor?, None);
+        }
+        if let Some((original, file)) = name.split_once(COPY_MARK)
+            && let Some(descriptor) = Self::descriptor(original).filter(|_| original.starts_with(FAMILIES[0]))
+        {
+            return self.copy_in(file.as_ref(), name, descriptor?);
         }
         let path = Path::new(name);
         if !path.is_file() {
@@ -92,36 +127,63 @@ impl Catalog {
         self.described(&name, descriptor, path.parent())
     }
 
+    fn copy_in(&self, path: &Path, name: &str, descriptor: Descriptor) -> Result<Routine> {
+        let wanted = [(name, descriptor.clone())];
+        let findings = originals::search(&files::walk(path)?, &wanted, &built_in_descriptors(FAMILIES[0])?);
+        if findings.is_empty() {
+            return Err(Error::usage(format!("{name}: there is no copy of that routine in {}", files::name(path))));
+        }
+        self.remember(name, Copies::sort_out(vec![findings], Vec::new()));
+        self.described(name, descriptor, None)
+    }
+
     /// `folder` is the descriptor's own; a built-in one has none.
     fn described(&self, name: &str, mut descriptor: Descriptor, folder: Option<&Path>) -> Result<Routine> {
-        let finding = match descriptor.original {
-            Some(_) => self.find_original(name, &descriptor)?,
-            None => None,
-        };
+        if descriptor.original.is_some() && self.copies_of(name).is_none() {
+            self.search(&[(name, descriptor.clone())])?;
+        }
+        let copies = self.copies_of(name).unwrap_or_default();
+        let own_preserves = descriptor.preserves.len();
         self.overrides.apply(&mut descriptor);
-        let body = match (&finding, folder) {
+        let body = match (&copies.chosen, folder) {
             (Some(finding), _) => Some(finding.adapt(&mut descriptor)?),
             _ if descriptor.original.is_some() => None,
             (None, Some(folder)) => Some(self.body_on_disk(name, &mut descriptor, folder)?),
             (None, None) => Some(embedded_body(name, &descriptor)?),
         };
-        let mut routine = match descriptor.cpu {
-            Some(cpu) => Routine::new(name, cpu, descriptor, body)?,
-            None => for_either_cpu(name, descriptor, body)?,
-        };
-        routine.has_known_hash = finding.map(|finding| finding.has_known_hash);
+        let cpu = descriptor.cpu.map_or_else(|| guess_cpu(name, &descriptor, body.as_ref()), Ok)?;
+        if self.spans_cpus {
+            let asked = descriptor.preserves.split_off(own_preserves);
+            descriptor.preserves.extend(asked.into_iter().filter(|register| Register::parse(cpu, register).is_some()));
+        }
+        let mut routine = Routine::new(name, cpu, descriptor, body)?;
+        routine.has_known_hash = copies.chosen.as_ref().map(|finding| finding.has_known_hash);
+        routine.copy_notes = copies.notes();
         Ok(routine)
     }
 
-    fn find_original(&self, name: &str, descriptor: &Descriptor) -> Result<Option<Finding>> {
-        match self.findings.get().filter(|_| Self::names().contains(&name)) {
-            Some(findings) => Ok(findings.iter().find(|finding| finding.name == name).cloned()),
-            None => Ok(self.search(&[(name, descriptor.clone())])?.pop()),
-        }
+    fn copies_of(&self, name: &str) -> Option<Arc<Copies>> {
+        self.copies.lock().unwrap_or_else(PoisonError::into_inner).get(name).cloned()
     }
 
-    fn search(&self, wanted: &[(&str, Descriptor)]) -> Result<Vec<Finding>> {
-        originals::search(&originals::folders(self.originals_folder.as_deref())?, wanted)
+    fn remember(&self, name: &str, copies: Copies) {
+        self.copies.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned(), copies.into());
+    }
+
+    fn search(&self, wanted: &Named) -> Result<()> {
+        let folders = originals::folders(self.originals_folder.as_deref())?;
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let built_in = built_in_descriptors(FAMILIES[0])?;
+        let search = |paths: &[PathBuf]| originals::search(paths, wanted, &built_in);
+        let in_folders = folders.iter().map(|folder| Ok(search(&files::walk(folder)?))).collect::<Result<Vec<_>>>()?;
+        let at_hand = search(&self.files_at_hand);
+        for (name, _) in wanted {
+            let own = |all: &Vec<_>| all.iter().filter(|found: &&Finding| found.name == *name).cloned().collect();
+            self.remember(name, Copies::sort_out(in_folders.iter().map(own).collect(), own(&at_hand)));
+        }
+        Ok(())
     }
 
     fn body_on_disk(&self, name: &str, descriptor: &mut Descriptor, folder: &Path) -> Result<Body> {
@@ -150,6 +212,29 @@ impl Catalog {
     }
 }
 
+impl Routine {
+    /// Whether its name is a built-in one, and not a file's.
+    pub(crate) fn is_built_in(&self) -> bool {
+        let name = self.name.split(COPY_MARK).next().unwrap_or_default();
+        lzrig_routines::file(&format!("{name}.toml")).is_some()
+    }
+
+    /// A name that gives this very code, wherever originals are looked for.
+    pub(crate) fn exact_name(&self) -> String {
+        let is_plain_original = self.has_known_hash.is_some() && self.is_built_in() && !self.name.contains(COPY_MARK);
+        match self.body.as_ref().filter(|_| is_plain_original) {
+            Some(body) => format!("{}{COPY_MARK}{}", self.name, body.file),
+            None => self.name.clone(),
+        }
+    }
+}
+
+/// Those whose names start with `prefix`, in the order of [`Catalog::names`].
+fn built_in_descriptors(prefix: &str) -> Result<Vec<(&'static str, Descriptor)>> {
+    let names = Catalog::names().into_iter().filter(|name| name.starts_with(prefix));
+    names.filter_map(|name| Some(Catalog::descriptor(name)?.map(|descriptor| (name, descriptor)))).collect()
+}
+
 fn embedded_body(name: &str, descriptor: &Descriptor) -> Result<Body> {
     let source = descriptor.source.as_deref().unwrap_or_default();
     let path = match source.strip_prefix("../") {
@@ -162,8 +247,8 @@ fn embedded_body(name: &str, descriptor: &Descriptor) -> Result<Body> {
 }
 
 /// A source assembles for one CPU only, so it need not be told which.
-fn for_either_cpu(name: &str, descriptor: Descriptor, body: Option<Body>) -> Result<Routine> {
-    let cpu = match &body {
+fn guess_cpu(name: &str, descriptor: &Descriptor, body: Option<&Body>) -> Result<Cpu> {
+    let cpu = match body {
         Some(Body { kind: BodyKind::Source { .. }, bytes, .. }) => likely_cpu(&lzrig_asm::decode_text(bytes)),
         Some(Body { bytes, .. }) if bytes.get(0x100..0x104) == Some(b"SEGA") => Some(Cpu::M68000),
         _ => None,
@@ -174,7 +259,7 @@ fn for_either_cpu(name: &str, descriptor: Descriptor, body: Option<Body>) -> Res
         _ => Some(Cpu::M68000),
     });
     let unknown = || Error::usage("which CPU is it for? Give --cpu z80 or --cpu 68000").within(name);
-    Routine::new(name, cpu.or(usual).ok_or_else(unknown)?, descriptor, body)
+    cpu.or(usual).ok_or_else(unknown)
 }
 
 /// No routine gets far without loading something, and the two CPUs have different words for that.

@@ -2,6 +2,7 @@
 
 mod catalog;
 mod code;
+mod copies;
 mod descriptor;
 mod expression;
 mod includes;
@@ -17,6 +18,7 @@ use lzrig_machine::{Cpu, Machine};
 
 pub(crate) use self::catalog::Catalog;
 pub(crate) use self::code::{Body, BodyKind, Code, assembler_options};
+pub(crate) use self::copies::COPY_MARK;
 pub(crate) use self::descriptor::{Addresses, Descriptor, Registers};
 pub(crate) use self::expression::{Expression, Variables, number};
 pub(crate) use self::overrides::{Overrides, SourceFlags};
@@ -41,6 +43,8 @@ pub(crate) struct Routine {
     pub code_bytes: usize,
     /// For an original that was found: whether its code has the known hash.
     pub has_known_hash: Option<bool>,
+    /// For an original: a line on each other copy that was found and differs.
+    pub copy_notes: Vec<String>,
     /// Filled on first use; see [`Self::model`].
     pub model: OnceLock<Result<CycleModel>>,
     builds: Mutex<HashMap<BuildKey, Arc<Code>>>,
@@ -59,6 +63,7 @@ impl Routine {
             descriptor,
             body,
             has_known_hash: None,
+            copy_notes: Vec::new(),
             model: OnceLock::new(),
             builds: Mutex::default(),
         };
@@ -95,9 +100,18 @@ impl Routine {
         format!("put {from} in roms/originals, or name its folder with --originals")
     }
 
-    pub(crate) fn hash_warning(&self) -> Option<String> {
-        let file = &self.body.as_ref().filter(|_| self.has_known_hash == Some(false))?.file;
-        Some(format!("{} in {file} does not have the known hash: it has been changed", self.name))
+    /// Where an original was found: `FILE:LINE`, or the file alone for a binary.
+    pub(crate) fn found_at(&self) -> Option<String> {
+        let body = self.body.as_ref().filter(|_| self.has_known_hash.is_some())?;
+        Some(body.lines().map_or_else(|| body.file.clone(), |lines| format!("{}:{}", body.file, lines.start())))
+    }
+
+    /// What the user should know about the code that runs.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        let changed = self.body.as_ref().filter(|_| self.has_known_hash == Some(false));
+        let changed = changed
+            .map(|body| format!("{} in {} does not have the known hash: it has been changed", self.name, body.file));
+        changed.into_iter().chain(self.copy_notes.iter().cloned())
     }
 
     pub(crate) fn missing(&self) -> Error {

@@ -4,10 +4,10 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use lzrig_machine::Cpu;
 use rayon::prelude::*;
 use sha2::{Digest, Sha256};
 
+use super::copies::Finding;
 use super::descriptor::{Descriptor, Original};
 use super::includes::Includes;
 use super::{Body, BodyKind, Routine};
@@ -16,35 +16,10 @@ use crate::files;
 
 const MAX_LISTING_LINES: usize = 1000;
 
-#[derive(Clone, Debug)]
-pub(super) struct Finding {
-    pub name: String,
-    pub has_known_hash: bool,
-    body: Body,
-    /// Why a listing that looks like the routine is of no use.
-    error: Option<Error>,
-}
+/// Routines by name.
+pub(super) type Named<'a> = [(&'a str, Descriptor)];
 
-impl Finding {
-    /// Fits the descriptor to this copy, and gives the copy.
-    pub(super) fn adapt(&self, descriptor: &mut Descriptor) -> Result<Body> {
-        if let Some(error) = &self.error {
-            return Err(error.clone().within(format!("{} was found but does not assemble", self.name)));
-        }
-        if let (BodyKind::Binary, Some(original)) = (&self.body.kind, &descriptor.original) {
-            descriptor.entry = Some(format!("code + {}", original.entry_offset).as_str().into());
-            descriptor.addresses = original.addresses.or(descriptor.addresses);
-        }
-        Ok(self.body.clone())
-    }
-
-    /// Source beats a binary, because it has lines to blame.
-    fn rank(&self) -> impl Ord + use<> {
-        (self.error.is_some(), !self.has_known_hash, matches!(self.body.kind, BodyKind::Binary))
-    }
-}
-
-/// Where to look, in order.
+/// The folders that are meant to hold originals, in the order in which they count.
 pub(super) fn folders(given: Option<&Path>) -> Result<Vec<PathBuf>> {
     let listed = std::env::var_os("LZRIG_ORIGINALS").unwrap_or_default();
     let listed = std::env::split_paths(&listed).filter(|path| !path.as_os_str().is_empty());
@@ -63,61 +38,56 @@ pub(super) fn folders(given: Option<&Path>) -> Result<Vec<PathBuf>> {
     Ok(folders)
 }
 
-/// The best copy of each wanted routine in the first folder that has a usable one.
-pub(super) fn search(folders: &[PathBuf], wanted: &[(&str, Descriptor)]) -> Result<Vec<Finding>> {
-    let mut best: Vec<Finding> = Vec::new();
-    for folder in folders {
-        let mut found: Vec<_> =
-            files::walk(folder)?.par_iter().flat_map_iter(|path| search_file(path, wanted)).collect();
-        found.sort_by_key(Finding::rank);
-        best.extend(found);
-    }
-    best.sort_by_key(|finding| (finding.name.clone(), finding.error.is_some()));
-    best.dedup_by(|later, first| later.name == first.name);
-    Ok(best)
+/// Every copy of a wanted routine in these files. Some routines share their labels, so a listing that is nearer in
+/// size to one of the `built_in` originals is taken for that one.
+pub(super) fn search(paths: &[PathBuf], wanted: &Named, built_in: &Named) -> Vec<Finding> {
+    let search = |path| search_file(path, wanted, built_in).into_iter().inspect(move |_| files::mark_input(path));
+    paths.par_iter().map(PathBuf::as_path).flat_map_iter(search).collect()
 }
 
-fn search_file(path: &Path, wanted: &[(&str, Descriptor)]) -> Vec<Finding> {
+fn search_file(path: &Path, wanted: &Named, built_in: &Named) -> Vec<Finding> {
     // A folder of originals may hold anything, such as a disc image that is too large to read.
     let Ok(bytes) = files::peek(path) else { return Vec::new() };
     let (file, bytes) = (files::name(path), Arc::<[u8]>::from(bytes));
     let sample = lzrig_asm::decode_text(&bytes[..bytes.len().min(4096)]);
-    let is_binary = sample.chars().any(|character| character < '\t');
-    let text = if is_binary { String::new() } else { lzrig_asm::decode_text(&bytes) };
-    let mut findings = Vec::new();
-    for (name, descriptor) in wanted {
-        let (Some(original), Some(cpu)) = (&descriptor.original, descriptor.cpu) else { continue };
-        if is_binary {
-            findings.extend(code_in(&bytes, original).map(|code| Finding {
-                name: name.to_string(),
-                has_known_hash: true,
-                body: Body { file: file.clone(), bytes: code.into(), kind: BodyKind::Binary },
-                error: None,
-            }));
-        } else if let Some(lines) = listing_in(&text, original) {
-            let kind = BodyKind::Source { lines: Some(lines), includes: Includes::default() };
-            findings.extend(appraise(name, cpu, descriptor, Body { file: file.clone(), bytes: bytes.clone(), kind }));
-        }
+    if sample.chars().any(|character| character < '\t') {
+        return wanted.iter().filter_map(|(name, descriptor)| find_code(name, descriptor, &file, &bytes)).collect();
     }
-    if !findings.is_empty() {
-        files::mark_input(path);
+    let text = lzrig_asm::decode_text(&bytes);
+    let find = |(name, descriptor): &(&str, Descriptor)| {
+        let kind = BodyKind::Source {
+            lines: Some(listing_in(&text, descriptor.original.as_ref()?)?),
+            includes: Includes::default(),
+        };
+        assemble_listing(name, descriptor, Body { file: file.clone(), bytes: bytes.clone(), kind })
+    };
+    let mut findings: Vec<_> = wanted.iter().filter_map(find).collect();
+    if findings.iter().any(|finding| !finding.has_known_hash) {
+        let rivals: Vec<_> = built_in.iter().filter_map(find).collect();
+        findings.retain(|finding| !rivals.iter().any(|rival| rival.has_better_claim_than(finding)));
     }
     findings
 }
 
-/// Several routines share their labels, so one of a quite different size is taken for another.
-fn appraise(name: &str, cpu: Cpu, descriptor: &Descriptor, body: Body) -> Option<Finding> {
-    let original = descriptor.original.as_ref()?;
+fn find_code(name: &str, descriptor: &Descriptor, file: &str, image: &[u8]) -> Option<Finding> {
+    let code = code_in(image, descriptor.original.as_ref()?)?;
+    Some(Finding {
+        name: name.to_owned(),
+        has_known_hash: true,
+        body: Body { file: file.to_owned(), bytes: code.into(), kind: BodyKind::Binary },
+        code: Ok(code.to_vec()),
+        known_bytes: code.len(),
+    })
+}
+
+fn assemble_listing(name: &str, descriptor: &Descriptor, body: Body) -> Option<Finding> {
+    let (original, cpu) = (descriptor.original.as_ref()?, descriptor.cpu?);
     let unpatched = Descriptor { patches: Vec::new(), entry: None, ..descriptor.clone() };
-    let built =
-        Routine::new(name, cpu, unpatched, Some(body.clone())).and_then(|routine| routine.build_at(original.addresses));
-    let mut finding = Finding { name: name.to_owned(), has_known_hash: false, body, error: None };
-    match built {
-        Ok(code) if code.bytes.len().abs_diff(original.bytes) * 10 > original.bytes => return None,
-        Ok(code) => finding.has_known_hash = sha256(&code.bytes) == original.sha256,
-        Err(error) => finding.error = Some(error),
-    }
-    Some(finding)
+    let code = Routine::new(name, cpu, unpatched, Some(body.clone()))
+        .and_then(|routine| routine.build_at(original.addresses))
+        .map(|code| code.bytes.clone());
+    let has_known_hash = code.as_ref().is_ok_and(|code| sha256(code) == original.sha256);
+    Some(Finding { name: name.to_owned(), has_known_hash, body, code, known_bytes: original.bytes })
 }
 
 fn listing_in(text: &str, original: &Original) -> Option<RangeInclusive<usize>> {

@@ -2,11 +2,13 @@
 
 use std::path::PathBuf;
 
-use lzrig_machine::Cpu;
+use lzrig_machine::{Cpu, Register};
 
+use super::Routine;
 use super::descriptor::{Addresses, Alignment, Descriptor, LineRange, Memory};
 use super::expression::{Expression, number};
 use super::includes::Includes;
+use crate::error::Error;
 
 /// What the assembler needs besides the source.
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -101,6 +103,37 @@ impl Overrides {
                 Some(self.inputs.iter().map(|(name, value)| (name.clone(), value.as_str().into())).collect());
         }
         descriptor.memory.extend(self.ram.iter().cloned());
+    }
+
+    /// Refuses a flag that none of `routines` takes, since the user would believe that it had been checked.
+    ///
+    /// # Errors
+    ///
+    /// A register to preserve that no routine has, or a flag of [`Self::describe`] when all are built in.
+    pub(crate) fn require_takers(&self, routines: &[Routine]) -> Result<(), Error> {
+        let is_unknown = |name: &&String| routines.iter().all(|routine| Register::parse(routine.cpu, name).is_none());
+        if let Some(name) = self.preserve.iter().find(is_unknown) {
+            return Err(Error::usage(format!("--preserve: no routine of this run has a register `{name}`")));
+        }
+        let own_flags = [
+            ("--cpu", self.cpu.is_some_and(|cpu| routines.iter().any(|routine| routine.cpu != cpu))),
+            ("--entry", self.entry.is_some()),
+            ("--set", !self.inputs.is_empty()),
+            ("--ram", !self.ram.is_empty()),
+            ("--lines", self.source.lines.is_some()),
+            ("--reads-past-end", self.reads_past_end.is_some()),
+            ("--alignment", self.alignment.is_some()),
+            ("--max-stack-bytes", self.max_stack_bytes.is_some()),
+            ("--max-output-bytes", self.max_output_bytes.is_some()),
+            ("--interrupt-safe", self.interrupt_safe.is_some()),
+            ("--self-modifying", self.self_modifying.is_some()),
+        ];
+        match own_flags.iter().find(|(_, is_given)| *is_given) {
+            Some((flag, _)) if routines.iter().all(Routine::is_built_in) => Err(Error::usage(format!(
+                "{flag} describes a routine of your own, and this run has only built-in ones; give yours by its path"
+            ))),
+            _ => Ok(()),
+        }
     }
 
     /// For every routine.

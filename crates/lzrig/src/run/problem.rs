@@ -8,7 +8,7 @@ use crate::routine::Code;
 use crate::text::{harmless_lines, source_line};
 
 /// The checks. Their names in JSON are a contract.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Check {
     WrongByte,
@@ -28,6 +28,7 @@ pub(crate) enum Check {
     BadStream,
     Compressor,
     Baseline,
+    CannotRun,
 }
 
 impl Check {

@@ -18,6 +18,23 @@ pub(super) struct Compressor {
     time_limit: Duration,
 }
 
+/// Why a compressor gave no stream. Each text follows "the compressor".
+#[derive(Debug, thiserror::Error)]
+pub(super) enum Mishap {
+    /// It ended by itself, with an error.
+    #[error("{0}")]
+    Refusal(String),
+    /// It ended with an uncaught exception: a bug, or an assertion about its input.
+    #[error("{0}")]
+    Exception(String),
+    /// It reported success.
+    #[error("{0}")]
+    Silence(String),
+    /// It crashed or would not end.
+    #[error("{0}")]
+    Breakdown(String),
+}
+
 impl Compressor {
     pub(super) fn new(command: &str, time_limit: Duration) -> Result<Self> {
         let words = split(command).ok_or_else(|| Error::usage("--compressor has a quote that is never closed"))?;
@@ -33,7 +50,7 @@ impl Compressor {
         plain: &[u8],
         format: Option<Format>,
         window: Option<Window>,
-    ) -> Result<Result<Vec<u8>, String>> {
+    ) -> Result<Result<Vec<u8>, Mishap>> {
         let trouble = |error: std::io::Error| Error::data(format!("cannot run the compressor: {error}"));
         let folder = tempfile::Builder::new().prefix("lzrig-").tempdir().map_err(trouble)?;
         let [input, output, printed, complaints] =
@@ -56,18 +73,28 @@ impl Compressor {
             .map_err(|error| Error::usage(format!("cannot start the compressor `{}`: {error}", self.words[0])))?;
         let Some(status) = child.wait_timeout(self.time_limit).map_err(trouble)? else {
             child.kill().and_then(|()| child.wait()).map_err(trouble)?;
-            return Ok(Err(format!("was stopped after {} s (see --time-limit)", self.time_limit.as_secs_f64())));
+            let seconds = self.time_limit.as_secs_f64();
+            return Ok(Err(Mishap::Breakdown(format!("was stopped after {seconds} s (see --time-limit)"))));
         };
         if !status.success() {
             let said = [complaints, printed].iter().filter_map(|file| files::read_text(file).ok()).collect::<String>();
             let said: String = said.trim().chars().take(MAX_QUOTED_CHARACTERS).collect();
-            return Ok(Err(format!("ended with {status}{}{said}", if said.is_empty() { "" } else { ": " })));
+            // Without the folder's random name, equal complaints read the same.
+            let said = said.replace(&*folder.path().join("").to_string_lossy(), "");
+            let text = format!("ended with {status}{}{said}", if said.is_empty() { "" } else { ": " });
+            return Ok(Err(match status.code().map(|code| code as u32) {
+                // A signal, a signal as a shell reports it, and a crash on Windows.
+                None | Some(129..=159 | 0xC000_0000..=0xCFFF_FFFF) => Mishap::Breakdown(text),
+                // As Rust and Python end.
+                Some(code) if code == 101 || said.contains("Traceback") => Mishap::Exception(text),
+                Some(_) => Mishap::Refusal(text),
+            }));
         }
         let result = if self.words.iter().any(|word| word.contains("{out}")) { output } else { printed };
         Ok(if result.exists() {
-            files::peek(&result).map_err(|error| error.to_string())
+            files::peek(&result).map_err(|error| Mishap::Breakdown(format!("wrote what cannot be read: {error}")))
         } else {
-            Err("wrote nothing to {out}".into())
+            Err(Mishap::Silence("wrote nothing to {out}".into()))
         })
     }
 }

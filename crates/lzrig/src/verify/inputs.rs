@@ -1,24 +1,36 @@
 //! What `verify` runs on: users' files and folders, and the built-in suite.
 
 use std::borrow::Cow;
-use std::path::PathBuf;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
 
 use lzrig_codecs::{Format, Window};
 
 use crate::error::{Error, Result};
-use crate::packed_file::{PackedFile, packed_format};
-use crate::suite::Sample;
-use crate::{files, tape};
+use crate::files::{self, Listing};
+use crate::packed_file::{PackedFile, format_of_named, packed_format};
+use crate::suite::{self, Sample};
+use crate::tape;
+use crate::text::{counted, grouped};
+use crate::wildcards::{self, Exclusion};
+
+/// The groups of the built-in suite, which start their samples' names.
+pub(crate) const BOUNDARY: &str = "boundary";
+pub(crate) const CONFORMANCE: &str = "conformance";
 
 pub(crate) struct Input {
     pub name: String,
     pub group: Option<&'static str>,
     pub kind: Kind,
     pub window: Option<Window>,
+    /// False for a sample of the built-in suite.
+    pub is_users: bool,
+    /// Whether the user named its folder, and not the file itself.
+    pub is_in_folder: bool,
     content: Content,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
     /// To be packed in every format.
     Plain,
@@ -33,25 +45,42 @@ enum Content {
     Bytes(Vec<u8>),
 }
 
+pub(super) enum Loaded<'a> {
+    Bytes(Cow<'a, [u8]>),
+    File(PackedFile),
+}
+
 impl Input {
     pub(crate) fn of_sample(sample: Sample, format: Format) -> Self {
+        let name = sample.group.map_or_else(|| sample.name.clone(), |group| format!("{group}/{}", sample.name));
         Self {
-            name: sample.group.map_or_else(|| sample.name.clone(), |group| format!("{group}/{}", sample.name)),
             group: sample.group,
             kind: if sample.is_packed { Kind::Packed(format) } else { Kind::PlainFor(format) },
             window: sample.window,
-            content: Content::Bytes(sample.bytes),
+            is_users: false,
+            ..Self::of_bytes(&name, sample.bytes)
         }
     }
 
     pub(crate) fn of_bytes(name: &str, bytes: Vec<u8>) -> Self {
-        Self { name: name.to_owned(), group: None, kind: Kind::Plain, window: None, content: Content::Bytes(bytes) }
+        Self::plain(name.to_owned(), Content::Bytes(bytes))
     }
 
-    pub(crate) fn is_file(&self) -> bool {
-        matches!(self.content, Content::File(_))
+    fn plain(name: String, content: Content) -> Self {
+        Self { name, group: None, kind: Kind::Plain, window: None, is_users: true, is_in_folder: false, content }
     }
 
+    /// None for data in memory and for standard input.
+    pub(crate) fn path(&self) -> Option<&Path> {
+        match &self.content {
+            Content::File(path) if !files::is_standard_stream(path) => Some(path),
+            _ => None,
+        }
+    }
+
+    /// # Errors
+    ///
+    /// The file cannot be read, or is a container with nothing in it that lzrig can take.
     pub(crate) fn bytes(&self) -> Result<Cow<'_, [u8]>> {
         Ok(match (&self.content, self.kind) {
             (Content::Bytes(bytes), _) => bytes.into(),
@@ -59,9 +88,42 @@ impl Input {
             (Content::File(path), _) => tape::read_plain(path)?.into(),
         })
     }
+
+    /// As [`Self::bytes`], but a packed file comes with what else is known of it.
+    pub(super) fn load(&self) -> Result<Loaded<'_>> {
+        match (&self.content, self.kind) {
+            (Content::File(path), Kind::Packed(_)) => PackedFile::read(path, 0).map(Loaded::File),
+            _ => self.bytes().map(Loaded::Bytes),
+        }
+    }
+
+    /// For a file whose [`Self::bytes`] fail: whether it is only a container, such as a tape, that holds no screen.
+    pub(crate) fn is_empty_container(&self) -> bool {
+        self.kind == Kind::Plain && self.path().is_some_and(|path| files::peek(path).is_ok())
+    }
 }
 
-/// How to read the paths.
+/// Whether the built-in suite has, or once had, a sample of this name.
+pub(super) fn is_sample_name(name: &str) -> bool {
+    match name.split_once('/') {
+        Some((group, _)) => [BOUNDARY, CONFORMANCE].contains(&group),
+        None => Format::ALL.iter().any(|&format| suite::realistic(format).iter().any(|sample| sample.name == name)),
+    }
+}
+
+/// The files that the user asked for, before anything is known of their contents.
+#[derive(Default)]
+pub(crate) struct Selection {
+    /// Each path that was given, with the files that it stands for.
+    given: Vec<(PathBuf, Vec<PathBuf>)>,
+    exclusions: Vec<Exclusion>,
+    /// A line on each thing in a folder that could not be taken.
+    pub omissions: Vec<String>,
+    /// How many inputs each exclusion has left out.
+    excluded: Vec<usize>,
+}
+
+/// How to read the files.
 #[derive(Clone, Copy)]
 pub(crate) struct Reading {
     pub format: Option<Format>,
@@ -70,47 +132,164 @@ pub(crate) struct Reading {
     pub only_packed: bool,
 }
 
-/// The files under `paths`, and a note on any that are left out.
-pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
-    let (mut inputs, mut notes) = (Vec::new(), Vec::new());
-    for path in paths {
-        if !path.exists() && !files::is_standard_stream(path) {
-            return Err(Error::usage("no such file or folder").within(files::name(path)));
+impl Selection {
+    /// # Errors
+    ///
+    /// A path that does not exist or cannot be read, a folder with no files, or a malformed exclusion.
+    pub(crate) fn of(paths: &[PathBuf], exclusions: &[String]) -> Result<Self> {
+        let exclusions = exclusions.iter().map(|text| Exclusion::new(text)).collect::<Result<Vec<_>>>()?;
+        let mut selection = Self { excluded: vec![0; exclusions.len()], exclusions, ..Self::default() };
+        for path in wildcards::expand(paths)? {
+            if !path.exists() && !files::is_standard_stream(&path) {
+                return Err(Error::usage("no such file or folder").within(files::name(&path)));
+            }
+            let Listing { files: mut found, mut left_out } = files::list(&path)?;
+            left_out.retain(|note| !selection.exclusions.iter().any(|exclusion| exclusion.covers(subject_of(note), 0)));
+            selection.omissions.extend(left_out);
+            if found.is_empty() {
+                return Err(Error::data("there are no files in it").within(files::name(&path)));
+            }
+            found.retain(|file| {
+                let name = files::name(file);
+                let below = file.strip_prefix(&path).map_or(0, |inner| inner.components().count());
+                !selection.excludes(&name, name.split('/').count().saturating_sub(below.max(1)))
+            });
+            selection.given.push((path, found));
         }
-        let mut found: Vec<_> =
-            files::walk(path)?.into_iter().map(|file| (packed_format(&file, reading.format), file)).collect();
-        let has_streams = found.iter().any(|(format, _)| format.is_some());
-        let is_disassembly = found.iter().any(|(_, file)| files::extension(file) == "asm");
-        if path.is_dir() && has_streams && (reading.only_packed || is_disassembly) {
-            let count = found.len();
-            found.retain(|(format, _)| format.is_some());
-            notes.push(format!(
-                "{}: took its {} packed files and left the other {}",
-                files::name(path),
-                found.len(),
-                count - found.len()
-            ));
-        }
-        if found.is_empty() {
-            return Err(Error::data("there are no files in it").within(files::name(path)));
-        }
-        for (format, file) in found {
-            let name = files::name(&file);
-            let kind = match format.or(reading.format.filter(|_| reading.only_packed)) {
-                Some(format) => Kind::Packed(format),
-                None if reading.only_packed => {
-                    return Err(Error::usage("its name does not tell its format; give -f").within(name));
-                }
-                None => Kind::Plain,
-            };
-            let window = match kind {
-                Kind::Packed(format) if format.has_window() && reading.window.is_none() && file.is_file() => {
-                    PackedFile::read(&file, 0)?.window
-                }
-                _ => reading.window,
-            };
-            inputs.push(Input { name, group: None, kind, window, content: Content::File(file) });
-        }
+        Ok(selection)
     }
-    Ok((inputs, notes))
+
+    /// As [`Exclusion::covers`], and counts the input as left out.
+    pub(super) fn excludes(&mut self, name: &str, given_parts: usize) -> bool {
+        let mut is_excluded = false;
+        for (exclusion, count) in self.exclusions.iter().zip(&mut self.excluded) {
+            let is_covered = exclusion.covers(name, given_parts);
+            *count += usize::from(is_covered);
+            is_excluded |= is_covered;
+        }
+        is_excluded
+    }
+
+    /// Whether a file with this absolute path would be left out, were it there.
+    pub(super) fn would_exclude(&self, path: &Path) -> bool {
+        self.given.iter().any(|(given, _)| {
+            let Some(inner) = given.canonicalize().ok().and_then(|given| path.strip_prefix(given).ok()) else {
+                return false;
+            };
+            let name = files::name(&given.components().chain(inner.components()).collect::<PathBuf>());
+            let given_parts = name.split('/').count().saturating_sub(inner.components().count().max(1));
+            self.exclusions.iter().any(|exclusion| exclusion.covers(&name, given_parts))
+        })
+    }
+
+    pub(super) fn exclusion_notes(&self) -> impl Iterator<Item = String> {
+        self.exclusions.iter().zip(&self.excluded).map(|(exclusion, &count)| match count {
+            0 => format!("--exclude `{}` matches nothing", exclusion.text),
+            _ => format!("--exclude `{}` left out {}", exclusion.text, counted(count, "input")),
+        })
+    }
+
+    /// With wildcards expanded.
+    pub(super) fn paths(&self) -> Vec<PathBuf> {
+        self.given.iter().map(|(path, _)| path.clone()).collect()
+    }
+
+    pub(super) fn files_in_folders(&self) -> Vec<PathBuf> {
+        self.given.iter().filter(|(path, _)| path.is_dir()).flat_map(|(_, found)| found).cloned().collect()
+    }
+
+    /// The files in order, and a note on any that are left out.
+    ///
+    /// # Errors
+    ///
+    /// A file that is said to be packed, and whose format nothing tells.
+    pub(super) fn inputs(&self, reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
+        self.inputs_by(reading, format_of_given)
+    }
+
+    /// `format_of_named` tells the format of a file that the user named.
+    fn inputs_by(&self, reading: Reading, format_of_named: FormatOf) -> Result<(Vec<Input>, Vec<String>)> {
+        let (mut inputs, mut notes) = (Vec::new(), Vec::new());
+        for (path, found) in &self.given {
+            let is_in_folder = path.is_dir();
+            let format_of = if is_in_folder { packed_format } else { format_of_named };
+            let mut found: Vec<_> = found.iter().map(|file| (format_of(file, reading.format), file)).collect();
+            let has_streams = found.iter().any(|(format, _)| format.is_some());
+            let is_disassembly = found.iter().any(|(_, file)| files::extension(file) == "asm");
+            if is_in_folder && has_streams && (reading.only_packed || is_disassembly) {
+                let count = found.len();
+                found.retain(|(format, _)| format.is_some());
+                let (taken, left) = (grouped(found.len()), grouped(count - found.len()));
+                notes.push(format!("{}: took its {taken} packed files and left the other {left}", files::name(path)));
+            }
+            for (format, file) in found {
+                inputs.push(Input { is_in_folder, ..read_as(file, format, reading)? });
+            }
+        }
+        Ok((inputs, notes))
+    }
+}
+
+/// The path that a listing's note is about.
+fn subject_of(note: &str) -> &str {
+    note.rsplit_once(" is left out").map_or(note, |(path, _)| path)
+}
+
+/// A file's format if it is packed, from its path and the value of `-f`.
+type FormatOf = fn(&Path, Option<Format>) -> Option<Format>;
+
+/// `-f` beats the name, but may also name the format of a sound moduled file's modules.
+fn format_of_given(path: &Path, given: Option<Format>) -> Option<Format> {
+    let is_sound =
+        |format| PackedFile::read(path, 0).and_then(|file| file.unpack(Some(format), Default::default())).is_ok();
+    packed_format(path, given)
+        .filter(|&named| given.is_some() && named.module_format() == given && is_sound(named))
+        .or_else(|| format_of_named(path, given))
+}
+
+/// `format` is what the file's name says, if it says that the file is packed.
+fn read_as(file: &Path, format: Option<Format>, reading: Reading) -> Result<Input> {
+    let name = files::name(file);
+    let kind = match format.or(reading.format.filter(|_| reading.only_packed)) {
+        Some(format) => Kind::Packed(format),
+        None if reading.only_packed => {
+            return Err(Error::usage("its name does not tell its format; give -f").within(name));
+        }
+        None => Kind::Plain,
+    };
+    let window = match kind {
+        // A file that cannot be read fails when its turn comes.
+        Kind::Packed(format) if format.has_window() && reading.window.is_none() && file.is_file() => {
+            PackedFile::read(file, 0).ok().and_then(|packed| packed.window)
+        }
+        _ => reading.window,
+    };
+    Ok(Input { kind, window, ..Input::plain(name, Content::File(file.to_owned())) })
+}
+
+/// Keeps one input for a file that was named twice, and gives the inputs that are left names of their own.
+pub(super) fn make_distinct(inputs: &mut Vec<Input>) {
+    let mut seen = HashSet::new();
+    inputs.retain(|input| {
+        let real = input.path().and_then(|path| path.canonicalize().ok());
+        real.is_none_or(|real| seen.insert((real, input.kind)))
+    });
+    let mut names = HashSet::new();
+    for input in inputs {
+        let numbered = (2..).map(|number| format!("{} ({number})", input.name));
+        let name = std::iter::once(input.name.clone()).chain(numbered).find(|name| !names.contains(name));
+        input.name = name.unwrap_or_default();
+        names.insert(input.name.clone());
+    }
+}
+
+/// The files under `paths`, and a note on any that are left out. The format of `reading` is only a hint.
+///
+/// # Errors
+///
+/// Those of [`Selection::of`] and [`Selection::inputs`].
+pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
+    let selection = Selection::of(paths, &[])?;
+    let (inputs, notes) = selection.inputs_by(reading, packed_format)?;
+    Ok((inputs, [selection.omissions, notes].concat()))
 }

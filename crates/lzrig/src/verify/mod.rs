@@ -1,32 +1,33 @@
 //! Every routine on every input: `lzrig verify`, and the library's one entry point.
 
 mod baseline;
+mod completeness;
 mod compressor;
 pub(crate) mod coverage;
 pub(crate) mod inputs;
+mod plan;
+mod printout;
 mod report;
 mod reproducer;
 mod shrink;
+mod streams;
 mod trial;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
 use lzrig_codecs::{Format, Window};
-use lzrig_machine::Machine;
-use rayon::prelude::*;
 
-use self::baseline::Baseline;
-use self::compressor::Compressor;
-use self::inputs::{Input, Reading};
-use self::report::Missing;
+pub(crate) use self::completeness::NO_INPUT;
+pub(crate) use self::plan::Plan;
+pub(crate) use self::printout::grouped_by;
 pub use self::report::Report;
 pub(crate) use self::report::Row;
-use self::trial::{Entry, Observer, Trial};
+use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::routine::{Catalog, Overrides, Routine};
-use crate::run::Settings;
-use crate::{files, suite, text};
+use crate::files;
+use crate::routine::Overrides;
+use crate::run::{Problem, Settings};
 
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(10);
 
@@ -66,8 +67,9 @@ pub struct Verify {
     pub(crate) overrides: Overrides,
     pub(crate) settings: Settings,
     pub(crate) shows_progress: bool,
-    /// Leaves the boundaries and the conformance streams out of the built-in suite.
-    pub(crate) only_realistic: bool,
+    pub(crate) only_inputs: bool,
+    pub(crate) exclusions: Vec<String>,
+    pub(crate) strict: bool,
     /// Kept for `run` to report, so that the builder's methods cannot fail.
     pub(crate) misspelling: Option<Error>,
 }
@@ -128,7 +130,7 @@ impl Verify {
         self
     }
 
-    /// Fails any case whose size or cycles exceed those in this file.
+    /// Fails any case whose size or cycles exceed those in this file, and any case in it that no longer runs.
     pub fn baseline(mut self, file: impl Into<PathBuf>) -> Self {
         self.baseline = Some(file.into());
         self
@@ -137,6 +139,24 @@ impl Verify {
     /// Writes the figures to the baseline, if every case passes, and does not compare them.
     pub fn accept(mut self, accept: bool) -> Self {
         self.accept = accept;
+        self
+    }
+
+    /// Also fails on a skipped input, a missing original, a case that the baseline lacks, and a case with a note.
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
+        self
+    }
+
+    /// Leaves out the boundary suite, which a compressor is otherwise given too, and the conformance streams.
+    pub fn only_inputs(mut self, only_inputs: bool) -> Self {
+        self.only_inputs = only_inputs;
+        self
+    }
+
+    /// Leaves out the files whose name, folder or path matches, as in `*.tap` or `art/old`.
+    pub fn exclude(mut self, pattern: &str) -> Self {
+        self.exclusions.push(pattern.to_owned());
         self
     }
 
@@ -152,122 +172,14 @@ impl Verify {
     ///
     /// A name, path, compressor or baseline that cannot be used. A failed check is no error: see [`Report::ok`].
     pub fn run(&self) -> Result<Report, Error> {
-        self.misspelling.clone().map_or(Ok(()), Err)?;
-        self.run_on(&self.chosen_routines()?)
-    }
-
-    pub(crate) fn chosen_routines(&self) -> Result<Vec<Routine>> {
-        let catalog = Catalog::new(self.originals.clone(), self.overrides.clone());
-        let (format, machine) = (self.format, self.settings.machine);
-        if self.routines.is_empty() {
-            let mut routines = catalog.all()?;
-            routines.retain(|routine| machine.has(routine.cpu) && format.is_none_or(|format| routine.takes(format)));
-            return Ok(routines);
-        }
-        let mut routines: Vec<Routine> = Vec::new();
-        for name in &self.routines {
-            let routine = catalog.get(name, format)?;
-            routine.require_machine(machine)?;
-            format.map_or(Ok(()), |format| routine.require_format(format))?;
-            if routine.format().is_none() && self.compressor.is_none() {
-                return Err(Error::usage(format!("which format does {name} unpack? Give -f FORMAT, or --compressor")));
-            }
-            if routines.iter().all(|known| known.name != routine.name) {
-                routines.push(routine);
-            }
-        }
-        Ok(routines)
-    }
-
-    pub(crate) fn run_on(&self, routines: &[Routine]) -> Result<Report> {
-        self.run_observed(routines, &|_, _| ())
-    }
-
-    pub(crate) fn run_observed(&self, routines: &[Routine], observer: Observer) -> Result<Report> {
-        let baseline = self.baseline.as_ref().map(|path| Baseline::read(path, self.accept)).transpose()?;
-        let time_limit = self.time_limit.unwrap_or(DEFAULT_TIME_LIMIT);
-        let compressor = self.compressor.as_ref().map(|command| Compressor::new(command, time_limit)).transpose()?;
-        let trial =
-            Trial { routines, format: self.format, compressor: compressor.as_ref(), settings: self.settings, observer };
-        if compressor.is_some() && trial.formats().len() > 1 {
-            return Err(Error::usage("which format does the compressor write? Give -f FORMAT"));
-        }
-        let (inputs, notes) = self.inputs(&trial)?;
-        let progress = text::progress_bar(inputs.len(), self.shows_progress);
-        let entries =
-            inputs.par_iter().map(|input| trial.run(input).inspect(|_| progress.inc(1))).collect::<Result<Vec<_>>>();
-        progress.finish_and_clear();
-
-        let mut report = Report { notes, ..Report::default() };
-        let mut failed = Vec::new();
-        for entry in entries?.into_iter().flatten() {
-            match entry {
-                Entry::Case(case, evidence) => {
-                    failed.extend(evidence.map(|evidence| (case.clone(), evidence)));
-                    report.cases.push(case);
-                }
-                Entry::Skipped(skipped) => report.skipped.push(skipped),
-            }
-        }
-        let order = |name: &str| routines.iter().position(|routine| routine.name == name);
-        report.cases.sort_by_cached_key(|case| order(&case.routine));
-        report.skipped.sort_by_cached_key(|skipped| (order(&skipped.routine), skipped.reason.clone()));
-        describe_routines(&mut report, routines, self.settings.machine);
-        report.coverage = trial.coverage(&inputs, &report.cases);
-        report.failures = reproducer::find(failed, routines, self.settings);
-        self.save_failures(&mut report);
-        if let Some((baseline, path)) = baseline.zip(self.baseline.as_ref()) {
-            let outcome = match self.accept {
-                false => baseline.compare(&mut report.cases).map_err(|error| error.within(files::name(path)))?,
-                true if report.cases.iter().all(|case| case.ok) => baseline.accept(&report.cases, path)?,
-                true => "left as it was, because a case failed".into(),
-            };
-            report.notes.push(format!("{}: {outcome}", files::name(path)));
-        }
-        report.ok = !report.cases.is_empty() && report.cases.iter().all(|case| case.ok);
-        Ok(report)
-    }
-
-    /// A folder that cannot be written must not cost the user the report.
-    fn save_failures(&self, report: &mut Report) {
-        let Some(folder) = &self.failures else { return };
-        let flags = (self.routines.iter().map(|routine| ("--routine", routine.clone())))
-            .chain(self.compressor.clone().map(|command| ("--compressor", command)))
-            .chain(self.time_limit.map(|limit| ("--time-limit", limit.as_secs_f64().to_string())));
-        let flags: Vec<_> = flags.flat_map(|(flag, value)| [flag.to_owned(), value]).collect();
-        let saved = report.failures.iter_mut().try_for_each(|failure| failure.save(folder, &self.rig_flags, &flags));
-        report.notes.extend(saved.err().map(|error| format!("the failures were not saved: {error}")));
-    }
-
-    fn inputs(&self, trial: &Trial) -> Result<(Vec<Input>, Vec<String>)> {
-        let reading = Reading { format: self.format, window: self.window, only_packed: self.only_packed };
-        let (mut inputs, notes) = inputs::gather(&self.paths, reading)?;
-        inputs.extend(self.data.iter().map(|(name, bytes)| Input::of_bytes(name, bytes.clone())));
-        let is_built_in = inputs.is_empty();
-        // A format that lzrig does not know is most likely some LZ77, so Kosinski's limits will try it too.
-        for format in trial.formats().into_iter().map(|format| format.unwrap_or(Format::Kosinski)) {
-            let mut samples = if is_built_in { suite::realistic(format) } else { Vec::new() };
-            if !self.only_realistic && (is_built_in || trial.compressor.is_some()) {
-                samples.extend(suite::boundaries(format));
-            }
-            if !self.only_realistic && is_built_in && trial.compressor.is_none() {
-                samples.extend(suite::conformance(format));
-            }
-            inputs.extend(samples.into_iter().map(|sample| Input::of_sample(sample, format)));
-        }
-        Ok((inputs, notes))
+        Plan::new(self)?.run(&|_, _| ())
     }
 }
 
-fn describe_routines(report: &mut Report, routines: &[Routine], machine: Machine) {
-    for routine in routines {
-        if !routine.is_available() {
-            report.missing.push(Missing { routine: routine.name.clone(), hint: routine.how_to_get() });
-        }
-        report.notes.extend(routine.hash_warning());
-        let accuracy = format!("{machine}, {}: {}", routine.cpu, machine.accuracy(routine.cpu));
-        if machine != Machine::Bare && !report.notes.contains(&accuracy) {
-            report.notes.push(accuracy);
-        }
-    }
+/// A failure that came before anything could run, and so has no figures.
+fn unmeasured(routine: &str, file: &str, machine: &str, problem: Problem) -> Case {
+    let mut case = Case::default();
+    (case.routine, case.file, case.machine) = (routine.to_owned(), file.to_owned(), machine.to_owned());
+    case.fail(problem);
+    case
 }

@@ -41,6 +41,9 @@ pub(crate) struct Reproducer {
     saved: Vec<String>,
     /// The command that shows the failure on those files.
     replay: Option<String>,
+    /// What `lzrig run` calls the routine.
+    #[serde(skip)]
+    runnable_name: String,
     #[serde(skip)]
     tokens: Vec<String>,
     /// Each file's extension and bytes. The first is the one to replay.
@@ -72,8 +75,9 @@ pub(super) fn find(mut failed: Vec<(Case, Evidence)>, routines: &[Routine], sett
     chosen.sort_by_key(|(case, ..)| routine_of(case));
     let reproduce = |(case, problem, evidence): (Case, Problem, Evidence)| match evidence {
         Evidence::Stream(stream) => {
-            let (stream, problem) = shrink(&routines[routine_of(&case)?], stream, problem, settings);
-            Some(Reproducer::of_stream(case, problem, stream))
+            let routine = &routines[routine_of(&case)?];
+            let (stream, problem) = shrink(routine, stream, problem, settings);
+            Some(Reproducer { runnable_name: routine.exact_name(), ..Reproducer::of_stream(case, problem, stream) })
         }
         Evidence::Compressor { format, window, plain, packed } => {
             let mut reproducer = Reproducer::new(case, problem, format, window);
@@ -96,6 +100,7 @@ impl Reproducer {
             stream: None,
             saved: Vec::new(),
             replay: None,
+            runnable_name: String::new(),
             tokens: Vec::new(),
             contents: Vec::new(),
             flags: format.into_iter().chain(window).flatten().collect(),
@@ -131,7 +136,7 @@ impl Reproducer {
             self.saved.push(files::name(&path));
         }
         let start = match self.stream {
-            Some(_) => vec!["run".into(), self.routine.clone(), self.saved[0].clone()],
+            Some(_) => vec!["run".into(), self.runnable_name.clone(), self.saved[0].clone()],
             None => [&["verify".into(), self.saved[0].clone()], packing_flags].concat(),
         };
         let words: Vec<_> = start.iter().chain(&self.flags).chain(rig_flags).map(|word| quoted(word)).collect();

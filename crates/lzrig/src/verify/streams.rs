@@ -1,0 +1,69 @@
+//! What lzrig's own decoder has to say about a stream, before any routine runs it.
+
+use std::borrow::Cow;
+
+use lzrig_codecs::{Error, Format, Window};
+
+use crate::run::{Check, Problem, codec_options};
+use crate::text::{counted, grouped};
+
+/// No format is padded to more than this.
+const MAX_PADDING_BYTES: usize = 32;
+
+/// How many bytes of `packed` make `plain`, or why it is not a stream for `plain`.
+pub(super) fn check(format: Format, packed: &[u8], plain: &[u8], window: Option<Window>) -> Result<usize, String> {
+    let decoded = lzrig_codecs::decode(format, packed, &codec_options(window))
+        .map_err(|error| format!("the stream is not {format}: {error}"))?;
+    let wanted = window.map_or(plain.into(), |window| Cow::from(window.mask(plain)));
+    match decoded.bytes.iter().zip(&*wanted).position(|(found, wanted)| found != wanted) {
+        Some(at) => Err(format!(
+            "the stream decodes to ${:02X} at offset ${at:X}, where the input has ${:02X}",
+            decoded.bytes[at], wanted[at]
+        )),
+        None if decoded.bytes.len() == wanted.len() => Ok(decoded.packed_bytes),
+        None => Err(format!(
+            "the stream decodes to {}, and the input has {}",
+            counted(decoded.bytes.len(), "byte"),
+            grouped(wanted.len())
+        )),
+    }
+}
+
+/// A note on what a compressor wrote besides the stream, unless that is padding.
+pub(super) fn surplus(written: &[u8], used_bytes: usize) -> Option<String> {
+    let rest = written.get(used_bytes..)?;
+    let is_padding = rest.len() < MAX_PADDING_BYTES && rest.iter().all(|&byte| byte == 0);
+    let bytes = counted(rest.len(), "byte");
+    (!is_padding).then(|| format!("the compressor wrote {bytes} past the stream's end, which its size does not count"))
+}
+
+/// The failure of a packed file that the decoder refuses. None if it lacks only a window, and would decode in some.
+pub(super) fn refusal(format: Format, packed: &[u8], error: Error, is_in_folder: bool) -> Option<Problem> {
+    let mut problem = match error {
+        Error::MissingWindow { .. } => {
+            let decode = |window| lzrig_codecs::decode(format, packed, &codec_options(Some(window))).map(drop);
+            let error = decode(Window::FULL).err()?;
+            // Only its matches tie a stream to a window.
+            if matches!(error, Error::MatchOutsideWindow { .. }) && tallest_windows().any(|it| decode(it).is_ok()) {
+                return None;
+            }
+            Problem::new(Check::BadStream, format!("not {format} in any window; on the whole screen, {error}"))
+        }
+        Error::ModuleSizeLies { expected, actual, .. } if actual > expected => {
+            Problem::new(Check::BadStream, format!("not {format}: {error}")).noting(
+                "a game unpacks all of such a module and uses only what the header counts, so it may work, \
+                 as Sonic 3's three Starpost Stars files do; but nothing tells which size is meant",
+            )
+        }
+        _ => Problem::new(Check::BadStream, format!("not {format}: {error}")),
+    };
+    problem.notes.extend(is_in_folder.then(|| "--exclude GLOB leaves files out".into()));
+    Some(problem)
+}
+
+/// Every window that reaches the bottom of the screen. A stream that fits a window fits a taller one.
+fn tallest_windows() -> impl Iterator<Item = Window> {
+    let (columns, rows) = (Window::FULL.width(), Window::FULL.height());
+    let corners = (0..rows).flat_map(move |y| (0..columns).map(move |x| (x, y)));
+    corners.flat_map(move |(x, y)| (1..=columns - x).filter_map(move |width| Window::new(x, y, width, rows - y).ok()))
+}
