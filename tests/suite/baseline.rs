@@ -83,7 +83,8 @@ fn recorded() -> Desk {
 
 #[test]
 fn an_entry_that_no_longer_runs_fails_until_it_is_accepted() {
-    let changes: [(fn(&Desk), &str); 3] = [
+    type Change = fn(&Desk);
+    let changes: [(Change, &str); 3] = [
         (|desk| desk.write("art/two.bin", vec![0; 70_000]), "now it is skipped"),
         (|desk| std::fs::rename(desk.path("art/two.bin"), desk.path("art/three.bin")).unwrap(), "gone, renamed"),
         (|desk| std::fs::remove_file(desk.path("art/two.bin")).unwrap(), "gone, renamed"),
