@@ -3,20 +3,20 @@
 use std::ops::RangeInclusive;
 use std::rc::Rc;
 
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 
 pub(crate) trait Context {
     /// The address of the instruction.
     fn here(&self) -> i64;
 
     /// The expression's value, or `None` until a pass knows it.
-    fn integer(&mut self, expression: &str) -> Outcome<Option<i64>>;
+    fn integer(&mut self, expression: &str) -> Fallible<Option<i64>>;
 
     /// The same for the target of a Z80 jump, which may also name a numbered label.
-    fn jump_target(&mut self, target: &str) -> Outcome<Option<i64>>;
+    fn jump_target(&mut self, target: &str) -> Fallible<Option<i64>>;
 
-    /// Reports a fault unless a later pass clears it. The instruction must still get its usual size.
-    fn complain(&mut self, fault: Fault);
+    /// Reports a mistake unless a later pass clears it. The instruction must still get its usual size.
+    fn complain(&mut self, mistake: Mistake);
 
     /// Whether to take the longer of two encodings. It may be yes without need, where sizes would never settle.
     fn choose_long(&mut self, is_needed: bool) -> bool;
@@ -29,13 +29,13 @@ pub(crate) trait Context {
         let (low, high) = range.into_inner();
         match value {
             Some(value) if (low..=high).contains(&value) => return value,
-            Some(value) => self.complain(Fault::new(at, format!("{what} is {value}, outside {low} to {high}"))),
+            Some(value) => self.complain(Mistake::new(at, format!("{what} is {value}, outside {low} to {high}"))),
             None => {}
         }
         0.clamp(low, high)
     }
 
-    fn ranged(&mut self, expression: &str, what: &str, range: RangeInclusive<i64>) -> Outcome<i64> {
+    fn ranged(&mut self, expression: &str, what: &str, range: RangeInclusive<i64>) -> Fallible<i64> {
         let value = self.integer(expression)?;
         Ok(self.check(expression, what, value, range))
     }

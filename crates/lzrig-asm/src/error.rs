@@ -1,4 +1,4 @@
-//! What went wrong ([`Fault`]), and the same with its place, ready to show ([`Error`]).
+//! What went wrong ([`Mistake`]), and the same with its place, ready to show ([`Error`]).
 
 use std::ops::Range;
 
@@ -27,10 +27,10 @@ impl Error {
         self.undefined_symbol.as_deref()
     }
 
-    pub(crate) fn new(fault: &Fault, file: &str, number: usize, line: &str, notes: &[String]) -> Self {
-        let span = fault.span_in(line);
+    pub(crate) fn new(mistake: &Mistake, file: &str, number: usize, line: &str, notes: &[String]) -> Self {
+        let span = mistake.span_in(line);
         let column = line[..span.start].chars().count() + 1;
-        let heading = harmless(&format!("{file}:{number}:{column}: {}", fault.message()));
+        let heading = harmless(&format!("{file}:{number}:{column}: {}", mistake.message()));
 
         let first = line.floor_char_boundary(span.start.saturating_sub(CONTEXT_BYTES));
         let marked_end = line.floor_char_boundary(span.end.min(span.start + CONTEXT_BYTES));
@@ -47,9 +47,9 @@ impl Error {
         let drawn = term::emit_to_string(&mut drawing, &config, &excerpt, &diagnostic).is_ok();
         // Our heading replaces the two lines that codespan opens with.
         let body = drawing.splitn(3, '\n').nth(2).filter(|_| drawn).unwrap_or(&excerpt.text);
-        let undefined_symbol = match &fault.0.cause {
+        let undefined_symbol = match &mistake.0.cause {
             Cause::Undefined(name) => Some(name.clone()),
-            Cause::Mistake | Cause::Circular => None,
+            Cause::Other | Cause::Circular => None,
         };
         Self { report: format!("{heading}\n{}", body.trim_end()), undefined_symbol }
     }
@@ -96,11 +96,11 @@ impl<'a> Files<'a> for Excerpt {
     }
 }
 
-pub(crate) type Outcome<T> = Result<T, Fault>;
+pub(crate) type Fallible<T> = Result<T, Mistake>;
 
-/// A mistake in the line being assembled. Boxed, because every step of the assembler returns an [`Outcome`].
+/// A mistake in the line being assembled. Boxed, because every step of the assembler returns a [`Fallible`].
 #[derive(Debug)]
-pub(crate) struct Fault(Box<Details>);
+pub(crate) struct Mistake(Box<Details>);
 
 #[derive(Debug)]
 struct Details {
@@ -113,11 +113,11 @@ struct Details {
 #[derive(Debug)]
 enum Cause {
     Undefined(String),
-    Mistake,
+    Other,
     Circular,
 }
 
-impl Fault {
+impl Mistake {
     /// `at` is the offending slice of the line.
     #[cold]
     pub(crate) fn new(at: &str, message: impl Into<String>) -> Self {
@@ -125,24 +125,25 @@ impl Fault {
         if let Some((end, _)) = message.char_indices().nth(MESSAGE_CHARACTERS) {
             message.replace_range(end.., "...");
         }
-        Self(Box::new(Details { message, addresses: addresses(at), cause: Cause::Mistake }))
+        Self(Box::new(Details { message, addresses: addresses(at), cause: Cause::Other }))
     }
 
-    /// A fault of the whole line.
+    /// A mistake of the whole line.
     pub(crate) fn general(message: impl Into<String>) -> Self {
         Self::new("", message)
     }
 
     pub(crate) fn undefined(name: &str) -> Self {
-        let mut fault = Self::new(name, format!("`{name}` is not defined"));
-        fault.0.cause = Cause::Undefined(name.to_owned());
-        fault
+        let mut mistake = Self::new(name, format!("`{name}` is not defined"));
+        mistake.0.cause = Cause::Undefined(name.to_owned());
+        mistake
     }
 
     pub(crate) fn circular(name: &str) -> Self {
-        let mut fault = Self::new(name, format!("`{name}` has no single value: it depends on itself or is ambiguous"));
-        fault.0.cause = Cause::Circular;
-        fault
+        let mut mistake =
+            Self::new(name, format!("`{name}` has no single value: it depends on itself or is ambiguous"));
+        mistake.0.cause = Cause::Circular;
+        mistake
     }
 
     pub(crate) fn moved_to(mut self, at: &str) -> Self {
@@ -154,11 +155,11 @@ impl Fault {
         &self.0.message
     }
 
-    /// An undefined symbol explains other faults, and any fault may explain a symbol without a value.
+    /// An undefined symbol explains other mistakes, and any mistake may explain a symbol without a value.
     pub(crate) fn importance(&self) -> u8 {
         match self.0.cause {
             Cause::Undefined(_) => 2,
-            Cause::Mistake => 1,
+            Cause::Other => 1,
             Cause::Circular => 0,
         }
     }

@@ -1,6 +1,6 @@
 //! The bounds on time and memory. `docs/assembler.md` states each of them.
 
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 
 pub(crate) const FILE_BYTES: usize = 64 << 20;
 /// From the lowest address written to the highest: the whole address space of the 68000.
@@ -34,11 +34,11 @@ impl Work {
         self.0 = self.0.saturating_add(bytes);
     }
 
-    pub(crate) fn spend(&mut self, bytes: usize) -> Outcome<()> {
+    pub(crate) fn spend(&mut self, bytes: usize) -> Fallible<()> {
         self.owe(bytes);
         if self.0 > WORK_BYTES {
             let limit = WORK_BYTES >> 20;
-            return Err(Fault::general(format!(
+            return Err(Mistake::general(format!(
                 "the source expands to more than the limit of {limit} MiB in all passes"
             )));
         }
@@ -46,9 +46,11 @@ impl Work {
     }
 }
 
-pub(crate) fn check_built_text(length: usize) -> Outcome<()> {
+pub(crate) fn check_built_text(length: usize) -> Fallible<()> {
     if length > BUILT_TEXT_BYTES {
-        return Err(Fault::general(format!("the line or string is longer than the limit of {BUILT_TEXT_BYTES} bytes")));
+        return Err(Mistake::general(format!(
+            "the line or string is longer than the limit of {BUILT_TEXT_BYTES} bytes"
+        )));
     }
     Ok(())
 }

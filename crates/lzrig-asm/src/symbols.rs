@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::Value;
 use crate::limits;
 
 /// Who can see a symbol. Each expansion of a macro or loop has a scope of its own.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Scope {
+pub(crate) enum LabelScope {
     Global,
     Expansion(u32),
     /// A label of an expansion as seen from outside, where nothing else has its name.
@@ -18,7 +18,7 @@ pub(crate) enum Scope {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum SymbolKind {
     Label,
     Constant,
     /// Made by `=`: a constant to AS, and a variable to others.
@@ -26,7 +26,7 @@ pub(crate) enum Kind {
     Variable,
 }
 
-impl Kind {
+impl SymbolKind {
     fn may_change(self) -> bool {
         matches!(self, Self::Assigned | Self::Variable)
     }
@@ -37,7 +37,7 @@ pub(crate) struct SymbolId(usize);
 
 struct Symbol {
     name: Rc<str>,
-    kind: Kind,
+    kind: SymbolKind,
     /// What this pass has defined.
     value: Option<Value>,
     /// What the last pass defined, which answers forward references.
@@ -51,7 +51,7 @@ pub(crate) struct Symbols {
     /// Each name's global symbol, which exists (perhaps with no value) even if only expansions define the name.
     globals: HashMap<Rc<str>, usize>,
     /// By scope and the name's global symbol.
-    scoped: HashMap<(Scope, usize), usize>,
+    scoped: HashMap<(LabelScope, usize), usize>,
     /// By lower-case name; `None` where several symbols share it.
     caseless: HashMap<String, Option<usize>>,
     defines: HashMap<String, i64>,
@@ -64,7 +64,13 @@ impl Symbols {
         Self { defines: defines.iter().cloned().collect(), ..Self::default() }
     }
 
-    pub(crate) fn define(&mut self, name: &str, scope: Scope, kind: Kind, value: Value) -> Outcome<SymbolId> {
+    pub(crate) fn define(
+        &mut self,
+        name: &str,
+        scope: LabelScope,
+        kind: SymbolKind,
+        value: Value,
+    ) -> Fallible<SymbolId> {
         let global = match self.globals.get(name) {
             Some(&index) => index,
             None => {
@@ -74,7 +80,7 @@ impl Symbols {
             }
         };
         let index = match self.scoped.get(&(scope, global)) {
-            _ if scope == Scope::Global => global,
+            _ if scope == LabelScope::Global => global,
             Some(&index) => index,
             None => {
                 self.scoped.insert((scope, global), self.entries.len());
@@ -85,19 +91,19 @@ impl Symbols {
         symbol.value = Some(match &symbol.value {
             None => value,
             Some(_) if kind.may_change() && symbol.kind.may_change() => value,
-            Some(old) if kind == Kind::Constant && symbol.kind == kind && *old == value => value,
-            Some(_) if scope == Scope::Exported => Value::Unknown,
-            Some(_) => return Err(Fault::general(format!("`{name}` is already defined"))),
+            Some(old) if kind == SymbolKind::Constant && symbol.kind == kind && *old == value => value,
+            Some(_) if scope == LabelScope::Exported => Value::Unknown,
+            Some(_) => return Err(Mistake::general(format!("`{name}` is already defined"))),
         });
         symbol.kind = kind;
         Ok(SymbolId(index))
     }
 
-    fn add(&mut self, name: Rc<str>) -> Outcome<usize> {
+    fn add(&mut self, name: Rc<str>) -> Fallible<usize> {
         if self.entries.len() >= limits::SYMBOLS {
-            return Err(Fault::general(format!("there are more symbols than the limit of {}", limits::SYMBOLS)));
+            return Err(Mistake::general(format!("there are more symbols than the limit of {}", limits::SYMBOLS)));
         }
-        self.entries.push(Symbol { name, kind: Kind::Label, value: None, previous: None, was_read_early: false });
+        self.entries.push(Symbol { name, kind: SymbolKind::Label, value: None, previous: None, was_read_early: false });
         Ok(self.entries.len() - 1)
     }
 
@@ -106,7 +112,7 @@ impl Symbols {
     }
 
     /// The value that `name` has inside `scopes`, the innermost last.
-    pub(crate) fn read(&mut self, name: &str, scopes: &[Scope]) -> Option<Value> {
+    pub(crate) fn read(&mut self, name: &str, scopes: &[LabelScope]) -> Option<Value> {
         self.has_guessed |= !scopes.is_empty();
         let global = self.globals.get(name).copied();
         if let Some(value) = global.and_then(|global| self.read_visible(global, scopes)) {
@@ -116,7 +122,7 @@ impl Symbols {
         if let Some(&value) = self.defines.get(name) {
             return Some(Value::Integer(value));
         }
-        if let Some(value) = global.and_then(|global| self.read_scoped(Scope::Exported, global)) {
+        if let Some(value) = global.and_then(|global| self.read_scoped(LabelScope::Exported, global)) {
             return Some(value);
         }
         match self.caseless.get(&name.to_ascii_lowercase()) {
@@ -128,11 +134,11 @@ impl Symbols {
         }
     }
 
-    fn read_visible(&mut self, global: usize, scopes: &[Scope]) -> Option<Value> {
+    fn read_visible(&mut self, global: usize, scopes: &[LabelScope]) -> Option<Value> {
         scopes.iter().rev().find_map(|&scope| self.read_scoped(scope, global)).or_else(|| self.read_entry(global))
     }
 
-    fn read_scoped(&mut self, scope: Scope, global: usize) -> Option<Value> {
+    fn read_scoped(&mut self, scope: LabelScope, global: usize) -> Option<Value> {
         self.read_entry(*self.scoped.get(&(scope, global))?)
     }
 
@@ -142,7 +148,7 @@ impl Symbols {
             return symbol.value.clone();
         }
         // A define is a variable's starting value.
-        if symbol.kind == Kind::Variable && self.defines.contains_key(&*symbol.name) {
+        if symbol.kind == SymbolKind::Variable && self.defines.contains_key(&*symbol.name) {
             return None;
         }
         symbol.was_read_early = true;
@@ -150,14 +156,14 @@ impl Symbols {
     }
 
     /// Whether the lines so far, or the caller, define `name`.
-    pub(crate) fn is_defined(&self, name: &str, scopes: &[Scope]) -> bool {
+    pub(crate) fn is_defined(&self, name: &str, scopes: &[LabelScope]) -> bool {
         let has_value = |index: &usize| self.entries[*index].value.is_some();
         self.defines.contains_key(name)
             || self.globals.get(name).is_some_and(|global| {
                 has_value(global)
                     || scopes
                         .iter()
-                        .chain([&Scope::Exported])
+                        .chain([&LabelScope::Exported])
                         .any(|&scope| self.scoped.get(&(scope, *global)).is_some_and(has_value))
             })
     }
@@ -186,7 +192,8 @@ impl Symbols {
     /// The named integer symbols of the finished pass, sorted.
     pub(crate) fn into_public(self) -> Vec<(String, i64)> {
         let mut public = self.defines;
-        let exported = self.scoped.iter().filter(|((scope, _), _)| *scope == Scope::Exported).map(|(_, index)| index);
+        let exported =
+            self.scoped.iter().filter(|((scope, _), _)| *scope == LabelScope::Exported).map(|(_, index)| index);
         for symbol in exported.chain(self.globals.values()).map(|&index| &self.entries[index]) {
             if let (Some(Value::Integer(value)), false) = (&symbol.previous, symbol.name.starts_with(['+', '-'])) {
                 public.insert(symbol.name.to_string(), *value);

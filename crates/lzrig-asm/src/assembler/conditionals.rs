@@ -5,12 +5,12 @@ use super::directive::{Conditional, Test};
 use super::input::SourceLine;
 use super::statement::Statement;
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::{Environment, Value};
 use crate::scan;
 
 /// An `if` or `switch` that has not ended.
-pub(super) struct Choice {
+pub(super) struct OpenCondition {
     pub(super) opening: SourceLine,
     state: State,
     has_else: bool,
@@ -29,15 +29,15 @@ enum State {
 impl Assembler<'_> {
     /// While a condition is unknown, no branch is taken: each might hold what only works when it is the right one.
     fn after_test(&mut self, holds: Option<bool>) -> State {
-        self.pass.has_undecided_choice |= holds.is_none();
+        self.pass.has_undecided_condition |= holds.is_none();
         holds.map_or(State::Finished, |holds| if holds { State::Assembling } else { State::Searching })
     }
 
     pub(super) fn is_skipping(&self) -> bool {
-        self.pass.choices.last().is_some_and(|choice| choice.state != State::Assembling)
+        self.pass.conditions.last().is_some_and(|condition| condition.state != State::Assembling)
     }
 
-    pub(super) fn conditional(&mut self, conditional: Conditional, statement: &Statement) -> Outcome<()> {
+    pub(super) fn conditional(&mut self, conditional: Conditional, statement: &Statement) -> Fallible<()> {
         let operands = statement.operands;
         let (state, subject) = match conditional {
             Conditional::If(_) | Conditional::Switch if self.is_skipping() => (State::Finished, None),
@@ -45,39 +45,39 @@ impl Assembler<'_> {
             Conditional::Switch => (State::Searching, Some(self.value(operands)?)),
             _ => return self.next_branch(conditional, statement),
         };
-        if self.pass.choices.len() >= crate::limits::CONDITIONAL_NESTING {
+        if self.pass.conditions.len() >= crate::limits::CONDITIONAL_NESTING {
             let limit = crate::limits::CONDITIONAL_NESTING;
-            return Err(Fault::general(format!("conditions nest deeper than the limit of {limit}")));
+            return Err(Mistake::general(format!("conditions nest deeper than the limit of {limit}")));
         }
-        self.pass.choices.push(Choice { opening: self.line.clone(), state, has_else: false, subject });
+        self.pass.conditions.push(OpenCondition { opening: self.line.clone(), state, has_else: false, subject });
         Ok(())
     }
 
-    fn next_branch(&mut self, conditional: Conditional, statement: &Statement) -> Outcome<()> {
+    fn next_branch(&mut self, conditional: Conditional, statement: &Statement) -> Fallible<()> {
         let Statement { name, operands, .. } = *statement;
-        let is_ours = self.pass.choices.len() > self.pass.frames.last().map_or(0, |frame| frame.outer_choices);
-        let Some(mut choice) = self.pass.choices.pop().filter(|_| is_ours) else {
-            return Err(Fault::new(name, format!("`{name}` has no `if` or `switch`")));
+        let is_ours = self.pass.conditions.len() > self.pass.levels.last().map_or(0, |level| level.outer_conditions);
+        let Some(mut condition) = self.pass.conditions.pop().filter(|_| is_ours) else {
+            return Err(Mistake::new(name, format!("`{name}` has no `if` or `switch`")));
         };
         if conditional == Conditional::End {
             return Ok(());
-        } else if choice.has_else {
-            return Err(Fault::new(name, format!("`{name}` follows `else`")));
+        } else if condition.has_else {
+            return Err(Mistake::new(name, format!("`{name}` follows `else`")));
         }
         // AS reads a bare `elseif` as `else`, and `else` with a condition as `elseif`.
-        choice.has_else = conditional != Conditional::Case && operands.is_empty();
-        choice.state = match (choice.state, &choice.subject) {
+        condition.has_else = conditional != Conditional::Case && operands.is_empty();
+        condition.state = match (condition.state, &condition.subject) {
             (State::Assembling | State::Finished, _) => State::Finished,
-            _ if choice.has_else => State::Assembling,
+            _ if condition.has_else => State::Assembling,
             (_, Some(subject)) => self.matches_case(subject, operands).map(|holds| self.after_test(holds))?,
-            _ if conditional == Conditional::Case => return Err(Fault::new(name, "`case` has no `switch`")),
+            _ if conditional == Conditional::Case => return Err(Mistake::new(name, "`case` has no `switch`")),
             _ => self.test(Test::NONZERO, operands).map(|holds| self.after_test(holds))?,
         };
-        self.pass.choices.push(choice);
+        self.pass.conditions.push(condition);
         Ok(())
     }
 
-    fn matches_case(&mut self, subject: &Value, cases: &str) -> Outcome<Option<bool>> {
+    fn matches_case(&mut self, subject: &Value, cases: &str) -> Fallible<Option<bool>> {
         for case in scan::operands(cases) {
             let case = self.value(case)?;
             if case == Value::Unknown || *subject == Value::Unknown {
@@ -89,7 +89,7 @@ impl Assembler<'_> {
         Ok(Some(false))
     }
 
-    fn test(&mut self, test: Test, operands: &str) -> Outcome<Option<bool>> {
+    fn test(&mut self, test: Test, operands: &str) -> Fallible<Option<bool>> {
         Ok(match test {
             Test::Sign(holds) => self.integer(operands)?.map(|value| holds[(value.signum() + 1) as usize]),
             Test::Defined(wanted) => Some(self.is_defined(operands) == wanted),

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Assembler;
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::{self, Dialect, Environment, Function, Value};
 use crate::limits::Work;
 
@@ -13,14 +13,14 @@ use crate::limits::Work;
 const FREE_PASSES: u32 = 8;
 
 impl Assembler<'_> {
-    pub(super) fn value(&mut self, expression: &str) -> Outcome<Value> {
+    pub(super) fn value(&mut self, expression: &str) -> Fallible<Value> {
         expression::value_of(expression, self)
     }
 
     pub(super) fn as_integer(&mut self, at: &str, value: &Value) -> Option<i64> {
         match value {
             Value::Unknown => None,
-            _ => value.to_integer().map_err(|refusal| self.complain(Fault::new(at, refusal))).ok(),
+            _ => value.to_integer().map_err(|refusal| self.complain(Mistake::new(at, refusal))).ok(),
         }
     }
 }
@@ -30,24 +30,24 @@ impl Context for Assembler<'_> {
         self.pass.structure.as_ref().map_or_else(|| self.pass.output.here(), |structure| structure.length)
     }
 
-    fn integer(&mut self, expression: &str) -> Outcome<Option<i64>> {
+    fn integer(&mut self, expression: &str) -> Fallible<Option<i64>> {
         let value = self.value(expression)?;
         Ok(self.as_integer(expression, &self.translated(value)))
     }
 
-    fn jump_target(&mut self, target: &str) -> Outcome<Option<i64>> {
+    fn jump_target(&mut self, target: &str) -> Fallible<Option<i64>> {
         let Some(name) = self.numbered_target(target) else { return self.integer(target) };
         let address = self.symbols.read(&name, &[]).and_then(|value| value.to_integer().ok());
         if address.is_none() {
-            self.complain(Fault::new(target, format!("there is no numbered label for `{target}`")));
+            self.complain(Mistake::new(target, format!("there is no numbered label for `{target}`")));
         }
         Ok(address)
     }
 
-    fn complain(&mut self, fault: Fault) {
+    fn complain(&mut self, mistake: Mistake) {
         self.work.owe(Work::STEP);
-        if self.pass.complaint.as_ref().is_none_or(|(importance, _)| fault.importance() > *importance) {
-            self.pass.complaint = Some((fault.importance(), self.locate(&fault)));
+        if self.pass.complaint.as_ref().is_none_or(|(importance, _)| mistake.importance() > *importance) {
+            self.pass.complaint = Some((mistake.importance(), self.locate(&mistake)));
         }
     }
 
@@ -65,7 +65,7 @@ impl Context for Assembler<'_> {
 }
 
 impl Environment for Assembler<'_> {
-    fn symbol(&mut self, name: &str) -> Outcome<Value> {
+    fn symbol(&mut self, name: &str) -> Fallible<Value> {
         self.read_name(name)
     }
 
@@ -85,13 +85,13 @@ impl Environment for Assembler<'_> {
         self.pass.names.functions.get(&name.to_ascii_lowercase()).cloned()
     }
 
-    fn defer(&mut self, fault: Fault) -> Outcome<()> {
-        self.complain(fault);
+    fn defer(&mut self, mistake: Mistake) -> Fallible<()> {
+        self.complain(mistake);
         Ok(())
     }
 
     fn saved_bytes<'a>(&self, text: &'a str) -> Cow<'a, [u8]> {
-        self.sources.all[self.line.place.source as usize].encoding.encode(text).0
+        self.sources.all[self.line.span.source as usize].encoding.encode(text).0
     }
 
     fn translated(&self, value: Value) -> Value {

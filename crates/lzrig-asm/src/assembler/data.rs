@@ -4,15 +4,15 @@ use super::Assembler;
 use super::directive::{self, Directive};
 use super::statement::{Operation, Statement};
 use crate::encoder::{Context, either_sign, with_complements};
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::{Dialect, Environment, Value, plain_number};
 use crate::scan::{self, Keyword};
 use crate::{Cpu, limits, m68000};
 
 const LONGEST: i64 = limits::OUTPUT_BYTES as i64;
 
-fn too_long() -> Fault {
-    Fault::general(format!("the output passes the limit of {} MiB", LONGEST >> 20))
+fn too_long() -> Mistake {
+    Mistake::general(format!("the output passes the limit of {} MiB", LONGEST >> 20))
 }
 
 impl Assembler<'_> {
@@ -20,8 +20,8 @@ impl Assembler<'_> {
     pub(super) fn emit(
         &mut self,
         is_instruction: bool,
-        fill: impl FnOnce(&mut Self, &mut Vec<u8>) -> Outcome<()>,
-    ) -> Outcome<()> {
+        fill: impl FnOnce(&mut Self, &mut Vec<u8>) -> Fallible<()>,
+    ) -> Fallible<()> {
         let mut bytes = std::mem::take(&mut self.buffer);
         bytes.clear();
         fill(self, &mut bytes)?;
@@ -29,17 +29,17 @@ impl Assembler<'_> {
         self.pass.names.last_label = None;
         if let Some(structure) = &mut self.pass.structure {
             structure.length += bytes.len() as i64;
-        } else if let Err(fault) = self.pass.output.write(&bytes, self.line.place, is_instruction) {
-            self.complain(fault);
+        } else if let Err(mistake) = self.pass.output.write(&bytes, self.line.span, is_instruction) {
+            self.complain(mistake);
         } else if is_instruction && self.pass.cpu == Cpu::Z80 && self.here() > 0x1_0000 {
-            self.complain(Fault::general("the code runs past $FFFF, the Z80's last address"));
+            self.complain(Mistake::general("the code runs past $FFFF, the Z80's last address"));
         }
         self.buffer = bytes;
         Ok(())
     }
 
     /// AS leaves a gap, and Spectrum assemblers write zeros.
-    pub(super) fn reserve(&mut self, length: i64) -> Outcome<()> {
+    pub(super) fn reserve(&mut self, length: i64) -> Fallible<()> {
         self.pass.names.last_label = None;
         match &mut self.pass.structure {
             Some(structure) => structure.length = (structure.length + length).min(u32::MAX.into()),
@@ -49,7 +49,7 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    fn emit_copies(&mut self, item: &[u8], count: i64) -> Outcome<()> {
+    fn emit_copies(&mut self, item: &[u8], count: i64) -> Fallible<()> {
         self.emit(false, |this, bytes| {
             this.append_copies(item, count, bytes);
             Ok(())
@@ -65,7 +65,7 @@ impl Assembler<'_> {
     }
 
     /// The 68000 cannot read a word at an odd address, so one gets a byte before it unless `padding` is off.
-    pub(super) fn pad_for(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn pad_for(&mut self, statement: &Statement) -> Fallible<()> {
         if self.pass.cpu != Cpu::M68000 || self.here() % 2 == 0 {
             return Ok(());
         }
@@ -77,23 +77,23 @@ impl Assembler<'_> {
             }
             self.reserve(1)?;
         } else if is_instruction {
-            self.complain(Fault::new(statement.name, "the instruction is at an odd address; put `even` before it"));
+            self.complain(Mistake::new(statement.name, "the instruction is at an odd address; put `even` before it"));
         }
         Ok(())
     }
 
-    pub(super) fn item_size(&self, statement: &Statement) -> Outcome<usize> {
+    pub(super) fn item_size(&self, statement: &Statement) -> Fallible<usize> {
         Ok(match (statement.directive(), Keyword::new(statement.suffix).as_str()) {
             (Some(Directive::Data(Some(size))), "") => size,
             (_, "") if self.pass.cpu == Cpu::Z80 => 1,
             (_, "b") => 1,
             (_, "w" | "") => 2,
             (_, "l") => 4,
-            _ => return Err(Fault::new(statement.suffix, "the size must be `.b`, `.w` or `.l`")),
+            _ => return Err(Mistake::new(statement.suffix, "the size must be `.b`, `.w` or `.l`")),
         })
     }
 
-    pub(super) fn data(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn data(&mut self, statement: &Statement) -> Fallible<()> {
         let size = self.item_size(statement)?;
         if statement.operands.is_empty() {
             return Err(directive::wrong_operands(statement));
@@ -101,7 +101,10 @@ impl Assembler<'_> {
             && statement.directive() == Some(Directive::Data(None))
             && statement.suffix.is_empty()
         {
-            return Err(Fault::new(statement.name, "`dc` needs a size on the Z80, where assemblers disagree about it"));
+            return Err(Mistake::new(
+                statement.name,
+                "`dc` needs a size on the Z80, where assemblers disagree about it",
+            ));
         }
         self.emit(false, |this, bytes| {
             for operand in scan::operands(statement.operands) {
@@ -123,7 +126,7 @@ impl Assembler<'_> {
         })
     }
 
-    fn append_item(&mut self, text: &str, size: usize, bytes: &mut Vec<u8>) -> Outcome<()> {
+    fn append_item(&mut self, text: &str, size: usize, bytes: &mut Vec<u8>) -> Fallible<()> {
         // A byte that is a plain number needs no parser, no character set and no complaint.
         if size == 1
             && let Some(byte) = plain_number(text).and_then(|value| u8::try_from(value).ok())
@@ -156,7 +159,7 @@ impl Assembler<'_> {
     }
 
     /// `ds` and `dcb`: a count, and perhaps the item to repeat.
-    pub(super) fn fill(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn fill(&mut self, statement: &Statement) -> Fallible<()> {
         let size = self.item_size(statement)?;
         let (count, [item]) = directive::operands(statement)?;
         let count = self.ranged(count, "the count", 0..=u32::MAX.into())?;
@@ -169,7 +172,7 @@ impl Assembler<'_> {
         self.emit_copies(&once, count)
     }
 
-    pub(super) fn align_directive(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn align_directive(&mut self, statement: &Statement) -> Fallible<()> {
         let (boundary, offset, filler) = match (statement.directive(), directive::operands(statement)?) {
             (Some(Directive::Align), (boundary, [filler])) => (boundary, 0, filler),
             (_, (offset, [Some(boundary)])) => (boundary, self.ranged(offset, "the offset", -LONGEST..=LONGEST)?, None),
@@ -180,7 +183,7 @@ impl Assembler<'_> {
         self.align(boundary, offset, filler.map(|value| value as u8))
     }
 
-    pub(super) fn align(&mut self, boundary: i64, offset: i64, filler: Option<u8>) -> Outcome<()> {
+    pub(super) fn align(&mut self, boundary: i64, offset: i64, filler: Option<u8>) -> Fallible<()> {
         let length = (offset - self.here()).rem_euclid(boundary);
         // Between variables in RAM, even one byte written would stretch the output to there.
         if filler.is_none() && !self.pass.output.follows_written_bytes() {
@@ -189,9 +192,9 @@ impl Assembler<'_> {
         self.emit_copies(&[filler.unwrap_or(0)], length)
     }
 
-    pub(super) fn include_binary(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn include_binary(&mut self, statement: &Statement) -> Fallible<()> {
         let (path, [offset, length]) = directive::operands(statement)?;
-        let file = self.sources.read(self.line.place.source as usize, path, &mut self.work)?;
+        let file = self.sources.read(self.line.span.source as usize, path, &mut self.work)?;
         let mut contents = file.bytes.as_slice();
         if let Some(offset) = offset {
             contents = &contents[self.ranged(offset, "the offset", 0..=contents.len() as i64)? as usize..];
@@ -203,7 +206,7 @@ impl Assembler<'_> {
     }
 
     /// `charset` alone resets the table. Otherwise it is `first,last,code`, `character,code` or `first,"codes"`.
-    pub(super) fn charset(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn charset(&mut self, statement: &Statement) -> Fallible<()> {
         let table = self.pass.charset.take();
         if statement.operands.is_empty() {
             return Ok(());

@@ -4,7 +4,7 @@ use super::Assembler;
 use super::statement::Statement;
 use crate::Cpu;
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::{Dialect, Value};
 use crate::scan::{self, Keyword};
 
@@ -174,7 +174,7 @@ impl Directive {
 }
 
 /// The first operand of a directive, and the `N` that may follow it.
-pub(super) fn operands<'a, const N: usize>(statement: &Statement<'a>) -> Outcome<(&'a str, [Option<&'a str>; N])> {
+pub(super) fn operands<'a, const N: usize>(statement: &Statement<'a>) -> Fallible<(&'a str, [Option<&'a str>; N])> {
     let mut given = scan::operands(statement.operands);
     match (given.next(), std::array::from_fn(|_| given.next()), given.next()) {
         (Some(first), others, None) => Ok((first, others)),
@@ -182,12 +182,12 @@ pub(super) fn operands<'a, const N: usize>(statement: &Statement<'a>) -> Outcome
     }
 }
 
-pub(super) fn wrong_operands(statement: &Statement) -> Fault {
-    Fault::new(statement.name, format!("`{}` has the wrong number of operands", statement.name))
+pub(super) fn wrong_operands(statement: &Statement) -> Mistake {
+    Mistake::new(statement.name, format!("`{}` has the wrong number of operands", statement.name))
 }
 
 impl Assembler<'_> {
-    pub(super) fn directive(&mut self, directive: Directive, statement: &Statement) -> Outcome<()> {
+    pub(super) fn directive(&mut self, directive: Directive, statement: &Statement) -> Fallible<()> {
         let operand = statement.operands;
         match directive {
             Directive::Define(definition) => self.define(definition, statement)?,
@@ -195,7 +195,7 @@ impl Assembler<'_> {
             Directive::Macro => self.define_macro(statement)?,
             Directive::Loop(kind) => self.start_loop(kind, statement)?,
             Directive::EndBlock => {
-                return Err(Fault::new(statement.name, format!("`{}` closes no macro or loop", statement.name)));
+                return Err(Mistake::new(statement.name, format!("`{}` closes no macro or loop", statement.name)));
             }
             Directive::ExitMacro => self.exit_expansion(statement)?,
             Directive::Shift => self.shift(statement)?,
@@ -227,13 +227,13 @@ impl Assembler<'_> {
             Directive::Padding => self.pass.pads = !operand.eq_ignore_ascii_case("off"),
             Directive::Save => self.pass.saved.push((self.pass.cpu, self.pass.dialect)),
             Directive::Restore => {
-                let unmatched = || Fault::new(statement.name, "`restore` has no `save`");
+                let unmatched = || Mistake::new(statement.name, "`restore` has no `save`");
                 (self.pass.cpu, self.pass.dialect) = self.pass.saved.pop().ok_or_else(unmatched)?;
             }
             Directive::Assert => {
                 let condition = scan::operands(operand).next().unwrap_or(operand);
                 if self.integer(condition)? == Some(0) {
-                    self.complain(Fault::new(condition, "the assertion is false"));
+                    self.complain(Mistake::new(condition, "the assertion is false"));
                 }
             }
             Directive::Fail => {
@@ -241,7 +241,7 @@ impl Assembler<'_> {
                     Some(Ok(Value::Text(text))) => String::from_utf8_lossy(&text).into_owned(),
                     _ => operand.to_owned(),
                 };
-                self.complain(Fault::new(statement.name, format!("the source reports an error: {text}")));
+                self.complain(Mistake::new(statement.name, format!("the source reports an error: {text}")));
             }
             Directive::End => self.end_source(),
             Directive::Ignored => {}
@@ -249,11 +249,11 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    fn select_cpu(&mut self, name: &str) -> Outcome<()> {
+    fn select_cpu(&mut self, name: &str) -> Fallible<()> {
         self.pass.cpu = match Keyword::new(name).as_str() {
             "z80" | "z80undoc" => Cpu::Z80,
             "68000" | "68008" => Cpu::M68000,
-            _ => return Err(Fault::new(name, "the CPU must be 68000, z80 or z80undoc")),
+            _ => return Err(Mistake::new(name, "the CPU must be 68000, z80 or z80undoc")),
         };
         // Only AS has this directive.
         self.pass.dialect = Dialect::As;

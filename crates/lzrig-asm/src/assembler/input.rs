@@ -6,18 +6,18 @@ use std::sync::Arc;
 
 use super::Assembler;
 use super::directive::Directive;
-use super::macros::{Call, Repetition};
+use super::macros::{MacroCall, Repetition};
 use super::statement::Statement;
 use super::substitution;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::Dialect;
 use crate::limits::{self, Work};
 use crate::scan;
-use crate::symbols::Scope;
+use crate::symbols::LabelScope;
 
 /// A line of a source file. Files are small enough for 32 bits, and the line table holds millions of these.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Place {
+pub(super) struct LineSpan {
     pub(super) source: u32,
     pub(super) number: u32,
     /// The offset of the line in the source's text.
@@ -30,7 +30,7 @@ pub(super) struct Place {
 pub(super) struct SourceLine {
     buffer: Arc<str>,
     range: Range<usize>,
-    pub(super) place: Place,
+    pub(super) span: LineSpan,
 }
 
 impl SourceLine {
@@ -39,27 +39,27 @@ impl SourceLine {
     }
 
     pub(super) fn rewritten(&self, text: String) -> Self {
-        Self { range: 0..text.len(), buffer: text.into(), place: self.place }
+        Self { range: 0..text.len(), buffer: text.into(), span: self.span }
     }
 }
 
-pub(super) type Body = Rc<[SourceLine]>;
+pub(super) type StoredLines = Rc<[SourceLine]>;
 
-pub(super) struct Frame {
+pub(super) struct NestingLevel {
     /// The line that opened it.
     pub(super) opening: SourceLine,
     /// How many conditions were open before it.
-    pub(super) outer_choices: usize,
-    pub(super) input: Input,
+    pub(super) outer_conditions: usize,
+    pub(super) input: LineSupply,
 }
 
-pub(super) enum Input {
-    File { next: Place, last_number: usize },
+pub(super) enum LineSupply {
+    File { next: LineSpan, last_number: usize },
     Expansion(Expansion),
 }
 
 pub(super) struct Expansion {
-    pub(super) body: Body,
+    pub(super) body: StoredLines,
     pub(super) next: usize,
     /// Whether its labels are its own.
     pub(super) is_scoped: bool,
@@ -67,23 +67,23 @@ pub(super) struct Expansion {
 }
 
 pub(super) enum Reason {
-    Call(Call),
+    Call(MacroCall),
     Loop(Repetition),
 }
 
 /// The line of `text` at `next`, which moves on.
-fn take_line(text: &Arc<str>, next: &mut Place) -> SourceLine {
+fn take_line(text: &Arc<str>, next: &mut LineSpan) -> SourceLine {
     let start = next.start as usize;
     let rest = &text.as_bytes()[start..];
     let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
-    let place = Place { length: length as u32, ..*next };
+    let span = LineSpan { length: length as u32, ..*next };
     next.number += 1;
-    next.start += place.length + 1;
-    SourceLine { buffer: text.clone(), range: start..start + length, place }
+    next.start += span.length + 1;
+    SourceLine { buffer: text.clone(), range: start..start + length, span }
 }
 
 /// `first` and the lines that continue it, if there are any.
-fn join_continued(first: &str, text: &Arc<str>, next: &mut Place) -> Option<String> {
+fn join_continued(first: &str, text: &Arc<str>, next: &mut LineSpan) -> Option<String> {
     let mut joined = continued(first)?.to_owned();
     while (next.start as usize) < text.len() {
         let line = take_line(text, next);
@@ -104,80 +104,87 @@ fn continued(line: &str) -> Option<&str> {
 impl Assembler<'_> {
     pub(super) fn open_top_file(&mut self, lines: Option<RangeInclusive<usize>>) {
         let (first, last_number) = lines.map_or((1, usize::MAX), RangeInclusive::into_inner);
-        let mut next = Place { number: 1, ..Place::default() };
+        let mut next = LineSpan { number: 1, ..LineSpan::default() };
         for skipped in self.sources.all[0].text.split_inclusive('\n').take(first.saturating_sub(1)) {
             next.number += 1;
             next.start += skipped.len() as u32;
         }
-        let input = Input::File { next, last_number };
-        self.pass.frames.push(Frame { opening: SourceLine::default(), outer_choices: 0, input });
+        let input = LineSupply::File { next, last_number };
+        self.pass.levels.push(NestingLevel { opening: SourceLine::default(), outer_conditions: 0, input });
     }
 
-    pub(super) fn include(&mut self, statement: &Statement) -> Outcome<()> {
-        let file = self.sources.read(self.line.place.source as usize, statement.operands, &mut self.work)?;
+    pub(super) fn include(&mut self, statement: &Statement) -> Fallible<()> {
+        let file = self.sources.read(self.line.span.source as usize, statement.operands, &mut self.work)?;
         let source = self.sources.add(&file.name, &file.bytes) as u32;
-        self.push_frame(Input::File { next: Place { source, number: 1, ..Place::default() }, last_number: usize::MAX })
+        self.push_level(LineSupply::File {
+            next: LineSpan { source, number: 1, ..LineSpan::default() },
+            last_number: usize::MAX,
+        })
     }
 
-    pub(super) fn push_frame(&mut self, input: Input) -> Outcome<()> {
-        if self.pass.frames.len() > limits::NESTING {
+    pub(super) fn push_level(&mut self, input: LineSupply) -> Fallible<()> {
+        if self.pass.levels.len() > limits::NESTING {
             let limit = limits::NESTING;
-            return Err(Fault::general(format!("includes, macros and loops nest deeper than the limit of {limit}")));
+            return Err(Mistake::general(format!("includes, macros and loops nest deeper than the limit of {limit}")));
         }
-        if matches!(input, Input::Expansion(Expansion { is_scoped: true, .. })) {
-            self.pass.names.scopes.push(Scope::Global);
+        if matches!(input, LineSupply::Expansion(Expansion { is_scoped: true, .. })) {
+            self.pass.names.scopes.push(LabelScope::Global);
             self.pass.names.renew_scope();
         }
-        self.pass.frames.push(Frame { opening: self.line.clone(), outer_choices: self.pass.choices.len(), input });
+        self.pass.levels.push(NestingLevel {
+            opening: self.line.clone(),
+            outer_conditions: self.pass.conditions.len(),
+            input,
+        });
         Ok(())
     }
 
-    /// Leaves the innermost frame, with whatever conditions are open in it.
-    pub(super) fn pop_frame(&mut self) {
-        if let Some(frame) = self.pass.frames.pop() {
-            self.pass.choices.truncate(frame.outer_choices);
-            if matches!(frame.input, Input::Expansion(Expansion { is_scoped: true, .. })) {
+    /// Leaves the innermost level, with whatever conditions are open in it.
+    pub(super) fn pop_level(&mut self) {
+        if let Some(level) = self.pass.levels.pop() {
+            self.pass.conditions.truncate(level.outer_conditions);
+            if matches!(level.input, LineSupply::Expansion(Expansion { is_scoped: true, .. })) {
                 self.pass.names.scopes.pop();
             }
         }
     }
 
     pub(super) fn end_source(&mut self) {
-        while !self.pass.frames.is_empty() {
-            self.pop_frame();
+        while !self.pass.levels.is_empty() {
+            self.pop_level();
         }
     }
 
     /// Makes the next line current, or says that there is none.
-    pub(super) fn advance(&mut self) -> Outcome<bool> {
-        while let Some(outer_choices) = self.pass.frames.last().map(|frame| frame.outer_choices) {
-            if self.advance_in_frame()? {
+    pub(super) fn advance(&mut self) -> Fallible<bool> {
+        while let Some(outer_conditions) = self.pass.levels.last().map(|level| level.outer_conditions) {
+            if self.advance_in_level()? {
                 self.substitute_numbered_arguments()?;
                 return Ok(true);
             }
-            if let Some(choice) = self.pass.choices.get(outer_choices) {
-                self.line = choice.opening.clone();
-                return Err(Fault::general("this condition has no `endif` or `endcase`"));
+            if let Some(condition) = self.pass.conditions.get(outer_conditions) {
+                self.line = condition.opening.clone();
+                return Err(Mistake::general("this condition has no `endif` or `endcase`"));
             }
             if !self.repeat_loop()? {
-                self.pop_frame();
+                self.pop_level();
             }
         }
         Ok(false)
     }
 
-    pub(super) fn count_line(&mut self, length: usize) -> Outcome<()> {
+    pub(super) fn count_line(&mut self, length: usize) -> Fallible<()> {
         self.pass.lines_read += 1;
         if self.pass.lines_read > limits::LINES_PER_PASS {
             let limit = limits::LINES_PER_PASS;
-            return Err(Fault::general(format!("the source expands to more lines than the limit of {limit}")));
+            return Err(Mistake::general(format!("the source expands to more lines than the limit of {limit}")));
         }
         self.work.spend(length + Work::STEP)
     }
 
-    fn advance_in_frame(&mut self) -> Outcome<bool> {
-        match self.pass.frames.last_mut().map(|frame| &mut frame.input) {
-            Some(Input::File { next, last_number }) => {
+    fn advance_in_level(&mut self) -> Fallible<bool> {
+        match self.pass.levels.last_mut().map(|level| &mut level.input) {
+            Some(LineSupply::File { next, last_number }) => {
                 let text = &self.sources.all[next.source as usize].text;
                 if next.start as usize >= text.len() || next.number as usize > *last_number {
                     return Ok(false);
@@ -186,11 +193,11 @@ impl Assembler<'_> {
                 if self.pass.dialect == Dialect::As
                     && let Some(joined) = join_continued(self.line.text(), text, next)
                 {
-                    self.work.spend((next.start - self.line.place.start) as usize)?;
+                    self.work.spend((next.start - self.line.span.start) as usize)?;
                     self.line = self.line.rewritten(joined);
                 }
             }
-            Some(Input::Expansion(expansion)) if expansion.next < expansion.body.len() => {
+            Some(LineSupply::Expansion(expansion)) if expansion.next < expansion.body.len() => {
                 self.line = expansion.body[expansion.next].clone();
                 expansion.next += 1;
                 if let Some(text) = substitution::named(self.line.text(), &expansion.reason, self.pass.dialect)? {
@@ -201,14 +208,14 @@ impl Assembler<'_> {
             _ => return Ok(false),
         }
         // The line table keeps the line as it was written, which may be longer than it is now.
-        self.count_line(self.line.range.len().max(self.line.place.length as usize)).map(|()| true)
+        self.count_line(self.line.range.len().max(self.line.span.length as usize)).map(|()| true)
     }
 
     /// Reads the lines up to the `endm` that closes the current line, which stays current.
-    pub(super) fn read_body(&mut self, opener: &str) -> Outcome<Body> {
+    pub(super) fn read_body(&mut self, opener: &str) -> Fallible<StoredLines> {
         let opening = self.line.clone();
         let (mut body, mut depth) = (Vec::new(), 1);
-        while self.advance_in_frame()? {
+        while self.advance_in_level()? {
             let code = scan::without_comment(self.line.text());
             let statement = self.parse(code);
             match statement.directive() {
@@ -228,19 +235,19 @@ impl Assembler<'_> {
             }
         }
         self.line = opening;
-        Err(Fault::new(opener, format!("this `{opener}` has no `endm`")))
+        Err(Mistake::new(opener, format!("this `{opener}` has no `endm`")))
     }
 
     /// How the current line was reached, the innermost step first.
     pub(super) fn chain(&self) -> Vec<String> {
         const SHOWN_AT_EACH_END: usize = 4;
-        let steps = self.pass.frames.iter().skip(1).rev().map(|frame| {
-            let Place { source, number, .. } = frame.opening.place;
+        let steps = self.pass.levels.iter().skip(1).rev().map(|level| {
+            let LineSpan { source, number, .. } = level.opening.span;
             let place = format!("{}:{number}", self.sources.all[source as usize].name);
-            match &frame.input {
-                Input::File { .. } => format!("included from {place}"),
-                Input::Expansion(Expansion { reason: Reason::Loop(_), .. }) => format!("in the loop at {place}"),
-                Input::Expansion(Expansion { reason: Reason::Call(call), .. }) => {
+            match &level.input {
+                LineSupply::File { .. } => format!("included from {place}"),
+                LineSupply::Expansion(Expansion { reason: Reason::Loop(_), .. }) => format!("in the loop at {place}"),
+                LineSupply::Expansion(Expansion { reason: Reason::Call(call), .. }) => {
                     format!("in the macro `{}`, called at {place}", call.definition.name)
                 }
             }

@@ -5,12 +5,12 @@ use std::rc::Rc;
 
 use super::Assembler;
 use super::directive::{self, Loop};
-use super::input::{Body, Expansion, Frame, Input, Reason};
+use super::input::{Expansion, LineSupply, NestingLevel, Reason, StoredLines};
 use super::names::check_name;
 use super::statement::{Operation, Statement};
 use super::substitution;
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::Value;
 use crate::limits;
 use crate::scan::{self, Keyword};
@@ -19,13 +19,13 @@ pub(super) struct Macro {
     pub(super) name: String,
     /// Each with its default.
     pub(super) parameters: Vec<(String, String)>,
-    body: Body,
+    body: StoredLines,
     /// `{INTLABEL}`: the body places the caller's label, as `__LABEL__`.
     pub(super) takes_label: bool,
     is_scoped: bool,
 }
 
-pub(super) struct Call {
+pub(super) struct MacroCall {
     pub(super) definition: Rc<Macro>,
     pub(super) arguments: VecDeque<String>,
     pub(super) label: String,
@@ -58,7 +58,7 @@ fn has_option(options: &[&str], wanted: &str) -> bool {
 }
 
 impl Assembler<'_> {
-    pub(super) fn define_macro(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn define_macro(&mut self, statement: &Statement) -> Fallible<()> {
         // pasmo and sjasmplus also put the name after `macro`.
         let (name, parameters) = match statement.label {
             "" => statement.operands.split_once([' ', '\t', ',']).unwrap_or((statement.operands, "")),
@@ -74,7 +74,7 @@ impl Assembler<'_> {
         });
         let definition = Macro {
             name: name.to_owned(),
-            parameters: parameters.collect::<Outcome<_>>()?,
+            parameters: parameters.collect::<Fallible<_>>()?,
             body: self.read_body(statement.name)?,
             takes_label: has_option(&options, "{intlabel}"),
             is_scoped: !has_option(&options, "{globalsymbols}"),
@@ -82,14 +82,14 @@ impl Assembler<'_> {
         self.add_operation(name, Operation::Macro(Rc::new(definition)))
     }
 
-    pub(super) fn add_operation(&mut self, name: &str, operation: Operation) -> Outcome<()> {
+    pub(super) fn add_operation(&mut self, name: &str, operation: Operation) -> Fallible<()> {
         match self.pass.operations.insert(name.to_ascii_lowercase(), operation) {
-            Some(_) => Err(Fault::new(name, format!("`{name}` is already a macro or structure"))),
+            Some(_) => Err(Mistake::new(name, format!("`{name}` is already a macro or structure"))),
             None => Ok(()),
         }
     }
 
-    pub(super) fn call(&mut self, definition: Rc<Macro>, statement: &Statement) -> Outcome<()> {
+    pub(super) fn call(&mut self, definition: Rc<Macro>, statement: &Statement) -> Fallible<()> {
         let mut arguments = VecDeque::new();
         for argument in scan::operands(statement.operands) {
             self.work.spend(limits::Work::STEP)?;
@@ -104,26 +104,26 @@ impl Assembler<'_> {
         }
         let (label, suffix) = (statement.label.to_owned(), statement.suffix.to_owned());
         let (body, is_scoped) = (definition.body.clone(), definition.is_scoped);
-        let reason = Reason::Call(Call { definition, arguments, label, suffix, serial: self.pass.lines_read });
-        self.push_frame(Input::Expansion(Expansion { body, next: 0, is_scoped, reason }))
+        let reason = Reason::Call(MacroCall { definition, arguments, label, suffix, serial: self.pass.lines_read });
+        self.push_level(LineSupply::Expansion(Expansion { body, next: 0, is_scoped, reason }))
     }
 
-    pub(super) fn innermost_call(&mut self) -> Option<&mut Call> {
-        self.pass.frames.iter_mut().rev().find_map(|frame| match &mut frame.input {
-            Input::Expansion(Expansion { reason: Reason::Call(call), .. }) => Some(call),
+    pub(super) fn innermost_call(&mut self) -> Option<&mut MacroCall> {
+        self.pass.levels.iter_mut().rev().find_map(|level| match &mut level.input {
+            LineSupply::Expansion(Expansion { reason: Reason::Call(call), .. }) => Some(call),
             _ => None,
         })
     }
 
-    pub(super) fn shift(&mut self, statement: &Statement) -> Outcome<()> {
-        let call = self.innermost_call().ok_or_else(|| Fault::new(statement.name, "`shift` is outside any macro"))?;
+    pub(super) fn shift(&mut self, statement: &Statement) -> Fallible<()> {
+        let call = self.innermost_call().ok_or_else(|| Mistake::new(statement.name, "`shift` is outside any macro"))?;
         call.arguments.pop_front();
         Ok(())
     }
 
     /// `\1` is replaced when its line runs, and not when a loop's body is read, so it follows a `shift` in the loop.
-    pub(super) fn substitute_numbered_arguments(&mut self) -> Outcome<()> {
-        if self.pass.frames.len() > 1 && self.line.text().contains('\\') {
+    pub(super) fn substitute_numbered_arguments(&mut self) -> Fallible<()> {
+        if self.pass.levels.len() > 1 && self.line.text().contains('\\') {
             let line = self.line.clone();
             if let Some(call) = self.innermost_call() {
                 self.line = line.rewritten(substitution::numbered(line.text(), call)?);
@@ -133,15 +133,15 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    pub(super) fn exit_expansion(&mut self, statement: &Statement) -> Outcome<()> {
-        if !matches!(self.pass.frames.last(), Some(Frame { input: Input::Expansion(_), .. })) {
-            return Err(Fault::new(statement.name, format!("`{}` is outside any macro or loop", statement.name)));
+    pub(super) fn exit_expansion(&mut self, statement: &Statement) -> Fallible<()> {
+        if !matches!(self.pass.levels.last(), Some(NestingLevel { input: LineSupply::Expansion(_), .. })) {
+            return Err(Mistake::new(statement.name, format!("`{}` is outside any macro or loop", statement.name)));
         }
-        self.pop_frame();
+        self.pop_level();
         Ok(())
     }
 
-    pub(super) fn start_loop(&mut self, kind: Loop, statement: &Statement) -> Outcome<()> {
+    pub(super) fn start_loop(&mut self, kind: Loop, statement: &Statement) -> Fallible<()> {
         let (options, operands) = options_and_operands(statement.operands);
         self.work.spend(operands.len() * limits::Work::STEP)?;
         let (variable, rounds) = match (kind, operands.as_slice()) {
@@ -158,19 +158,22 @@ impl Assembler<'_> {
         let reason = Reason::Loop(Repetition { variable: variable.to_owned(), item: String::new(), rounds });
         let is_scoped = !has_option(&options, "{globalsymbols}");
         // It starts at its end, where the decision to go round is made.
-        self.push_frame(Input::Expansion(Expansion { next: body.len(), body, is_scoped, reason }))
+        self.push_level(LineSupply::Expansion(Expansion { next: body.len(), body, is_scoped, reason }))
     }
 
-    fn counted_rounds(&mut self, text: &str) -> Outcome<Rounds> {
+    fn counted_rounds(&mut self, text: &str) -> Fallible<Rounds> {
         let count = self.integer(text)?.unwrap_or(0);
         if count > limits::REPEATS {
-            self.complain(Fault::new(text, format!("{count} repeats are more than the limit of {}", limits::REPEATS)));
+            self.complain(Mistake::new(
+                text,
+                format!("{count} repeats are more than the limit of {}", limits::REPEATS),
+            ));
             return Ok(Rounds::Count(0..0));
         }
         Ok(Rounds::Count(0..count))
     }
 
-    fn character_rounds(&mut self, text: &str) -> Outcome<Rounds> {
+    fn character_rounds(&mut self, text: &str) -> Fallible<Rounds> {
         let bytes = match self.value(text)? {
             Value::Unknown => Vec::new(),
             value => value.to_text(),
@@ -183,9 +186,10 @@ impl Assembler<'_> {
         Ok(Rounds::Items(items.collect::<Vec<_>>().into_iter()))
     }
 
-    /// At the end of the innermost frame: starts its next round, if it is a loop that has one.
-    pub(super) fn repeat_loop(&mut self) -> Outcome<bool> {
-        let Some(Frame { opening, input: Input::Expansion(expansion), .. }) = self.pass.frames.last_mut() else {
+    /// At the end of the innermost level: starts its next round, if it is a loop that has one.
+    pub(super) fn repeat_loop(&mut self) -> Fallible<bool> {
+        let Some(NestingLevel { opening, input: LineSupply::Expansion(expansion), .. }) = self.pass.levels.last_mut()
+        else {
             return Ok(false);
         };
         let Reason::Loop(repetition) = &mut expansion.reason else { return Ok(false) };
@@ -209,19 +213,19 @@ impl Assembler<'_> {
         self.work.spend(limits::Work::STEP).map(|()| true)
     }
 
-    fn goes_on(&mut self, condition: &str, round: i64) -> Outcome<bool> {
+    fn goes_on(&mut self, condition: &str, round: i64) -> Fallible<bool> {
         self.count_line(condition.len())?;
         let holds = self.integer(condition)?.is_some_and(|value| value != 0);
         if holds && round > limits::REPEATS {
-            return Err(Fault::general(format!("the loop repeats more than the limit of {} times", limits::REPEATS)));
+            return Err(Mistake::general(format!("the loop repeats more than the limit of {} times", limits::REPEATS)));
         }
         Ok(holds)
     }
 }
 
-pub(super) fn check_parameter_count(count: usize) -> Outcome<()> {
+pub(super) fn check_parameter_count(count: usize) -> Fallible<()> {
     if count > limits::PARAMETERS {
-        return Err(Fault::general(format!("there are more parameters than the limit of {}", limits::PARAMETERS)));
+        return Err(Mistake::general(format!("there are more parameters than the limit of {}", limits::PARAMETERS)));
     }
     Ok(())
 }

@@ -20,22 +20,22 @@ use std::rc::Rc;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::error::{Error, Fault, Outcome};
+use crate::error::{Error, Fallible, Mistake};
 use crate::expression::Dialect;
 use crate::limits::{self, Work};
 use crate::symbols::Symbols;
 use crate::{Cpu, Files, Options, Program, m68000, scan, z80};
-use conditionals::Choice;
+use conditionals::OpenCondition;
 use directive::Directive;
-use input::{Frame, SourceLine};
+use input::{NestingLevel, SourceLine};
 use names::Names;
-use output::Output;
-use sources::Sources;
+use output::Emitted;
+use sources::SourceFiles;
 use statement::{Operation, Statement};
 use structures::Structure;
 
 struct Assembler<'a> {
-    sources: Sources<'a>,
+    sources: SourceFiles<'a>,
     symbols: Symbols,
     work: Work,
     /// The size choices, counted from the start of a pass, that stay long.
@@ -43,34 +43,34 @@ struct Assembler<'a> {
     /// A symbol that did not settle in the passes allowed. One more pass looks for its line, to report it there.
     restless: Option<Rc<str>>,
     pass_number: u32,
-    pass: Pass,
+    pass: PassState,
     line: SourceLine,
     /// Reused for the bytes of each statement.
     buffer: Vec<u8>,
 }
 
 /// What each pass starts afresh.
-struct Pass {
+struct PassState {
     cpu: Cpu,
     dialect: Dialect,
     saved: Vec<(Cpu, Dialect)>,
     pads: bool,
     charset: Option<[u8; 256]>,
-    frames: Vec<Frame>,
-    choices: Vec<Choice>,
-    has_undecided_choice: bool,
+    levels: Vec<NestingLevel>,
+    conditions: Vec<OpenCondition>,
+    has_undecided_condition: bool,
     structure: Option<Structure>,
     /// Macros and structures, by lower-case name.
     operations: HashMap<String, Operation>,
     names: Names,
-    output: Output,
+    output: Emitted,
     lines_read: usize,
     size_choices: usize,
     /// The first of the most important complaints, after its importance.
     complaint: Option<(u8, Error)>,
 }
 
-impl Pass {
+impl PassState {
     fn new(name: &str, options: &Options) -> Self {
         let is_for_as = options.cpu == Cpu::M68000
             || options.dialect.map_or(name.to_ascii_lowercase().ends_with(".a80"), |given| given == crate::Dialect::As);
@@ -80,13 +80,13 @@ impl Pass {
             saved: Vec::new(),
             pads: true,
             charset: None,
-            frames: Vec::new(),
-            choices: Vec::new(),
-            has_undecided_choice: false,
+            levels: Vec::new(),
+            conditions: Vec::new(),
+            has_undecided_condition: false,
             structure: None,
             operations: HashMap::default(),
             names: Names::new(),
-            output: Output::new(options.origin),
+            output: Emitted::new(options.origin),
             lines_read: 0,
             size_choices: 0,
             complaint: None,
@@ -95,22 +95,22 @@ impl Pass {
 }
 
 pub(crate) fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn Files) -> Result<Program, Error> {
-    sources::check_size(source).map_err(|fault| Error::new(&fault, name, 1, "", &[]))?;
+    sources::check_size(source).map_err(|mistake| Error::new(&mistake, name, 1, "", &[]))?;
     let mut assembler = Assembler {
-        sources: Sources::new(files),
+        sources: SourceFiles::new(files),
         symbols: Symbols::new(&options.defines),
         work: Work::default(),
         kept_long: HashSet::default(),
         restless: None,
         pass_number: 1,
-        pass: Pass::new(name, options),
+        pass: PassState::new(name, options),
         line: SourceLine::default(),
         buffer: Vec::new(),
     };
     assembler.sources.add(name, source);
     loop {
         assembler.open_top_file(options.lines.clone());
-        assembler.run_pass().map_err(|fault| assembler.locate(&fault))?;
+        assembler.run_pass().map_err(|mistake| assembler.locate(&mistake))?;
         let Some(unsettled) = assembler.symbols.finish_pass() else { return assembler.finish(options) };
         if let Some(name) = &assembler.restless {
             return Err(assembler.locate(&names::still_changing(name)));
@@ -118,24 +118,24 @@ pub(crate) fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn
             assembler.restless = Some(unsettled);
         }
         assembler.pass_number += 1;
-        assembler.pass = Pass::new(name, options);
+        assembler.pass = PassState::new(name, options);
     }
 }
 
 impl Assembler<'_> {
-    fn run_pass(&mut self) -> Outcome<()> {
+    fn run_pass(&mut self) -> Fallible<()> {
         while self.advance()? {
             let line = self.line.clone();
             self.run_line(scan::without_comment(line.text()))?;
         }
         if let Some(structure) = &self.pass.structure {
             self.line = structure.opening.clone();
-            return Err(Fault::general("this structure has no `endstruct`"));
+            return Err(Mistake::general("this structure has no `endstruct`"));
         }
         Ok(())
     }
 
-    fn run_line(&mut self, code: &str) -> Outcome<()> {
+    fn run_line(&mut self, code: &str) -> Fallible<()> {
         if code.is_empty() {
             return Ok(());
         }
@@ -151,7 +151,7 @@ impl Assembler<'_> {
     }
 
     /// Runs `statement`, and those that follow it after colons, as sjasmplus allows.
-    fn run_statements(&mut self, mut statement: Statement) -> Outcome<()> {
+    fn run_statements(&mut self, mut statement: Statement) -> Fallible<()> {
         while self.pass.dialect == Dialect::Spectrum
             && matches!(statement.operation, Operation::Z80(_) | Operation::Directive(Directive::Data(_)))
             && let Some(colon) = scan::find_unquoted(statement.operands, |_, byte| byte == b':')
@@ -159,12 +159,12 @@ impl Assembler<'_> {
             let (operands, rest) = statement.operands.split_at(colon);
             self.run(&Statement { operands: operands.trim_ascii_end(), ..statement })?;
             statement = self.operation(&rest[..0], rest[1..].trim_ascii_start());
-            self.count_line(self.line.place.length as usize)?;
+            self.count_line(self.line.span.length as usize)?;
         }
         self.run(&statement)
     }
 
-    fn run(&mut self, statement: &Statement) -> Outcome<()> {
+    fn run(&mut self, statement: &Statement) -> Fallible<()> {
         if self.is_skipping() {
             return match statement.directive() {
                 Some(Directive::Conditional(conditional)) => self.conditional(conditional, statement),
@@ -194,15 +194,16 @@ impl Assembler<'_> {
             &Operation::M68000(mnemonic) => {
                 self.emit(true, |this, bytes| m68000::encode(mnemonic, name, suffix, operands, this, bytes))
             }
-            Operation::Z80(_) if !suffix.is_empty() => Err(Fault::new(suffix, "Z80 instructions have no size")),
+            Operation::Z80(_) if !suffix.is_empty() => Err(Mistake::new(suffix, "Z80 instructions have no size")),
             &Operation::Z80(mnemonic) => {
                 self.emit(true, |this, bytes| z80::encode(mnemonic, name, operands, this, bytes))
             }
             Operation::Unknown => {
                 let cpu = if self.pass.cpu == Cpu::Z80 { "Z80" } else { "68000" };
-                let fault = Fault::new(name, format!("`{name}` is not a {cpu} instruction, a directive or a macro"));
-                if self.pass.complaint.is_none() || !self.pass.has_undecided_choice {
-                    return Err(fault);
+                let mistake =
+                    Mistake::new(name, format!("`{name}` is not a {cpu} instruction, a directive or a macro"));
+                if self.pass.complaint.is_none() || !self.pass.has_undecided_condition {
+                    return Err(mistake);
                 }
                 // It may be a macro that is defined under the condition that this pass could not decide.
                 Ok(())
@@ -210,10 +211,10 @@ impl Assembler<'_> {
         }
     }
 
-    fn locate(&self, fault: &Fault) -> Error {
-        let place = self.line.place;
-        let file = &self.sources.all[place.source as usize].name;
-        Error::new(fault, file, place.number as usize, self.line.text(), &self.chain())
+    fn locate(&self, mistake: &Mistake) -> Error {
+        let span = self.line.span;
+        let file = &self.sources.all[span.source as usize].name;
+        Error::new(mistake, file, span.number as usize, self.line.text(), &self.chain())
     }
 
     fn finish(self, options: &Options) -> Result<Program, Error> {

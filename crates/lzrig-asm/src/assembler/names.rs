@@ -10,10 +10,10 @@ use super::directive::{Definition, wrong_operands};
 use super::macros::check_parameter_count;
 use super::statement::Statement;
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::{self, Dialect, Function, Value};
 use crate::scan::{self, Keyword};
-use crate::symbols::{Kind, Scope, SymbolId};
+use crate::symbols::{LabelScope, SymbolId, SymbolKind};
 use crate::{Cpu, limits, m68000};
 
 /// What one pass knows about names, besides their values.
@@ -22,7 +22,7 @@ pub(super) struct Names {
     /// The name that local labels belong to.
     parent: String,
     /// The open expansions, the innermost last.
-    pub(super) scopes: Vec<Scope>,
+    pub(super) scopes: Vec<LabelScope>,
     scopes_made: u32,
     /// How many `+` and `-` labels have been passed.
     forward: usize,
@@ -46,15 +46,15 @@ impl Names {
         Self { enum_step: 1, ..Self::default() }
     }
 
-    fn innermost_scope(&self) -> Scope {
-        self.scopes.last().copied().unwrap_or(Scope::Global)
+    fn innermost_scope(&self) -> LabelScope {
+        self.scopes.last().copied().unwrap_or(LabelScope::Global)
     }
 
     /// Makes the innermost scope one that has no labels yet.
     pub(super) fn renew_scope(&mut self) {
         self.scopes_made += 1;
         if let Some(scope) = self.scopes.last_mut() {
-            *scope = Scope::Expansion(self.scopes_made);
+            *scope = LabelScope::Expansion(self.scopes_made);
         }
     }
 }
@@ -63,17 +63,17 @@ fn numbered_name(number: u32, occurrence: usize) -> String {
     format!("+{number}#{occurrence}")
 }
 
-pub(super) fn still_changing(name: &str) -> Fault {
-    Fault::new(name, format!("`{name}` still changes after the limit of {} passes", limits::PASSES))
+pub(super) fn still_changing(name: &str) -> Mistake {
+    Mistake::new(name, format!("`{name}` still changes after the limit of {} passes", limits::PASSES))
 }
 
-pub(super) fn check_name(name: &str) -> Outcome<()> {
+pub(super) fn check_name(name: &str) -> Fallible<()> {
     if name.len() > limits::NAME_BYTES {
-        Err(Fault::new(name, format!("the name is longer than the limit of {} characters", limits::NAME_BYTES)))
+        Err(Mistake::new(name, format!("the name is longer than the limit of {} characters", limits::NAME_BYTES)))
     } else if name.is_empty() {
-        Err(Fault::new(name, "a name is missing"))
+        Err(Mistake::new(name, "a name is missing"))
     } else if !expression::is_name(name) {
-        Err(Fault::new(name, format!("`{name}` cannot be a name")))
+        Err(Mistake::new(name, format!("`{name}` cannot be a name")))
     } else {
         Ok(())
     }
@@ -95,7 +95,7 @@ impl Assembler<'_> {
         }
     }
 
-    pub(super) fn define_label(&mut self, label: &str) -> Outcome<()> {
+    pub(super) fn define_label(&mut self, label: &str) -> Fallible<()> {
         if label.is_empty() || self.add_field(label)? {
             return Ok(());
         }
@@ -104,31 +104,31 @@ impl Assembler<'_> {
         match label {
             "+" | "-" | "/" => {
                 if label != "-" {
-                    self.symbols.define(&self.full_name("+"), scope, Kind::Label, here.clone())?;
+                    self.symbols.define(&self.full_name("+"), scope, SymbolKind::Label, here.clone())?;
                     self.pass.names.forward += 1;
                 }
                 if label != "+" {
                     self.pass.names.backward += 1;
-                    self.symbols.define(&self.full_name("-"), scope, Kind::Label, here)?;
+                    self.symbols.define(&self.full_name("-"), scope, SymbolKind::Label, here)?;
                 }
             }
             _ if self.pass.dialect == Dialect::Spectrum && label.starts_with(|first: char| first.is_ascii_digit()) => {
-                let number = label.parse().map_err(|_| Fault::new(label, format!("`{label}` cannot be a name")))?;
+                let number = label.parse().map_err(|_| Mistake::new(label, format!("`{label}` cannot be a name")))?;
                 let count = self.pass.names.numbered.entry(number).or_default();
                 *count += 1;
-                self.symbols.define(&numbered_name(number, *count), Scope::Global, Kind::Label, here)?;
+                self.symbols.define(&numbered_name(number, *count), LabelScope::Global, SymbolKind::Label, here)?;
             }
-            _ => self.pass.names.last_label = Some(self.define_in_expansion(label, Kind::Label, here)?),
+            _ => self.pass.names.last_label = Some(self.define_in_expansion(label, SymbolKind::Label, here)?),
         }
         Ok(())
     }
 
     /// Defines a name that belongs to the current macro call or loop round, if there is one.
-    fn define_in_expansion(&mut self, name: &str, kind: Kind, value: Value) -> Outcome<SymbolId> {
+    fn define_in_expansion(&mut self, name: &str, kind: SymbolKind, value: Value) -> Fallible<SymbolId> {
         let scope = self.pass.names.innermost_scope();
         // pasmo and sjasmplus also let code outside a macro use its names.
-        if scope != Scope::Global && self.pass.dialect == Dialect::Spectrum && !self.is_local(name) {
-            self.define_name(name, Scope::Exported, kind, value.clone())?;
+        if scope != LabelScope::Global && self.pass.dialect == Dialect::Spectrum && !self.is_local(name) {
+            self.define_name(name, LabelScope::Exported, kind, value.clone())?;
         }
         self.define_name(name, scope, kind, value)
     }
@@ -141,28 +141,34 @@ impl Assembler<'_> {
         Some(numbered_name(number, if target.ends_with(['b', 'B']) { passed? } else { passed.unwrap_or(0) + 1 }))
     }
 
-    pub(super) fn define_name(&mut self, name: &str, scope: Scope, kind: Kind, value: Value) -> Outcome<SymbolId> {
+    pub(super) fn define_name(
+        &mut self,
+        name: &str,
+        scope: LabelScope,
+        kind: SymbolKind,
+        value: Value,
+    ) -> Fallible<SymbolId> {
         check_name(name)?;
         let full_name = self.full_name(name);
         self.work.spend(full_name.len())?;
         if self.restless.as_deref() == Some(&full_name) {
             return Err(still_changing(name));
         }
-        let symbol = self.symbols.define(&full_name, scope, kind, value).map_err(|fault| fault.moved_to(name))?;
-        if scope == Scope::Global && kind == Kind::Label && !self.is_local(name) {
+        let symbol = self.symbols.define(&full_name, scope, kind, value).map_err(|mistake| mistake.moved_to(name))?;
+        if scope == LabelScope::Global && kind == SymbolKind::Label && !self.is_local(name) {
             name.clone_into(&mut self.pass.names.parent);
         }
         Ok(symbol)
     }
 
-    pub(super) fn define(&mut self, definition: Definition, statement: &Statement) -> Outcome<()> {
+    pub(super) fn define(&mut self, definition: Definition, statement: &Statement) -> Fallible<()> {
         let (label, operands) = match statement.operands.split_once(',') {
             // AS also takes `set name,value`.
             Some((name, value)) if statement.label.is_empty() => (name.trim_ascii(), value.trim_ascii()),
             _ => (statement.label, statement.operands),
         };
         if label.is_empty() && definition != Definition::Offset {
-            return Err(Fault::new(statement.name, format!("`{}` needs a name before it", statement.name)));
+            return Err(Mistake::new(statement.name, format!("`{}` needs a name before it", statement.name)));
         }
         let is_register = self.pass.cpu == Cpu::M68000 && m68000::register_list(operands, self).is_some();
         let (kind, value) = match definition {
@@ -173,24 +179,24 @@ impl Assembler<'_> {
                 self.pass.names.registers.insert(label.to_owned(), registers);
                 return Ok(());
             }
-            Definition::Register => return Err(Fault::new(operands, "expected a register or a list of them")),
+            Definition::Register => return Err(Mistake::new(operands, "expected a register or a list of them")),
             Definition::Constant if self.pass.dialect == Dialect::Spectrum => {
                 let value = self.value(operands)?;
-                return self.define_in_expansion(label, Kind::Constant, value).map(drop);
+                return self.define_in_expansion(label, SymbolKind::Constant, value).map(drop);
             }
-            Definition::Constant => (Kind::Constant, self.value(operands)?),
-            Definition::Assigned => (Kind::Assigned, self.value(operands)?),
-            Definition::Variable => (Kind::Variable, self.value(operands)?),
-            Definition::Label => (Kind::Label, self.value(operands)?),
-            Definition::Offset => (Kind::Constant, Value::Integer(self.take_offset(statement)?)),
+            Definition::Constant => (SymbolKind::Constant, self.value(operands)?),
+            Definition::Assigned => (SymbolKind::Assigned, self.value(operands)?),
+            Definition::Variable => (SymbolKind::Variable, self.value(operands)?),
+            Definition::Label => (SymbolKind::Label, self.value(operands)?),
+            Definition::Offset => (SymbolKind::Constant, Value::Integer(self.take_offset(statement)?)),
         };
         if !label.is_empty() {
-            self.define_name(label, Scope::Global, kind, value)?;
+            self.define_name(label, LabelScope::Global, kind, value)?;
         }
         Ok(())
     }
 
-    fn take_offset(&mut self, statement: &Statement) -> Outcome<i64> {
+    fn take_offset(&mut self, statement: &Statement) -> Fallible<i64> {
         let size = self.item_size(statement)? as i64;
         let count = self.integer(statement.operands)?.unwrap_or(0);
         let offset = self.pass.names.offset;
@@ -199,10 +205,10 @@ impl Assembler<'_> {
         Ok(offset)
     }
 
-    fn define_function(&mut self, name: &str, operands: &str) -> Outcome<()> {
+    fn define_function(&mut self, name: &str, operands: &str) -> Fallible<()> {
         check_name(name)?;
         let mut parameters: Vec<_> = scan::operands(operands).take(limits::PARAMETERS + 2).collect();
-        let body = parameters.pop().ok_or_else(|| Fault::new(name, "the function has no expression"))?.to_owned();
+        let body = parameters.pop().ok_or_else(|| Mistake::new(name, "the function has no expression"))?.to_owned();
         check_parameter_count(parameters.len())?;
         parameters.iter().try_for_each(|parameter| check_name(parameter))?;
         let function = Function { parameters: parameters.into_iter().map(str::to_owned).collect(), body };
@@ -210,7 +216,7 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    pub(super) fn enumerate(&mut self, items: &str, restarts: bool) -> Outcome<()> {
+    pub(super) fn enumerate(&mut self, items: &str, restarts: bool) -> Fallible<()> {
         if restarts {
             self.pass.names.next_enum = 0;
         }
@@ -219,14 +225,19 @@ impl Assembler<'_> {
                 Some((name, value)) => (name.trim_ascii_end(), self.integer(value)?),
                 None => (item, Some(self.pass.names.next_enum)),
             };
-            self.define_name(name, Scope::Global, Kind::Constant, value.map_or(Value::Unknown, Value::Integer))?;
+            self.define_name(
+                name,
+                LabelScope::Global,
+                SymbolKind::Constant,
+                value.map_or(Value::Unknown, Value::Integer),
+            )?;
             self.pass.names.next_enum = value.unwrap_or(0).wrapping_add(self.pass.names.enum_step);
         }
         Ok(())
     }
 
     /// `pushv stack,variables`
-    pub(super) fn push_values(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn push_values(&mut self, statement: &Statement) -> Fallible<()> {
         let (stack, names) = statement.operands.split_once(',').ok_or_else(|| wrong_operands(statement))?;
         for name in scan::operands(names) {
             let value = self.value(name)?;
@@ -236,32 +247,33 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    pub(super) fn pop_values(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn pop_values(&mut self, statement: &Statement) -> Fallible<()> {
         let (stack, names) = statement.operands.split_once(',').ok_or_else(|| wrong_operands(statement))?;
         for name in scan::operands(names) {
             let value = self.pass.names.stacks.get_mut(stack).and_then(Vec::pop);
-            let value = value.ok_or_else(|| Fault::new(name, "`pushv` has left nothing on this stack"))?;
-            self.define_name(name, Scope::Global, Kind::Variable, value)?;
+            let value = value.ok_or_else(|| Mistake::new(name, "`pushv` has left nothing on this stack"))?;
+            self.define_name(name, LabelScope::Global, SymbolKind::Variable, value)?;
         }
         Ok(())
     }
 
-    pub(super) fn read_name(&mut self, name: &str) -> Outcome<Value> {
+    pub(super) fn read_name(&mut self, name: &str) -> Fallible<Value> {
         if name == "$" {
             return Ok(Value::Integer(self.here()));
         }
         let full_name = self.full_name(name);
         self.work.spend(full_name.len() + self.pass.names.scopes.len())?;
-        let fault = match self.symbols.read(&full_name, &self.pass.names.scopes).or_else(|| self.builtin_symbol(name)) {
+        let mistake = match self.symbols.read(&full_name, &self.pass.names.scopes).or_else(|| self.builtin_symbol(name))
+        {
             Some(Value::Text(text)) => return self.work.spend(text.len()).map(|()| Value::Text(text)),
-            Some(Value::Unknown) => Fault::circular(name),
+            Some(Value::Unknown) => Mistake::circular(name),
             Some(value) => return Ok(value),
             None if name.starts_with(['+', '-']) => {
-                Fault::new(name, format!("there is no nameless label for `{name}`"))
+                Mistake::new(name, format!("there is no nameless label for `{name}`"))
             }
-            None => Fault::undefined(name),
+            None => Mistake::undefined(name),
         };
-        self.complain(fault);
+        self.complain(mistake);
         Ok(Value::Unknown)
     }
 
@@ -275,7 +287,7 @@ impl Assembler<'_> {
                 return Some(Value::Text(if self.pass.cpu == Cpu::Z80 { "Z80" } else { "68000" }.as_bytes().into()));
             }
             "mompass" => self.pass_number.into(),
-            "momline" => self.line.place.number.into(),
+            "momline" => self.line.span.number.into(),
             "constpi" => return Some(Value::Float(std::f64::consts::PI)),
             "narg" => self.innermost_call()?.arguments.len() as i64,
             "__rs" => self.pass.names.offset,
@@ -284,12 +296,12 @@ impl Assembler<'_> {
     }
 
     /// The code with each `{expression}` outside strings replaced by its value, as AS builds names.
-    pub(super) fn interpolate(&mut self, code: &str) -> Outcome<String> {
+    pub(super) fn interpolate(&mut self, code: &str) -> Fallible<String> {
         let (mut result, mut rest) = (String::new(), code);
         while let Some(start) = scan::find_unquoted(rest, |_, byte| byte == b'{') {
             let (before, braced) = rest.split_at(start);
             let end = scan::find_unquoted(braced, |_, byte| byte == b'}');
-            let end = end.ok_or_else(|| Fault::new(braced, "this `{` has no `}`"))?;
+            let end = end.ok_or_else(|| Mistake::new(braced, "this `{` has no `}`"))?;
             result.extend([before, &String::from_utf8_lossy(&self.value(&braced[1..end])?.to_text())]);
             limits::check_built_text(result.len())?;
             rest = &braced[end + 1..];

@@ -1,30 +1,30 @@
 //! The location counter, and the bytes of one pass with the lines that made them.
 
-use super::input::Place;
-use super::sources::Source;
-use crate::error::{Fault, Outcome};
+use super::input::LineSpan;
+use super::sources::SourceFile;
+use crate::error::{Fallible, Mistake};
 use crate::{Line, limits};
 
-/// The bytes of one statement. They follow those of the piece before in [`Output::bytes`].
-struct Piece {
+/// The bytes of one statement. They follow those of the piece before in [`Emitted::bytes`].
+struct StatementBytes {
     address: u32,
     length: u32,
-    place: Place,
+    span: LineSpan,
     is_instruction: bool,
 }
 
-pub(super) struct Output {
+pub(super) struct Emitted {
     /// Where the next byte is loaded.
     address: i64,
     /// For each open `phase`, how far the code runs from where it is loaded.
     phases: Vec<i64>,
     bytes: Vec<u8>,
-    pieces: Vec<Piece>,
+    pieces: Vec<StatementBytes>,
     /// The lowest address written, and the one past the highest.
     extent: Option<(i64, i64)>,
 }
 
-impl Output {
+impl Emitted {
     pub(super) fn new(origin: u32) -> Self {
         Self { address: origin.into(), phases: Vec::new(), bytes: Vec::new(), pieces: Vec::new(), extent: None }
     }
@@ -55,7 +55,7 @@ impl Output {
     }
 
     /// The counter moves on even when the bytes are refused.
-    pub(super) fn write(&mut self, bytes: &[u8], place: Place, is_instruction: bool) -> Outcome<()> {
+    pub(super) fn write(&mut self, bytes: &[u8], span: LineSpan, is_instruction: bool) -> Fallible<()> {
         if bytes.is_empty() {
             return Ok(());
         }
@@ -64,14 +64,16 @@ impl Output {
         self.skip(bytes.len() as i64);
         let (low, high) = self.extent.map_or((start, end), |(low, high)| (low.min(start), high.max(end)));
         if low < 0 || high > 1 << 32 {
-            return Err(Fault::general("the address does not fit in 32 bits"));
+            return Err(Mistake::general("the address does not fit in 32 bits"));
         } else if high - low > limits::OUTPUT_BYTES as i64 {
             let limit = limits::OUTPUT_BYTES >> 20;
-            return Err(Fault::general(format!("the output, ${low:X} to ${high:X}, passes the limit of {limit} MiB")));
+            return Err(Mistake::general(format!(
+                "the output, ${low:X} to ${high:X}, passes the limit of {limit} MiB"
+            )));
         }
         self.extent = Some((low, high));
         self.bytes.extend_from_slice(bytes);
-        self.pieces.push(Piece { address: start as u32, length: bytes.len() as u32, place, is_instruction });
+        self.pieces.push(StatementBytes { address: start as u32, length: bytes.len() as u32, span, is_instruction });
         Ok(())
     }
 
@@ -87,12 +89,12 @@ impl Output {
         Some((low as u32, image))
     }
 
-    pub(super) fn into_lines(mut self, sources: &[Source]) -> Vec<Line> {
+    pub(super) fn into_lines(mut self, sources: &[SourceFile]) -> Vec<Line> {
         self.pieces.sort_by_key(|piece| piece.address);
-        let lines = self.pieces.into_iter().map(|Piece { address, length, place, is_instruction }| {
-            let Source { name, text, .. } = &sources[place.source as usize];
-            let text = text[place.start as usize..][..place.length as usize].to_owned();
-            Line { address, length, file: name.clone(), number: place.number as usize, text, is_instruction }
+        let lines = self.pieces.into_iter().map(|StatementBytes { address, length, span, is_instruction }| {
+            let SourceFile { name, text, .. } = &sources[span.source as usize];
+            let text = text[span.start as usize..][..span.length as usize].to_owned();
+            Line { address, length, file: name.clone(), number: span.number as usize, text, is_instruction }
         });
         lines.collect()
     }

@@ -7,10 +7,10 @@ use super::input::SourceLine;
 use super::names::check_name;
 use super::statement::{Operation, Statement};
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::expression::{Dialect, Value};
 use crate::scan;
-use crate::symbols::{Kind, Scope};
+use crate::symbols::{LabelScope, SymbolKind};
 
 pub(super) struct Structure {
     name: String,
@@ -24,9 +24,9 @@ pub(super) struct Structure {
 }
 
 impl Assembler<'_> {
-    pub(super) fn open_structure(&mut self, statement: &Statement) -> Outcome<()> {
+    pub(super) fn open_structure(&mut self, statement: &Statement) -> Fallible<()> {
         if self.pass.structure.is_some() {
-            return Err(Fault::new(statement.name, "a structure cannot be defined inside another"));
+            return Err(Mistake::new(statement.name, "a structure cannot be defined inside another"));
         }
         let name = if statement.label.is_empty() { statement.operands } else { statement.label };
         check_name(name)?;
@@ -42,8 +42,8 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    pub(super) fn close_structure(&mut self, statement: &Statement) -> Outcome<()> {
-        let unmatched = || Fault::new(statement.name, format!("`{}` has no `struct`", statement.name));
+    pub(super) fn close_structure(&mut self, statement: &Statement) -> Fallible<()> {
+        let unmatched = || Mistake::new(statement.name, format!("`{}` has no `struct`", statement.name));
         let structure = self.pass.structure.take().ok_or_else(unmatched)?;
         let name = structure.name.clone();
         let length_name = match self.pass.dialect {
@@ -55,26 +55,26 @@ impl Assembler<'_> {
     }
 
     /// Makes `label` a field at the current offset, if a structure is open.
-    pub(super) fn add_field(&mut self, label: &str) -> Outcome<bool> {
+    pub(super) fn add_field(&mut self, label: &str) -> Fallible<bool> {
         let Some(offset) = self.pass.structure.as_ref().map(|structure| structure.length) else { return Ok(false) };
         self.define_member(label, offset).map(|()| true)
     }
 
     /// Defines a field of the open structure, or else a plain symbol.
-    fn define_member(&mut self, name: &str, value: i64) -> Outcome<()> {
+    fn define_member(&mut self, name: &str, value: i64) -> Fallible<()> {
         let Some(structure) = &mut self.pass.structure else { return self.define_offset(name, value) };
         structure.fields.push((name.to_owned(), value));
         let prefix = if structure.has_prefix { [&structure.name, structure.separator].concat() } else { String::new() };
         self.define_offset(&(prefix + name), value)
     }
 
-    fn define_offset(&mut self, name: &str, value: i64) -> Outcome<()> {
-        self.define_name(name, Scope::Global, Kind::Constant, Value::Integer(value)).map(drop)
+    fn define_offset(&mut self, name: &str, value: i64) -> Fallible<()> {
+        self.define_name(name, LabelScope::Global, SymbolKind::Constant, Value::Integer(value)).map(drop)
     }
 
-    pub(super) fn instantiate(&mut self, structure: &Structure, statement: &Statement) -> Outcome<()> {
+    pub(super) fn instantiate(&mut self, structure: &Structure, statement: &Statement) -> Fallible<()> {
         if !statement.operands.is_empty() {
-            return Err(Fault::new(statement.operands, "an instance of a structure takes no operands"));
+            return Err(Mistake::new(statement.operands, "an instance of a structure takes no operands"));
         }
         if !statement.label.is_empty() {
             for (field, offset) in &structure.fields {

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 
 use super::input::Reason;
-use super::macros::Call;
-use crate::error::Outcome;
+use super::macros::MacroCall;
+use crate::error::Fallible;
 use crate::expression::Dialect;
 use crate::limits::check_built_text;
 use crate::scan::{Keyword, string_end};
@@ -18,7 +18,7 @@ fn is_word_byte(byte: u8) -> bool {
 /// Replaces parameters by name. Gives nothing if the line has none.
 ///
 /// AS also replaces inside strings and between underscores, and drops the backslashes of `\name\`.
-pub(super) fn named(line: &str, reason: &Reason, dialect: Dialect) -> Outcome<Option<String>> {
+pub(super) fn named(line: &str, reason: &Reason, dialect: Dialect) -> Fallible<Option<String>> {
     if matches!(reason, Reason::Loop(repetition) if repetition.variable.is_empty()) {
         return Ok(None);
     }
@@ -44,7 +44,7 @@ pub(super) fn named(line: &str, reason: &Reason, dialect: Dialect) -> Outcome<Op
     Ok((copied > 0).then(|| result + &line[copied..]))
 }
 
-fn word<'a>(word: &str, follows_dot: bool, reason: &'a Reason, dialect: Dialect) -> Outcome<Option<Cow<'a, str>>> {
+fn word<'a>(word: &str, follows_dot: bool, reason: &'a Reason, dialect: Dialect) -> Fallible<Option<Cow<'a, str>>> {
     if let Some(text) = parameter(word, follows_dot, reason) {
         return Ok(Some(text));
     } else if dialect == Dialect::Spectrum || !word.contains('_') {
@@ -91,7 +91,7 @@ fn parameter<'a>(name: &str, follows_dot: bool, reason: &'a Reason) -> Option<Co
 }
 
 /// Replaces the `\1` to `\9`, `\0` (the size) and `\@` (a unique suffix) of asm68k and vasm.
-pub(super) fn numbered(line: &str, call: &Call) -> Outcome<String> {
+pub(super) fn numbered(line: &str, call: &MacroCall) -> Fallible<String> {
     // In a macro with named parameters, "\1" in a string is a character's code.
     let is_numbered = call.definition.parameters.is_empty();
     let mut pieces = line.split('\\');

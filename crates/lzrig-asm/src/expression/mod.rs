@@ -8,7 +8,7 @@ mod value;
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::limits::Work;
 pub(crate) use lexer::plain_number;
 pub(crate) use parser::{is_name, value_of};
@@ -38,7 +38,7 @@ pub(crate) struct Function {
 /// What an expression can ask of its surroundings. The defaults suit an expression outside any source.
 pub(crate) trait Environment {
     /// `name` may also be `$`, or the `+` or `-` signs of a nameless label.
-    fn symbol(&mut self, name: &str) -> Outcome<Value>;
+    fn symbol(&mut self, name: &str) -> Fallible<Value>;
 
     fn is_defined(&mut self, name: &str) -> bool;
 
@@ -52,9 +52,9 @@ pub(crate) trait Environment {
         None
     }
 
-    /// Takes a fault that may go away when a later pass has better values.
-    fn defer(&mut self, fault: Fault) -> Outcome<()> {
-        Err(fault)
+    /// Takes a mistake that may go away when a later pass has better values.
+    fn defer(&mut self, mistake: Mistake) -> Fallible<()> {
+        Err(mistake)
     }
 
     /// The bytes that these characters have in the source file.
@@ -81,7 +81,7 @@ pub(crate) trait Environment {
 /// What is wrong with the expression, as a phrase.
 pub fn evaluate(expression: &str, symbol: &dyn Fn(&str) -> Option<i64>) -> Result<i64, String> {
     let mut environment = Standalone { symbol, work: Work::default() };
-    let value = value_of(expression, &mut environment).map_err(|fault| crate::error::harmless(fault.message()))?;
+    let value = value_of(expression, &mut environment).map_err(|mistake| crate::error::harmless(mistake.message()))?;
     Ok(value.to_integer()?)
 }
 
@@ -91,8 +91,8 @@ struct Standalone<'a> {
 }
 
 impl Environment for Standalone<'_> {
-    fn symbol(&mut self, name: &str) -> Outcome<Value> {
-        (self.symbol)(name).map(Value::Integer).ok_or_else(|| Fault::undefined(name))
+    fn symbol(&mut self, name: &str) -> Fallible<Value> {
+        (self.symbol)(name).map(Value::Integer).ok_or_else(|| Mistake::undefined(name))
     }
 
     fn is_defined(&mut self, name: &str) -> bool {

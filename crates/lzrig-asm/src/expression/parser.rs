@@ -4,14 +4,14 @@ use super::builtins::{self, builtin};
 use super::lexer::{self, Operand, Operator, first_token};
 use super::value::Refusal;
 use super::{Dialect, Environment, Value};
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
 use crate::scan::{Keyword, closing_quote};
 
 /// Above the precedence of every binary operator.
 const TIGHTEST: u8 = u8::MAX;
 
-pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Outcome<Value> {
+pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Fallible<Value> {
     let dialect = environment.dialect();
     Parser { rest: text, environment, dialect, parameters: &[], arguments: &[], depth: 0 }.whole()
 }
@@ -31,7 +31,7 @@ struct Parser<'a> {
 }
 
 impl<'a> Parser<'a> {
-    fn whole(mut self) -> Outcome<Value> {
+    fn whole(mut self) -> Fallible<Value> {
         let value = self.expression(0)?;
         if !self.rest.is_empty() {
             return Err(self.expected("an operator or the end of the expression"));
@@ -40,7 +40,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Evaluates other text, one level deeper.
-    fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Outcome<Value> {
+    fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Fallible<Value> {
         self.environment.work().spend(text.len() + Work::STEP)?;
         let (dialect, depth) = (self.dialect, self.depth);
         Parser { rest: text, environment: self.environment, dialect, parameters, arguments, depth }.whole()
@@ -58,20 +58,20 @@ impl<'a> Parser<'a> {
         found
     }
 
-    fn close(&mut self, bracket: char) -> Outcome<()> {
+    fn close(&mut self, bracket: char) -> Fallible<()> {
         if self.skip(bracket) { Ok(()) } else { Err(self.expected(&format!("`{bracket}`"))) }
     }
 
     #[cold]
-    fn expected(&self, what: &str) -> Fault {
+    fn expected(&self, what: &str) -> Mistake {
         match self.rest.chars().next() {
-            Some(found) => Fault::new(&self.rest[..found.len_utf8()], format!("expected {what}, found `{found}`")),
-            None => Fault::new(self.rest, format!("expected {what}")),
+            Some(found) => Mistake::new(&self.rest[..found.len_utf8()], format!("expected {what}, found `{found}`")),
+            None => Mistake::new(self.rest, format!("expected {what}")),
         }
     }
 
     /// Takes the result of an operator or function. A refusal may come from a provisional value, so it can wait.
-    fn accept(&mut self, result: Result<Value, Refusal>, at: &str) -> Outcome<Value> {
+    fn accept(&mut self, result: Result<Value, Refusal>, at: &str) -> Fallible<Value> {
         match result {
             Ok(Value::Text(bytes)) => {
                 limits::check_built_text(bytes.len())?;
@@ -79,16 +79,16 @@ impl<'a> Parser<'a> {
                 Ok(Value::Text(bytes))
             }
             Ok(value) => Ok(value),
-            Err(refusal) => self.environment.defer(Fault::new(at, refusal)).map(|()| Value::Unknown),
+            Err(refusal) => self.environment.defer(Mistake::new(at, refusal)).map(|()| Value::Unknown),
         }
     }
 
-    fn expression(&mut self, weakest: u8) -> Outcome<Value> {
+    fn expression(&mut self, weakest: u8) -> Fallible<Value> {
         self.take(0);
         self.depth += 1;
         if self.depth > limits::EXPRESSION_DEPTH {
             let limit = limits::EXPRESSION_DEPTH;
-            return Err(Fault::new(self.rest, format!("the expression nests deeper than the limit of {limit}")));
+            return Err(Mistake::new(self.rest, format!("the expression nests deeper than the limit of {limit}")));
         }
         let mut left = self.operand(weakest)?;
         while let Some((operator, length)) = lexer::first_operator(self.rest)
@@ -105,7 +105,7 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    fn operand(&mut self, weakest: u8) -> Outcome<Value> {
+    fn operand(&mut self, weakest: u8) -> Fallible<Value> {
         let Some((token, length)) = first_token(self.rest) else { return Err(self.expected("a value")) };
         match token {
             Operand::Quote => return self.string(),
@@ -143,11 +143,11 @@ impl<'a> Parser<'a> {
             Operand::Complement => return self.unary(text, Operator::Xor, -1),
             Operand::Not => return self.unary(text, Operator::Equal, 0),
         };
-        number.ok_or_else(|| Fault::new(text, format!("`{text}` is not a number that fits in 64 bits")))
+        number.ok_or_else(|| Mistake::new(text, format!("`{text}` is not a number that fits in 64 bits")))
     }
 
     /// A prefix operator, as a binary one with a fixed right side.
-    fn unary(&mut self, at: &str, operator: Operator, right: i64) -> Outcome<Value> {
+    fn unary(&mut self, at: &str, operator: Operator, right: i64) -> Fallible<Value> {
         let value = self.expression(TIGHTEST)?;
         self.accept(operator.apply(&value, &Value::Integer(right), self.dialect), at)
     }
@@ -165,14 +165,16 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn name(&mut self, name: &str) -> Outcome<Value> {
+    fn name(&mut self, name: &str) -> Fallible<Value> {
         if let Some(index) = self.parameters.iter().position(|parameter| parameter == name) {
             return self.accept(Ok(self.arguments[index].clone()), name);
         }
         let is_call = self.rest.starts_with('(');
         if is_call && let Some(function) = self.environment.function(name) {
             let arguments = self.call_arguments(name, function.parameters.len())?;
-            return self.nested(&function.body, &function.parameters, &arguments).map_err(|fault| fault.moved_to(name));
+            return self
+                .nested(&function.body, &function.parameters, &arguments)
+                .map_err(|mistake| mistake.moved_to(name));
         }
         // `high`, `low` and `not` need no brackets, and are ordinary names unless a value follows.
         let precedes_value = self.rest.starts_with(|next: char| next.is_ascii_alphanumeric() || "_.@$".contains(next))
@@ -185,7 +187,7 @@ impl<'a> Parser<'a> {
         self.environment.symbol(name)
     }
 
-    fn builtin(&mut self, name: &str, is_call: bool) -> Outcome<Option<Value>> {
+    fn builtin(&mut self, name: &str, is_call: bool) -> Fallible<Option<Value>> {
         Ok(Some(match Keyword::new(name).as_str() {
             "low" | "lo" => self.unary(name, Operator::And, 0xFF)?,
             "high" | "hi" => {
@@ -206,12 +208,12 @@ impl<'a> Parser<'a> {
             "val" => match self.call_arguments(name, 1)?.remove(0) {
                 Value::Unknown => Value::Unknown,
                 source => {
-                    let source = builtins::text(&source).map_err(|refusal| Fault::new(name, refusal))?;
-                    self.nested(&String::from_utf8_lossy(source), &[], &[]).map_err(|fault| fault.moved_to(name))?
+                    let source = builtins::text(&source).map_err(|refusal| Mistake::new(name, refusal))?;
+                    self.nested(&String::from_utf8_lossy(source), &[], &[]).map_err(|mistake| mistake.moved_to(name))?
                 }
             },
             keyword => {
-                let unknown = || Fault::new(name, format!("`{name}` is not a function"));
+                let unknown = || Mistake::new(name, format!("`{name}` is not a function"));
                 let (count, function) = builtin(keyword).ok_or_else(unknown)?;
                 let arguments = self.call_arguments(name, count)?;
                 let result =
@@ -221,20 +223,20 @@ impl<'a> Parser<'a> {
         }))
     }
 
-    fn call_arguments(&mut self, name: &str, count: usize) -> Outcome<Vec<Value>> {
+    fn call_arguments(&mut self, name: &str, count: usize) -> Fallible<Vec<Value>> {
         self.skip('(');
         let mut arguments = Vec::with_capacity(count);
         while arguments.len() < count && (arguments.is_empty() || self.skip(',')) {
             arguments.push(self.expression(0)?);
         }
         if arguments.len() < count || self.rest.starts_with(',') {
-            return Err(Fault::new(name, format!("`{name}` takes {count} argument(s)")));
+            return Err(Mistake::new(name, format!("`{name}` takes {count} argument(s)")));
         }
         self.close(')').map(|()| arguments)
     }
 
-    fn string(&mut self) -> Outcome<Value> {
-        let unclosed = || Fault::new(self.rest, "the string has no closing quote");
+    fn string(&mut self) -> Fallible<Value> {
+        let unclosed = || Mistake::new(self.rest, "the string has no closing quote");
         let end = closing_quote(self.rest.as_bytes(), 0).ok_or_else(unclosed)?;
         let literal = self.take(end + 1);
         let is_single = literal.starts_with('\'');
@@ -250,7 +252,7 @@ impl<'a> Parser<'a> {
                 limits::check_built_text(bytes.len())?;
                 rest = after;
             } else {
-                let (byte, length) = escape(rest, self.dialect).ok_or_else(|| Fault::new(rest, "unknown escape"))?;
+                let (byte, length) = escape(rest, self.dialect).ok_or_else(|| Mistake::new(rest, "unknown escape"))?;
                 bytes.push(byte);
                 rest = &rest[length..];
             }

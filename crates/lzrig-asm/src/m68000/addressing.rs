@@ -1,9 +1,9 @@
 //! Effective addresses: which modes an instruction allows, and their bits and extension words.
 
-use super::Encoder;
+use super::M68000Encoder;
 use super::operand::{Mode, Operand, Size};
 use crate::encoder::{Context, either_sign};
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 
 /// A set of addressing modes.
 pub(super) type Modes = u8;
@@ -29,13 +29,13 @@ pub(crate) fn signed(value: i64) -> i64 {
     u32::try_from(value).map_or(value, |value| value.cast_signed().into())
 }
 
-impl<C: Context> Encoder<'_, C> {
+impl<C: Context> M68000Encoder<'_, C> {
     /// Appends the operand's extension words, and gives its mode and register fields.
-    pub(super) fn address(&mut self, operand: Operand, size: Size, allowed: Modes) -> Outcome<u16> {
+    pub(super) fn address(&mut self, operand: Operand, size: Size, allowed: Modes) -> Fallible<u16> {
         let class = match operand.mode {
             Mode::Data(_) => DATA_REGISTER,
             Mode::Address(_) if size == Size::Byte => {
-                return Err(Fault::new(operand.text, "an address register cannot be used as a byte"));
+                return Err(Mistake::new(operand.text, "an address register cannot be used as a byte"));
             }
             Mode::Address(_) => ADDRESS_REGISTER,
             Mode::Increment(_) => INCREMENT,
@@ -86,7 +86,7 @@ impl<C: Context> Encoder<'_, C> {
     }
 
     /// From the next extension word. An empty target is that word itself.
-    pub(super) fn distance_to(&mut self, target: &str) -> Outcome<Option<i64>> {
+    pub(super) fn distance_to(&mut self, target: &str) -> Fallible<Option<i64>> {
         if target.is_empty() {
             return Ok(Some(0));
         }
@@ -104,7 +104,7 @@ impl<C: Context> Encoder<'_, C> {
         self.word(index | u16::from(displacement as u8));
     }
 
-    fn absolute(&mut self, text: &str, size: Option<Size>) -> Outcome<u16> {
+    fn absolute(&mut self, text: &str, size: Option<Size>) -> Fallible<u16> {
         let address = self.context.ranged(text, "the address", either_sign(4))?;
         // Only 24 address lines leave the chip, so $FF8000 is as good as $FFFF8000.
         let fits_word = matches!(address & 0xFF_FFFF, ..0x8000 | 0xFF_8000..);
@@ -112,13 +112,13 @@ impl<C: Context> Encoder<'_, C> {
         if is_long {
             self.word((address >> 16) as u16);
         } else if !fits_word {
-            self.context.complain(Fault::new(text, format!("the address ${address:X} does not fit in `.w`")));
+            self.context.complain(Mistake::new(text, format!("the address ${address:X} does not fit in `.w`")));
         }
         self.word(address as u16);
         Ok(0o70 | u16::from(is_long))
     }
 
-    pub(super) fn immediate(&mut self, text: &str, size: Size) -> Outcome<()> {
+    pub(super) fn immediate(&mut self, text: &str, size: Size) -> Fallible<()> {
         let value = self.context.integer(text)?.map(signed);
         let bytes = 1 << size as usize;
         let value = self.context.check(text, "the value", value, either_sign(bytes));

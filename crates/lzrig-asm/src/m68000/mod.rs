@@ -14,17 +14,17 @@ pub(crate) use operand::register_list;
 use operand::{Mode, Operand, Size};
 
 use crate::encoder::Context;
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::scan::{self, Keyword};
 
 /// The sizes that an instruction allows, its default first.
-type Sizes = &'static [Size];
+type AllowedSizes = &'static [Size];
 
-const ALL_SIZES: Sizes = &[Size::Word, Size::Byte, Size::Long];
-const WORD_OR_LONG: Sizes = &[Size::Word, Size::Long];
-const BYTE: Sizes = &[Size::Byte];
-const WORD: Sizes = &[Size::Word];
-const LONG: Sizes = &[Size::Long];
+const ALL_SIZES: AllowedSizes = &[Size::Word, Size::Byte, Size::Long];
+const WORD_OR_LONG: AllowedSizes = &[Size::Word, Size::Long];
+const BYTE: AllowedSizes = &[Size::Byte];
+const WORD: AllowedSizes = &[Size::Word];
+const LONG: AllowedSizes = &[Size::Long];
 
 /// Writes the instruction to the empty `bytes`. `name` is the mnemonic as written, and `suffix` follows its dot.
 pub(crate) fn encode(
@@ -34,11 +34,11 @@ pub(crate) fn encode(
     operands: &str,
     context: &mut impl Context,
     bytes: &mut Vec<u8>,
-) -> Outcome<()> {
+) -> Fallible<()> {
     let mut parsed = scan::operands(operands).map(|text| Operand::parse(text, context));
     let (first, second, third) = (parsed.next().transpose()?, parsed.next().transpose()?, parsed.next().is_some());
     drop(parsed);
-    let mut encoder = Encoder { context, bytes, name, suffix, operands };
+    let mut encoder = M68000Encoder { context, bytes, name, suffix, operands };
     // The opcode is known only after the operands have added their words.
     encoder.word(0);
     let opcode = match (mnemonic, first, second) {
@@ -51,7 +51,7 @@ pub(crate) fn encode(
     Ok(())
 }
 
-struct Encoder<'a, C> {
+struct M68000Encoder<'a, C> {
     context: &'a mut C,
     bytes: &'a mut Vec<u8>,
     name: &'a str,
@@ -70,27 +70,27 @@ impl Size {
     }
 }
 
-impl<C: Context> Encoder<'_, C> {
+impl<C: Context> M68000Encoder<'_, C> {
     fn word(&mut self, word: u16) {
         self.bytes.extend(word.to_be_bytes());
     }
 
-    fn no_such_form(&self) -> Fault {
+    fn no_such_form(&self) -> Mistake {
         match self.operands {
-            "" => Fault::new(self.name, format!("`{}` needs operands", self.name)),
-            operands => Fault::new(operands, format!("the 68000 has no `{} {operands}`", self.name)),
+            "" => Mistake::new(self.name, format!("`{}` needs operands", self.name)),
+            operands => Mistake::new(operands, format!("the 68000 has no `{} {operands}`", self.name)),
         }
     }
 
-    fn wrong_operand(&self, operand: Operand) -> Fault {
-        Fault::new(operand.text, format!("`{}` cannot take `{}` here", self.name, operand.text))
+    fn wrong_operand(&self, operand: Operand) -> Mistake {
+        Mistake::new(operand.text, format!("`{}` cannot take `{}` here", self.name, operand.text))
     }
 
-    fn wrong_size(&self) -> Fault {
-        Fault::new(self.suffix, format!("this `{}` cannot have the size `.{}`", self.name, self.suffix))
+    fn wrong_size(&self) -> Mistake {
+        Mistake::new(self.suffix, format!("this `{}` cannot have the size `.{}`", self.name, self.suffix))
     }
 
-    fn size(&self, allowed: Sizes) -> Outcome<Size> {
+    fn size(&self, allowed: AllowedSizes) -> Fallible<Size> {
         let size = match self.suffix {
             "" => allowed[0],
             "b" | "B" => Size::Byte,
@@ -102,23 +102,23 @@ impl<C: Context> Encoder<'_, C> {
     }
 
     /// The effective address of an instruction whose opcode has no size field.
-    fn fixed_size(&mut self, operand: Operand, sizes: Sizes, allowed: addressing::Modes) -> Outcome<u16> {
+    fn fixed_size(&mut self, operand: Operand, sizes: AllowedSizes, allowed: addressing::Modes) -> Fallible<u16> {
         self.size(sizes)?;
         self.address(operand, sizes[0], allowed)
     }
 
     /// The size field and the effective address.
-    fn sized(&mut self, operand: Operand, allowed: addressing::Modes) -> Outcome<u16> {
+    fn sized(&mut self, operand: Operand, allowed: addressing::Modes) -> Fallible<u16> {
         let size = self.size(ALL_SIZES)?;
         Ok(size.field() | self.address(operand, size, allowed)?)
     }
 
     /// A count from 1 to 8, in bits 9 to 11.
-    fn count(&mut self, text: &str) -> Outcome<u16> {
+    fn count(&mut self, text: &str) -> Fallible<u16> {
         Ok((self.context.ranged(text, "the count", 1..=8)? as u16 & 7) << 9)
     }
 
-    fn one_operand(&mut self, mnemonic: Mnemonic, operand: Operand) -> Outcome<u16> {
+    fn one_operand(&mut self, mnemonic: Mnemonic, operand: Operand) -> Fallible<u16> {
         Ok(match (mnemonic, operand.mode) {
             (Mnemonic::Unary(opcode), _) => opcode | self.sized(operand, WRITABLE_DATA)?,
             (Mnemonic::UnaryByte(opcode), _) => opcode | self.fixed_size(operand, BYTE, WRITABLE_DATA)?,
@@ -139,7 +139,7 @@ impl<C: Context> Encoder<'_, C> {
         })
     }
 
-    fn two_operands(&mut self, mnemonic: Mnemonic, from: Operand, to: Operand) -> Outcome<u16> {
+    fn two_operands(&mut self, mnemonic: Mnemonic, from: Operand, to: Operand) -> Fallible<u16> {
         use Mode::{Absolute, Address, Data, Decrement, Immediate, Increment};
         Ok(match (mnemonic, from.mode, to.mode) {
             (Mnemonic::Move, ..) | (Mnemonic::Movea, _, Address(_)) => self.transfer(from, to)?,
@@ -208,7 +208,7 @@ impl<C: Context> Encoder<'_, C> {
         })
     }
 
-    fn transfer(&mut self, from: Operand, to: Operand) -> Outcome<u16> {
+    fn transfer(&mut self, from: Operand, to: Operand) -> Fallible<u16> {
         Ok(match (from.mode, to.mode) {
             (Mode::Sr, _) => 0x40C0 | self.fixed_size(to, WORD, WRITABLE_DATA)?,
             (_, Mode::Ccr) => 0x44C0 | self.fixed_size(from, &[Size::Word, Size::Byte], DATA)?,
@@ -224,7 +224,7 @@ impl<C: Context> Encoder<'_, C> {
         })
     }
 
-    fn transfer_many(&mut self, from: Operand, to: Operand) -> Outcome<u16> {
+    fn transfer_many(&mut self, from: Operand, to: Operand) -> Fallible<u16> {
         let size = self.size(WORD_OR_LONG)?;
         let (opcode, mask, memory, allowed) = match (from.register_mask(), to.register_mask()) {
             (Some(mask), None) => (0x4880, mask, to, LOCATION | DECREMENT),
@@ -236,7 +236,7 @@ impl<C: Context> Encoder<'_, C> {
     }
 
     /// The memory side of `movep`, which always has a displacement.
-    fn peripheral(&mut self, memory: Operand) -> Outcome<u16> {
+    fn peripheral(&mut self, memory: Operand) -> Fallible<u16> {
         let (displacement, register) = match memory.mode {
             Mode::Indirect(register) => (Some(0), register),
             Mode::Displaced(text, register, _) => (self.context.integer(text)?.map(signed), register),
@@ -246,7 +246,7 @@ impl<C: Context> Encoder<'_, C> {
         Ok(self.size(WORD_OR_LONG)?.long_bit(6) | register)
     }
 
-    fn with_immediate(&mut self, operation: Binary, value: &str, to: Operand) -> Outcome<u16> {
+    fn with_immediate(&mut self, operation: Binary, value: &str, to: Operand) -> Fallible<u16> {
         let status_size = match to.mode {
             Mode::Ccr if operation.is_logical() => self.size(&[Size::Byte, Size::Word]).map(|_| Some(Size::Byte))?,
             Mode::Sr if operation.is_logical() => Some(self.size(WORD)?),
@@ -257,11 +257,11 @@ impl<C: Context> Encoder<'_, C> {
         Ok(operation.immediate_opcode() | fields)
     }
 
-    fn shift_memory(&mut self, kind: u16, operand: Operand) -> Outcome<u16> {
+    fn shift_memory(&mut self, kind: u16, operand: Operand) -> Fallible<u16> {
         Ok(0xE0C0 | (kind & 0x18) << 6 | kind & 0x100 | self.fixed_size(operand, WORD, WRITABLE_MEMORY)?)
     }
 
-    fn bit(&mut self, opcode: u16, number: Operand, target: Operand) -> Outcome<u16> {
+    fn bit(&mut self, opcode: u16, number: Operand, target: Operand) -> Fallible<u16> {
         let allowed = if opcode == BTST { DATA } else { WRITABLE_DATA };
         let sizes = if matches!(target.mode, Mode::Data(_)) { &[Size::Long, Size::Byte] } else { BYTE };
         Ok(match number.mode {
@@ -275,7 +275,7 @@ impl<C: Context> Encoder<'_, C> {
         })
     }
 
-    fn exchange(&self, first: Mode, second: Mode) -> Outcome<u16> {
+    fn exchange(&self, first: Mode, second: Mode) -> Fallible<u16> {
         self.size(LONG)?;
         Ok(match (first, second) {
             (Mode::Data(first), Mode::Data(second)) => 0xC140 | first << 9 | second,
@@ -287,18 +287,18 @@ impl<C: Context> Encoder<'_, C> {
         })
     }
 
-    fn branch_distance(&mut self, target: &str) -> Outcome<Option<i64>> {
+    fn branch_distance(&mut self, target: &str) -> Fallible<Option<i64>> {
         if target.is_empty() {
-            return Err(Fault::new(target, "expected a label"));
+            return Err(Mistake::new(target, "expected a label"));
         }
         let distance = self.distance_to(target)?;
         if distance.is_some_and(|distance| distance % 2 != 0) {
-            self.context.complain(Fault::new(target, "the branch goes to an odd address"));
+            self.context.complain(Mistake::new(target, "the branch goes to an odd address"));
         }
         Ok(distance)
     }
 
-    fn branch(&mut self, opcode: u16, target: &str) -> Outcome<u16> {
+    fn branch(&mut self, opcode: u16, target: &str) -> Fallible<u16> {
         let distance = self.branch_distance(target)?;
         let needs_word = |distance| i8::try_from(distance).is_err() || (distance == 0 && opcode == BSR);
         let is_long = match Keyword::new(self.suffix).as_str() {
@@ -314,7 +314,7 @@ impl<C: Context> Encoder<'_, C> {
         // A short branch cannot reach the next instruction, because a distance of zero announces the long form.
         if distance == Some(0) {
             if opcode == BSR {
-                self.context.complain(Fault::new(target, "`bsr.s` cannot call the next instruction; use `bsr.w`"));
+                self.context.complain(Mistake::new(target, "`bsr.s` cannot call the next instruction; use `bsr.w`"));
             }
             return Ok(NOP);
         }

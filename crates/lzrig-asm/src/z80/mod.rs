@@ -7,7 +7,7 @@ pub(crate) use mnemonic::Mnemonic;
 use operand::{BC, Byte, DE, HL, MEMORY, Operand, SP, condition};
 
 use crate::encoder::{Context, with_complements};
-use crate::error::{Fault, Outcome};
+use crate::error::{Fallible, Mistake};
 use crate::scan;
 
 const BITS: u8 = 0xCB;
@@ -20,16 +20,16 @@ pub(crate) fn encode(
     operands: &str,
     context: &mut impl Context,
     bytes: &mut Vec<u8>,
-) -> Outcome<()> {
+) -> Fallible<()> {
     let texts: Vec<&str> = scan::operands(operands).collect();
-    let mut encoder = Encoder { context, bytes, name, operands };
+    let mut encoder = Z80Encoder { context, bytes, name, operands };
     match mnemonic {
         Mnemonic::Jp | Mnemonic::Jr | Mnemonic::Djnz | Mnemonic::Call | Mnemonic::Ret => encoder.jump(mnemonic, &texts),
         _ => encoder.operation(mnemonic, &texts.iter().map(|text| Operand::parse(text)).collect::<Vec<_>>()),
     }
 }
 
-struct Encoder<'a, C> {
+struct Z80Encoder<'a, C> {
     context: &'a mut C,
     bytes: &'a mut Vec<u8>,
     name: &'a str,
@@ -43,21 +43,21 @@ macro_rules! A {
     };
 }
 
-impl<C: Context> Encoder<'_, C> {
-    fn no_such_form(&self) -> Outcome<()> {
+impl<C: Context> Z80Encoder<'_, C> {
+    fn no_such_form(&self) -> Fallible<()> {
         Err(match self.operands {
-            "" => Fault::new(self.name, format!("`{}` needs operands", self.name)),
-            operands => Fault::new(operands, format!("the Z80 has no `{} {operands}`", self.name)),
+            "" => Mistake::new(self.name, format!("`{}` needs operands", self.name)),
+            operands => Mistake::new(operands, format!("the Z80 has no `{} {operands}`", self.name)),
         })
     }
 
-    fn opcode(&mut self, prefix: Option<u8>, opcode: u8) -> Outcome<()> {
+    fn opcode(&mut self, prefix: Option<u8>, opcode: u8) -> Fallible<()> {
         self.bytes.extend(prefix.into_iter().chain([opcode]));
         Ok(())
     }
 
     /// An opcode, with the prefix and displacement that `operand` needs.
-    fn on_byte(&mut self, opcode: u8, operand: Byte) -> Outcome<()> {
+    fn on_byte(&mut self, opcode: u8, operand: Byte) -> Fallible<()> {
         self.opcode(operand.prefix, opcode)?;
         if operand.is_indexed() {
             let displacement = match operand.displacement {
@@ -69,23 +69,23 @@ impl<C: Context> Encoder<'_, C> {
         Ok(())
     }
 
-    fn immediate(&mut self, expression: &str, length: usize) -> Outcome<()> {
+    fn immediate(&mut self, expression: &str, length: usize) -> Fallible<()> {
         let value = self.context.ranged(expression, "the value", with_complements(length))?;
         self.bytes.extend_from_slice(&value.to_le_bytes()[..length]);
         Ok(())
     }
 
-    fn with_byte(&mut self, opcode: u8, expression: &str) -> Outcome<()> {
+    fn with_byte(&mut self, opcode: u8, expression: &str) -> Fallible<()> {
         self.bytes.push(opcode);
         self.immediate(expression, 1)
     }
 
-    fn with_word(&mut self, prefix: Option<u8>, opcode: u8, expression: &str) -> Outcome<()> {
+    fn with_word(&mut self, prefix: Option<u8>, opcode: u8, expression: &str) -> Fallible<()> {
         self.opcode(prefix, opcode)?;
         self.immediate(expression, 2)
     }
 
-    fn jump(&mut self, mnemonic: Mnemonic, texts: &[&str]) -> Outcome<()> {
+    fn jump(&mut self, mnemonic: Mnemonic, texts: &[&str]) -> Fallible<()> {
         let condition = texts.first().and_then(|text| condition(text));
         let target = texts.last().map(|text| Operand::parse(text));
         match (mnemonic, texts.len(), condition, target) {
@@ -109,14 +109,14 @@ impl<C: Context> Encoder<'_, C> {
         }
     }
 
-    fn absolute(&mut self, opcode: u8, target: &str) -> Outcome<()> {
+    fn absolute(&mut self, opcode: u8, target: &str) -> Fallible<()> {
         let address = self.context.jump_target(target)?;
         let [low, high, ..] = self.context.check(target, "the address", address, with_complements(2)).to_le_bytes();
         self.bytes.extend([opcode, low, high]);
         Ok(())
     }
 
-    fn relative(&mut self, opcode: u8, target: &str) -> Outcome<()> {
+    fn relative(&mut self, opcode: u8, target: &str) -> Fallible<()> {
         let next = self.context.here() + 2;
         let distance = self.context.jump_target(target)?.map(|address| address.saturating_sub(next));
         let distance = self.context.check(target, "the jump distance", distance, -128..=127);
@@ -124,7 +124,7 @@ impl<C: Context> Encoder<'_, C> {
         Ok(())
     }
 
-    fn operation(&mut self, mnemonic: Mnemonic, operands: &[Operand]) -> Outcome<()> {
+    fn operation(&mut self, mnemonic: Mnemonic, operands: &[Operand]) -> Fallible<()> {
         use Operand::{Address, Af, AtPair, Immediate, OtherAf, Pair, Port};
         match (mnemonic, operands) {
             (Mnemonic::Plain(opcode), []) | (Mnemonic::Plain(opcode @ 0x2F), [A!()]) => self.opcode(None, opcode),
@@ -163,7 +163,7 @@ impl<C: Context> Encoder<'_, C> {
             (Mnemonic::Rst, [Immediate(text) | Address(text)]) => {
                 let address = self.context.ranged(text, "the restart address", 0..=0x38)? as u8;
                 if !address.is_multiple_of(8) {
-                    self.context.complain(Fault::new(text, "a restart address is a multiple of 8"));
+                    self.context.complain(Mistake::new(text, "a restart address is a multiple of 8"));
                 }
                 self.opcode(None, 0xC7 | address)
             }
@@ -189,7 +189,7 @@ impl<C: Context> Encoder<'_, C> {
     }
 
     /// A rotation or bit operation. On `(ix+d)`, a second operand names a register that gets a copy of the result.
-    fn bits(&mut self, opcode: u8, operands: &[Operand]) -> Outcome<()> {
+    fn bits(&mut self, opcode: u8, operands: &[Operand]) -> Fallible<()> {
         let (target, field) = match *operands {
             [Operand::Byte(target)] if target.field == MEMORY || target.prefix.is_none() => (target, target.field),
             [Operand::Byte(target), Operand::Byte(copy)] if target.is_indexed() && copy.is_plain_register() => {
@@ -201,7 +201,7 @@ impl<C: Context> Encoder<'_, C> {
         self.opcode(None, opcode | field)
     }
 
-    fn load(&mut self, to: Operand, from: Operand) -> Outcome<()> {
+    fn load(&mut self, to: Operand, from: Operand) -> Fallible<()> {
         use Operand::{Address, AtPair, Immediate, Pair, Special};
         match (to, from) {
             (Operand::Byte(to), Operand::Byte(from)) if to.goes_with(from) => {
