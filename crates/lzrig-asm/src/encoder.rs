@@ -4,8 +4,46 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use crate::error::{Fallible, Mistake};
+use crate::rules::{Rows, Rules, When};
+
+/// An operand's value, with what an assembler looks at before it shortens an instruction.
+#[derive(Clone, Copy)]
+pub(crate) struct Evaluated {
+    /// `None` until a pass knows it.
+    pub(crate) value: Option<i64>,
+    /// Whether it depends on a later line.
+    pub(crate) is_forward: bool,
+    /// Whether it is an address in a section, which a linker could move.
+    pub(crate) is_movable: bool,
+    /// Whether its distance from the instruction would stay the same if a linker moved the sections.
+    pub(crate) is_in_reach: bool,
+}
+
+impl Evaluated {
+    /// The value, if it is known and `rule` lets the encoding depend on it.
+    pub(crate) fn under(self, rule: When) -> Option<i64> {
+        self.value.filter(|_| rule == When::Always || (rule == When::IfKnown && !self.is_forward))
+    }
+
+    /// The same for a value that must be a plain number.
+    pub(crate) fn constant_under(self, rule: When) -> Option<i64> {
+        self.under(rule).filter(|_| !self.is_movable)
+    }
+}
 
 pub(crate) trait Context {
+    fn rules(&self) -> &Rules;
+
+    /// Notes syntax that only `owners` have.
+    fn sign_of(&mut self, owners: Rows);
+
+    fn warn(&mut self, message: String);
+
+    fn evaluate(&mut self, expression: &str) -> Fallible<Evaluated>;
+
+    /// How many bytes this instruction had in the pass before, where the dialect may leave instructions out.
+    fn previous_length(&self) -> Option<i64>;
+
     /// The address of the instruction.
     fn here(&self) -> i64;
 
@@ -29,11 +67,16 @@ pub(crate) trait Context {
         let (low, high) = range.into_inner();
         match value {
             Some(value) if (low..=high).contains(&value) => return value,
-            Some(value) => self.complain(Mistake::new(at, format!("{what} is {value}, outside {low} to {high}"))),
+            Some(value) => {
+                self.complain(Mistake::out_of_range(at, format!("{what} is {value}, outside {low} to {high}")))
+            }
             None => {}
         }
         0.clamp(low, high)
     }
+
+    /// As [`Self::check`], for a value that is written in `bytes` bytes. Some dialects cut it to that size.
+    fn fitted(&mut self, at: &str, value: Option<i64>, bytes: usize) -> i64;
 
     fn ranged(&mut self, expression: &str, what: &str, range: RangeInclusive<i64>) -> Fallible<i64> {
         let value = self.integer(expression)?;

@@ -6,6 +6,8 @@ use codespan_reporting::diagnostic::{Diagnostic, Label};
 use codespan_reporting::files::{self, Files};
 use codespan_reporting::term::{self, Chars, Config};
 
+use crate::Warning;
+
 /// How much of a long line is shown on each side of the mistake, in bytes.
 const CONTEXT_BYTES: usize = 100;
 const MESSAGE_CHARACTERS: usize = 1000;
@@ -18,13 +20,33 @@ const MESSAGE_CHARACTERS: usize = 1000;
 #[error("{report}")]
 pub struct Error {
     report: String,
-    undefined_symbol: Option<String>,
+    /// The file, the line's number and the cause, without the drawing.
+    summary: Box<Warning>,
+    cause: Cause,
 }
 
 impl Error {
     /// The name, if the cause is a symbol that nothing defines.
     pub fn undefined_symbol(&self) -> Option<&str> {
-        self.undefined_symbol.as_deref()
+        match &self.cause {
+            Cause::Undefined(name) => Some(name),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_out_of_range(&self) -> bool {
+        matches!(self.cause, Cause::OutOfRange)
+    }
+
+    /// An error about a whole file, which shows none of it.
+    pub(crate) fn of_file(file: &str, cause: &str) -> Self {
+        let summary = Box::new(Warning { file: file.into(), number: 1, message: cause.to_owned() });
+        Self { report: harmless(&format!("{file}: {cause}")), summary, cause: Cause::Other }
+    }
+
+    /// A warning at the same line, with the cause in brackets between `lead` and `advice`.
+    pub(crate) fn as_warning(&self, lead: &str, advice: &str) -> Warning {
+        Warning { message: format!("{lead} ({}); {advice}", self.summary.message), ..(*self.summary).clone() }
     }
 
     pub(crate) fn new(mistake: &Mistake, file: &str, number: usize, line: &str, notes: &[String]) -> Self {
@@ -47,11 +69,8 @@ impl Error {
         let drawn = term::emit_to_string(&mut drawing, &config, &excerpt, &diagnostic).is_ok();
         // Our heading replaces the two lines that codespan opens with.
         let body = drawing.splitn(3, '\n').nth(2).filter(|_| drawn).unwrap_or(&excerpt.text);
-        let undefined_symbol = match &mistake.0.cause {
-            Cause::Undefined(name) => Some(name.clone()),
-            Cause::Other | Cause::Circular => None,
-        };
-        Self { report: format!("{heading}\n{}", body.trim_end()), undefined_symbol }
+        let summary = Box::new(Warning { file: file.into(), number, message: harmless(mistake.message()) });
+        Self { report: format!("{heading}\n{}", body.trim_end()), summary, cause: mistake.0.cause.clone() }
     }
 }
 
@@ -110,8 +129,9 @@ struct Details {
     cause: Cause,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Cause {
+    OutOfRange,
     Undefined(String),
     Other,
     Circular,
@@ -139,6 +159,12 @@ impl Mistake {
         mistake
     }
 
+    pub(crate) fn out_of_range(at: &str, message: String) -> Self {
+        let mut mistake = Self::new(at, message);
+        mistake.0.cause = Cause::OutOfRange;
+        mistake
+    }
+
     pub(crate) fn circular(name: &str) -> Self {
         let mut mistake =
             Self::new(name, format!("`{name}` has no single value: it depends on itself or is ambiguous"));
@@ -159,7 +185,7 @@ impl Mistake {
     pub(crate) fn importance(&self) -> u8 {
         match self.0.cause {
             Cause::Undefined(_) => 2,
-            Cause::Other => 1,
+            Cause::OutOfRange | Cause::Other => 1,
             Cause::Circular => 0,
         }
     }

@@ -1,7 +1,7 @@
 //! Z80 and 68000 source to bytes, symbols and a line table.
 //!
-//! The crate takes source as the Mega Drive and ZX Spectrum communities write it: the AS dialect of the Sonic
-//! disassemblies, and the style of pasmo and sjasmplus. It does no I/O: included files come through [`Files`].
+//! The crate takes source as it was written for another assembler, whose [`Dialect`] is given or told from the
+//! source. It does no I/O: included files come through [`Files`].
 //!
 //! ```
 //! use lzrig_asm::{Cpu, NoFiles, Options, assemble};
@@ -22,6 +22,7 @@ mod expression;
 mod limits;
 mod m68000;
 mod program;
+mod rules;
 mod scan;
 mod symbols;
 mod text;
@@ -98,7 +99,8 @@ impl Files for NoFiles {
 /// Assembles `source`, in any encoding that [`decode_text`] knows. `name` is the file's name.
 ///
 /// # Errors
-/// The first mistake in the source, or the first limit that it passes.
+/// The first mistake in the source, or the first limit that it passes; a file that is not text; or a dialect that is
+/// not for the CPU.
 pub fn assemble(name: &str, source: &[u8], options: &Options, files: &dyn Files) -> Result<Program, Error> {
     assembler::assemble(name, source, options, files)
 }

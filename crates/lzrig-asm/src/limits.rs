@@ -16,6 +16,10 @@ pub(crate) const EXPRESSION_DEPTH: usize = 100;
 pub(crate) const SYMBOLS: usize = 1_000_000;
 pub(crate) const NAME_BYTES: usize = 255;
 
+/// How often `define`s are replaced in one line, as in sjasmplus.
+pub(crate) const SUBSTITUTIONS: usize = 31;
+pub(crate) const INCLUDE_FOLDERS: usize = 100;
+pub(crate) const SECTIONS: usize = 100;
 pub(crate) const PARAMETERS: usize = 64;
 /// A string that an expression computes, a line that a macro builds, or any line but one of data.
 pub(crate) const BUILT_TEXT_BYTES: usize = 1 << 20;
@@ -28,6 +32,11 @@ pub(crate) struct Work(usize);
 impl Work {
     /// What a line, a function call or a complaint costs besides its text.
     pub(crate) const STEP: usize = 16;
+
+    /// Whether so much was spent that trying again in other dialects would keep the user waiting.
+    pub(crate) fn is_heavy(&self) -> bool {
+        self.0 > WORK_BYTES / 8
+    }
 
     /// Counts work that the next [`Self::spend`] checks.
     pub(crate) fn owe(&mut self, bytes: usize) {

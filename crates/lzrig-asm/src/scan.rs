@@ -4,10 +4,23 @@
 #[inline]
 pub(crate) fn string_end(line: &[u8], start: usize) -> Option<usize> {
     let quote = line[start];
-    // The apostrophe of `af'` opens nothing.
-    let opens =
-        quote == b'"' || (quote == b'\'' && !(start >= 2 && line[start - 2..start].eq_ignore_ascii_case(b"af")));
+    let opens = quote == b'"' || (quote == b'\'' && !is_part_of_word(line, start));
     opens.then(|| closing_quote(line, start).map_or(line.len(), |index| index + 1))
+}
+
+/// Whether the apostrophe at `index` is that of `af'`, or parts the digits of a number such as `%11'01`.
+fn is_part_of_word(line: &[u8], index: usize) -> bool {
+    // No number is longer than this, and a bound keeps a line of apostrophes from taking quadratic time.
+    const LONGEST_NUMBER: usize = 80;
+    let before = &line[index.saturating_sub(LONGEST_NUMBER)..index];
+    let in_word = |byte: &&u8| byte.is_ascii_alphanumeric() || b"_'$#".contains(byte);
+    match &before[before.len() - before.iter().rev().take_while(in_word).count()..] {
+        [.., b'a' | b'A', b'f' | b'F'] => true,
+        [b'0'..=b'9' | b'$' | b'#', ..] => {
+            line[index - 1].is_ascii_hexdigit() && line.get(index + 1).is_some_and(u8::is_ascii_hexdigit)
+        }
+        _ => false,
+    }
 }
 
 /// The index of the quote that closes the one at `start`.
@@ -17,7 +30,7 @@ pub(crate) fn closing_quote(line: &[u8], start: usize) -> Option<usize> {
     loop {
         match line.get(index..)? {
             [] => return None,
-            // Spectrum assemblers write a backslash as '\', and AS writes an apostrophe as '\''.
+            // Z80 assemblers write a backslash as '\', and AS writes an apostrophe as '\''.
             [b'\\', b'\'', rest @ ..] if quote == b'\'' && rest.first() != Some(&b'\'') => return Some(index + 1),
             [b'\\', ..] => index += 2,
             [b'\'', b'\'', ..] if quote == b'\'' => index += 2,
@@ -43,16 +56,23 @@ pub(crate) fn find_unquoted(text: &str, mut wanted: impl FnMut(usize, u8) -> boo
 }
 
 pub(crate) fn without_comment(line: &str) -> &str {
+    line[..comment_start(line, false)].trim_ascii_end()
+}
+
+/// The index of the line's comment, or its length. With `has_slash_operator`, `//` after a value starts none.
+pub(crate) fn comment_start(line: &str, has_slash_operator: bool) -> usize {
     if line.trim_ascii_start().starts_with('*') {
-        return &line[..0];
+        return 0;
     }
     // Most lines have no string and no slash before their comment, and are searched many bytes at a time.
-    let plain = &line[..memchr::memchr(b';', line.as_bytes()).unwrap_or(line.len())];
-    if memchr::memchr3(b'"', b'\'', b'/', plain.as_bytes()).is_none() {
-        return plain.trim_ascii_end();
+    let bytes = line.as_bytes();
+    let semicolon = memchr::memchr(b';', bytes).unwrap_or(line.len());
+    if memchr::memchr3(b'"', b'\'', b'/', &bytes[..semicolon]).is_none() {
+        return semicolon;
     }
-    let starts_comment = |index, byte| byte == b';' || (byte == b'/' && line.as_bytes().get(index + 1) == Some(&b'/'));
-    line[..find_unquoted(line, starts_comment).unwrap_or(line.len())].trim_ascii_end()
+    let is_operator = |index: usize| has_slash_operator && index > 0 && !bytes[index - 1].is_ascii_whitespace();
+    let starts_comment = |index, byte| byte == b';' || (bytes[index..].starts_with(b"//") && !is_operator(index));
+    find_unquoted(line, starts_comment).unwrap_or(line.len())
 }
 
 /// The trimmed parts of `text` between commas that are outside strings and brackets.
@@ -67,7 +87,7 @@ pub(crate) fn operands(text: &str) -> impl Iterator<Item = &str> {
 }
 
 #[inline]
-fn next_comma(text: &str) -> Option<usize> {
+pub(crate) fn next_comma(text: &str) -> Option<usize> {
     // Brackets and quotes need counting only if one comes before the first comma.
     let first = text.bytes().position(|byte| matches!(byte, b',' | b'(' | b'[' | b'"' | b'\''))?;
     if text.as_bytes()[first] == b',' {
@@ -97,7 +117,7 @@ pub(crate) fn final_brackets(text: &str) -> Option<(&str, &str)> {
     Some((text[..opening].trim_ascii(), text.get(opening + 1..text.len() - 1)?.trim_ascii()))
 }
 
-fn depth_change(byte: u8) -> i32 {
+pub(crate) fn depth_change(byte: u8) -> i32 {
     match byte {
         b'(' | b'[' => 1,
         b')' | b']' => -1,

@@ -43,7 +43,20 @@ struct Symbol {
     /// What the last pass defined, which answers forward references.
     previous: Option<Value>,
     was_read_early: bool,
+    /// The number of the section that its value is an address in, from 1. Zero is for a plain number.
+    section: u8,
 }
+
+/// How many symbols of each sort have been read. The difference across an expression tells what it depends on.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Reads {
+    pub(crate) labels: usize,
+    /// Those that only a later line defines.
+    pub(crate) early: usize,
+}
+
+/// How far apart the sections seem while [`Symbols::spreads_sections`] is on.
+pub(crate) const SECTION_SPREAD: i64 = 1 << 24;
 
 #[derive(Default)]
 pub(crate) struct Symbols {
@@ -57,6 +70,14 @@ pub(crate) struct Symbols {
     defines: HashMap<String, i64>,
     /// Whether a lookup passed over a place where this pass might still define the name.
     has_guessed: bool,
+    /// Whether a new name is taken for an old one that differs only in letter case.
+    pub(crate) ignores_case: bool,
+    /// The first symbol of each lower-case name that was defined while case was ignored.
+    first_spellings: HashMap<String, usize>,
+    pub(crate) reads: Reads,
+    /// While this is on, each section's labels read as if it had moved. An expression whose value moves with them is
+    /// an address in that section.
+    pub(crate) spreads_sections: bool,
 }
 
 impl Symbols {
@@ -71,9 +92,12 @@ impl Symbols {
         kind: SymbolKind,
         value: Value,
     ) -> Fallible<SymbolId> {
-        let global = match self.globals.get(name) {
-            Some(&index) => index,
+        let global = match self.global(name) {
+            Some(index) => index,
             None => {
+                if self.ignores_case {
+                    self.first_spellings.insert(name.to_ascii_lowercase(), self.entries.len());
+                }
                 let name = Rc::<str>::from(name);
                 self.globals.insert(name.clone(), self.entries.len());
                 self.add(name)?
@@ -99,11 +123,23 @@ impl Symbols {
         Ok(SymbolId(index))
     }
 
+    fn global(&self, name: &str) -> Option<usize> {
+        let in_any_case = || self.first_spellings.get(&name.to_ascii_lowercase());
+        self.globals.get(name).or_else(|| self.ignores_case.then(in_any_case)?).copied()
+    }
+
     fn add(&mut self, name: Rc<str>) -> Fallible<usize> {
         if self.entries.len() >= limits::SYMBOLS {
             return Err(Mistake::general(format!("there are more symbols than the limit of {}", limits::SYMBOLS)));
         }
-        self.entries.push(Symbol { name, kind: SymbolKind::Label, value: None, previous: None, was_read_early: false });
+        self.entries.push(Symbol {
+            name,
+            kind: SymbolKind::Label,
+            value: None,
+            previous: None,
+            was_read_early: false,
+            section: 0,
+        });
         Ok(self.entries.len() - 1)
     }
 
@@ -111,14 +147,23 @@ impl Symbols {
         self.entries[index].value = Some(Value::Integer(address));
     }
 
-    /// The value that `name` has inside `scopes`, the innermost last.
+    pub(crate) fn put_in_section(&mut self, SymbolId(index): SymbolId, section: u8) {
+        self.entries[index].section = section;
+    }
+
+    /// The value that the source gives to exactly `name` inside `scopes`, the innermost last.
+    pub(crate) fn read_exactly(&mut self, name: &str, scopes: &[LabelScope]) -> Option<Value> {
+        let value = self.global(name).and_then(|global| self.read_visible(global, scopes));
+        self.has_guessed |= !scopes.is_empty() || value.is_none();
+        value
+    }
+
+    /// The same, or else the value of the caller's define, of a macro's label, or of the name in another case.
     pub(crate) fn read(&mut self, name: &str, scopes: &[LabelScope]) -> Option<Value> {
-        self.has_guessed |= !scopes.is_empty();
-        let global = self.globals.get(name).copied();
-        if let Some(value) = global.and_then(|global| self.read_visible(global, scopes)) {
+        if let Some(value) = self.read_exactly(name, scopes) {
             return Some(value);
         }
-        self.has_guessed = true;
+        let global = self.global(name);
         if let Some(&value) = self.defines.get(name) {
             return Some(Value::Integer(value));
         }
@@ -144,27 +189,39 @@ impl Symbols {
 
     fn read_entry(&mut self, index: usize) -> Option<Value> {
         let symbol = &mut self.entries[index];
-        if symbol.value.is_some() {
-            return symbol.value.clone();
-        }
-        // A define is a variable's starting value.
-        if symbol.kind == SymbolKind::Variable && self.defines.contains_key(&*symbol.name) {
+        let value = if symbol.value.is_some() {
+            symbol.value.clone()
+        } else if symbol.kind == SymbolKind::Variable && self.defines.contains_key(&*symbol.name) {
+            // A define is a variable's starting value.
             return None;
+        } else {
+            symbol.was_read_early = true;
+            self.reads.early += usize::from(symbol.previous.is_some());
+            symbol.previous.clone()
+        };
+        self.reads.labels += usize::from(symbol.kind == SymbolKind::Label || symbol.section != 0);
+        match value {
+            Some(Value::Integer(address)) if self.spreads_sections => {
+                Some(Value::Integer(address.wrapping_add(i64::from(symbol.section) * SECTION_SPREAD)))
+            }
+            _ => value,
         }
-        symbol.was_read_early = true;
-        symbol.previous.clone()
+    }
+
+    pub(crate) fn is_defined_by_caller(&self, name: &str) -> bool {
+        self.defines.contains_key(name)
     }
 
     /// Whether the lines so far, or the caller, define `name`.
     pub(crate) fn is_defined(&self, name: &str, scopes: &[LabelScope]) -> bool {
         let has_value = |index: &usize| self.entries[*index].value.is_some();
         self.defines.contains_key(name)
-            || self.globals.get(name).is_some_and(|global| {
-                has_value(global)
+            || self.global(name).is_some_and(|global| {
+                has_value(&global)
                     || scopes
                         .iter()
                         .chain([&LabelScope::Exported])
-                        .any(|&scope| self.scoped.get(&(scope, *global)).is_some_and(has_value))
+                        .any(|&scope| self.scoped.get(&(scope, global)).is_some_and(has_value))
             })
     }
 

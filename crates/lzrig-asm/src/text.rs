@@ -33,6 +33,20 @@ pub(crate) fn decode(bytes: &[u8]) -> (String, &'static Encoding) {
     (text, encoding.output_encoding())
 }
 
+/// Whether `text` was decoded from something that was no text at all.
+pub(crate) fn looks_binary(text: &str) -> bool {
+    let (mut count, mut controls, mut line_ends, mut ascii) = (0, 0, 0, 0);
+    for character in text.chars().take(4096) {
+        count += 1;
+        controls += usize::from(character.is_control() && !character.is_whitespace());
+        line_ends += usize::from(character == '\n');
+        ascii += usize::from(character.is_ascii());
+    }
+    // Binary data with many zeros is taken for UTF-16, and then has next to no ASCII and no lines.
+    let is_garbled = ascii * 4 < count && line_ends * 200 <= count;
+    controls * 50 > count || is_garbled
+}
+
 fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     // Source is mostly ASCII, so in UTF-16 every other byte is mostly zero.
     let sample = &bytes[..bytes.len().min(4096)];

@@ -92,6 +92,14 @@ impl Assembler<'_> {
     fn test(&mut self, test: Test, operands: &str) -> Fallible<Option<bool>> {
         Ok(match test {
             Test::Sign(holds) => self.integer(operands)?.map(|value| holds[(value.signum() + 1) as usize]),
+            Test::Defined(wanted) if self.pass.rules.names.tests_defines => Some(self.has_define(operands) == wanted),
+            Test::Used(wanted) => Some(self.is_used(operands) == wanted),
+            Test::Same(wanted) => {
+                let mut texts = scan::operands(operands).map(scan::unquoted);
+                Some((texts.next().unwrap_or_default() == texts.next().unwrap_or_default()) == wanted)
+            }
+            Test::Macro(wanted) => Some(self.user_operation(operands).is_some() == wanted),
+            Test::Never => Some(false),
             Test::Defined(wanted) => Some(self.is_defined(operands) == wanted),
             Test::Blank(wanted) => Some(scan::operands(operands).all(str::is_empty) == wanted),
         })

@@ -4,17 +4,37 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::Assembler;
-use crate::encoder::Context;
+use crate::encoder::{Context, Evaluated, with_complements};
 use crate::error::{Fallible, Mistake};
-use crate::expression::{self, Dialect, Environment, Function, Value};
+use crate::expression::{self, Environment, Function, Value};
 use crate::limits::Work;
+use crate::rules::{Arithmetic, Grammar, Rows, Rules, SJASMPLUS, USUAL};
+use crate::symbols::SECTION_SPREAD;
 
 /// Sizes that still change after this many passes only grow, so that they must settle.
 const FREE_PASSES: u32 = 8;
+/// More warnings than this would hide each other.
+const MOST_WARNINGS: usize = 10;
 
 impl Assembler<'_> {
     pub(super) fn value(&mut self, expression: &str) -> Fallible<Value> {
         expression::value_of(expression, self)
+    }
+
+    /// The section that `expression`, which is worth `value`, is an address in. Zero is for a plain number.
+    pub(super) fn section_of(&mut self, expression: &str, value: Option<i64>) -> Fallible<u8> {
+        let Some(value) = value.filter(|_| self.pass.sections.are_used()) else { return Ok(0) };
+        let complaint = self.pass.complaint.clone();
+        self.symbols.spreads_sections = true;
+        let moved = self.integer(expression);
+        self.symbols.spreads_sections = false;
+        self.pass.complaint = complaint;
+        Ok(moved?.map_or(0, |moved| (moved.wrapping_sub(value) / SECTION_SPREAD) as u8))
+    }
+
+    /// What the name of a register or of a string is filed under.
+    pub(super) fn alias_key<'a>(&self, name: &'a str) -> Cow<'a, str> {
+        if self.pass.rules.names.ignores_case { name.to_ascii_lowercase().into() } else { name.into() }
     }
 
     pub(super) fn as_integer(&mut self, at: &str, value: &Value) -> Option<i64> {
@@ -26,6 +46,47 @@ impl Assembler<'_> {
 }
 
 impl Context for Assembler<'_> {
+    fn rules(&self) -> &Rules {
+        &self.pass.rules
+    }
+
+    fn sign_of(&mut self, owners: Rows) {
+        self.pass.misfits.add(owners);
+    }
+
+    fn warn(&mut self, message: String) {
+        let warning = self.sources.warning_at(self.line.span, message);
+        if self.pass.warnings.len() < MOST_WARNINGS && !self.pass.warnings.contains(&warning) {
+            self.pass.warnings.push(warning);
+        }
+    }
+
+    fn evaluate(&mut self, expression: &str) -> Fallible<Evaluated> {
+        let early_reads = self.symbols.reads.early;
+        let value = self.integer(expression)?;
+        let is_forward = self.symbols.reads.early != early_reads;
+        let section = self.section_of(expression, value)?;
+        let is_in_reach = section == self.pass.sections.current_number();
+        Ok(Evaluated { value, is_forward, is_movable: section != 0, is_in_reach })
+    }
+
+    fn previous_length(&self) -> Option<i64> {
+        self.memory.instruction_lengths.get(&self.pass.lines_read).map(|&length| length.into())
+    }
+
+    fn fitted(&mut self, at: &str, value: Option<i64>, bytes: usize) -> i64 {
+        // 16-bit arithmetic has no negative numbers, so $FFFF must pass for -1.
+        let is_narrow = self.pass.rules.grammar.arithmetic == Arithmetic::Unsigned16;
+        let value = value.map(|value| if is_narrow && bytes <= 2 { (value as i16).into() } else { value });
+        match value {
+            Some(value) if self.pass.rules.data.truncates && !with_complements(bytes).contains(&value) => {
+                self.warn(format!("the value {value} is cut to {} bits", 8 * bytes));
+                value
+            }
+            _ => self.check(at, "the value", value, with_complements(bytes)),
+        }
+    }
+
     fn here(&self) -> i64 {
         self.pass.structure.as_ref().map_or_else(|| self.pass.output.here(), |structure| structure.length)
     }
@@ -37,6 +98,7 @@ impl Context for Assembler<'_> {
 
     fn jump_target(&mut self, target: &str) -> Fallible<Option<i64>> {
         let Some(name) = self.numbered_target(target) else { return self.integer(target) };
+        self.pass.misfits.add(USUAL | SJASMPLUS);
         let address = self.symbols.read(&name, &[]).and_then(|value| value.to_integer().ok());
         if address.is_none() {
             self.complain(Mistake::new(target, format!("there is no numbered label for `{target}`")));
@@ -52,15 +114,19 @@ impl Context for Assembler<'_> {
     }
 
     fn choose_long(&mut self, is_needed: bool) -> bool {
-        self.pass.size_choices += 1;
+        let (line, count) = self.pass.size_choice;
+        self.pass.size_choice = (self.pass.lines_read, if line == self.pass.lines_read { count + 1 } else { 0 });
         if is_needed && self.pass_number > FREE_PASSES {
-            self.kept_long.insert(self.pass.size_choices);
+            self.memory.kept_long.insert(self.pass.size_choice);
         }
-        is_needed || self.kept_long.contains(&self.pass.size_choices)
+        is_needed || self.memory.kept_long.contains(&self.pass.size_choice)
     }
 
     fn register_alias(&self, name: &str) -> Option<Rc<str>> {
-        self.pass.names.registers.get(name).cloned()
+        if self.pass.names.registers.is_empty() {
+            return None;
+        }
+        self.pass.names.registers.get(&*self.alias_key(name)).cloned()
     }
 }
 
@@ -77,8 +143,25 @@ impl Environment for Assembler<'_> {
         &mut self.work
     }
 
-    fn dialect(&self) -> Dialect {
-        self.pass.dialect
+    fn grammar(&self) -> &'static Grammar {
+        self.pass.rules.grammar
+    }
+
+    fn sign_of(&mut self, owners: Rows) {
+        self.pass.misfits.add(owners);
+    }
+
+    fn numbered_label(&mut self, text: &str) -> Option<Value> {
+        self.numbered_target(text)?;
+        Some(self.jump_target(text).ok()?.map_or(Value::Unknown, Value::Integer))
+    }
+
+    fn exists(&mut self, name: &str) -> bool {
+        self.look_up(name).is_some()
+    }
+
+    fn size_of(&mut self, name: &str) -> Fallible<Value> {
+        self.read_size(name)
     }
 
     fn function(&self, name: &str) -> Option<Rc<Function>> {

@@ -1,15 +1,16 @@
 //! The directives that emit or reserve bytes.
 
 use super::Assembler;
-use super::directive::{self, Directive};
+use super::directive::{self, ByteList, Directive};
 use super::statement::{Operation, Statement};
-use crate::encoder::{Context, either_sign, with_complements};
+use super::structures::Member;
+use crate::encoder::{Context, either_sign};
 use crate::error::{Fallible, Mistake};
-use crate::expression::{Dialect, Environment, Value, plain_number};
+use crate::expression::{Environment, Value, plain_number};
 use crate::scan::{self, Keyword};
 use crate::{Cpu, limits, m68000};
 
-const LONGEST: i64 = limits::OUTPUT_BYTES as i64;
+pub(super) const LONGEST: i64 = limits::OUTPUT_BYTES as i64;
 
 fn too_long() -> Mistake {
     Mistake::general(format!("the output passes the limit of {} MiB", LONGEST >> 20))
@@ -24,12 +25,14 @@ impl Assembler<'_> {
     ) -> Fallible<()> {
         let mut bytes = std::mem::take(&mut self.buffer);
         bytes.clear();
+        let labels_read = self.symbols.reads.labels;
         fill(self, &mut bytes)?;
+        let uses_label = self.symbols.reads.labels != labels_read;
         self.work.spend(bytes.len())?;
         self.pass.names.last_label = None;
         if let Some(structure) = &mut self.pass.structure {
-            structure.length += bytes.len() as i64;
-        } else if let Err(mistake) = self.pass.output.write(&bytes, self.line.span, is_instruction) {
+            structure.add(Member::Fixed(bytes.as_slice().into()));
+        } else if let Err(mistake) = self.pass.output.write(&bytes, self.line.span, is_instruction, uses_label) {
             self.complain(mistake);
         } else if is_instruction && self.pass.cpu == Cpu::Z80 && self.here() > 0x1_0000 {
             self.complain(Mistake::general("the code runs past $FFFF, the Z80's last address"));
@@ -38,25 +41,26 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    /// AS leaves a gap, and Spectrum assemblers write zeros.
     pub(super) fn reserve(&mut self, length: i64) -> Fallible<()> {
         self.pass.names.last_label = None;
         match &mut self.pass.structure {
-            Some(structure) => structure.length = (structure.length + length).min(u32::MAX.into()),
-            None if self.pass.dialect == Dialect::As => self.pass.output.skip(length),
+            Some(structure) => structure.add(Member::Zeros(length)),
+            None if self.pass.rules.data.reserves_gaps || self.pass.sections.is_in_bss() => {
+                self.pass.output.skip(length)
+            }
             None => return self.emit_copies(&[0], length),
         }
         Ok(())
     }
 
-    fn emit_copies(&mut self, item: &[u8], count: i64) -> Fallible<()> {
+    pub(super) fn emit_copies(&mut self, item: &[u8], count: i64) -> Fallible<()> {
         self.emit(false, |this, bytes| {
             this.append_copies(item, count, bytes);
             Ok(())
         })
     }
 
-    fn append_copies(&mut self, item: &[u8], count: i64, bytes: &mut Vec<u8>) {
+    pub(super) fn append_copies(&mut self, item: &[u8], count: i64, bytes: &mut Vec<u8>) {
         if count.saturating_mul(item.len() as i64).saturating_add(bytes.len() as i64) > LONGEST {
             self.complain(too_long());
         } else {
@@ -71,8 +75,11 @@ impl Assembler<'_> {
         }
         let is_instruction = matches!(statement.operation, Operation::M68000(_));
         let is_data = matches!(statement.directive(), Some(Directive::Data(_) | Directive::Fill | Directive::Reserve));
-        if self.pass.pads && (is_instruction || (is_data && self.item_size(statement)? > 1)) {
-            if let Some(label) = self.pass.names.last_label {
+        let rules = self.pass.rules.data;
+        if (is_instruction && rules.pads_instructions)
+            || (is_data && rules.pads_words && self.item_size(statement)? > 1)
+        {
+            if let Some(label) = self.pass.names.last_label.filter(|_| rules.padding_moves_labels) {
                 self.symbols.move_label(label, self.here() + 1);
             }
             self.reserve(1)?;
@@ -95,7 +102,9 @@ impl Assembler<'_> {
 
     pub(super) fn data(&mut self, statement: &Statement) -> Fallible<()> {
         let size = self.item_size(statement)?;
-        if statement.operands.is_empty() {
+        if self.pass.structure.is_some() && self.pass.rules.data.structures_hold_values {
+            return self.value_fields(statement.operands, size);
+        } else if statement.operands.is_empty() {
             return Err(directive::wrong_operands(statement));
         } else if self.pass.cpu == Cpu::Z80
             && statement.directive() == Some(Directive::Data(None))
@@ -110,7 +119,7 @@ impl Assembler<'_> {
             for operand in scan::operands(statement.operands) {
                 // AS repeats an item that is written `[count]item`.
                 match operand.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
-                    Some((count, item)) if this.pass.dialect == Dialect::As && !item.is_empty() => {
+                    Some((count, item)) if this.pass.rules.data.has_repeated_items && !item.is_empty() => {
                         let count = this.ranged(count, "the count", 0..=LONGEST)?;
                         let mut once = Vec::new();
                         this.append_item(item, size, &mut once)?;
@@ -126,7 +135,7 @@ impl Assembler<'_> {
         })
     }
 
-    fn append_item(&mut self, text: &str, size: usize, bytes: &mut Vec<u8>) -> Fallible<()> {
+    pub(super) fn append_item(&mut self, text: &str, size: usize, bytes: &mut Vec<u8>) -> Fallible<()> {
         // A byte that is a plain number needs no parser, no character set and no complaint.
         if size == 1
             && let Some(byte) = plain_number(text).and_then(|value| u8::try_from(value).ok())
@@ -134,9 +143,11 @@ impl Assembler<'_> {
             bytes.push(byte);
             return Ok(());
         }
+        self.pass.is_plain_data = false;
         let value = self.value(text)?;
+        let packs = self.pass.rules.data.packs_strings;
         let value = match self.translated(value) {
-            Value::Text(characters) if size == 1 || characters.len() > size || text.starts_with('"') => {
+            Value::Text(characters) if size == 1 || (!packs && (characters.len() > size || text.starts_with('"'))) => {
                 characters.iter().for_each(|&character| self.append_integer(character.into(), size, bytes));
                 return Ok(());
             }
@@ -144,7 +155,7 @@ impl Assembler<'_> {
         };
         let value = match self.pass.cpu {
             Cpu::M68000 => self.check(text, "the value", value.map(m68000::signed), either_sign(size)),
-            Cpu::Z80 => self.check(text, "the value", value, with_complements(size)),
+            Cpu::Z80 => self.fitted(text, value, size),
         };
         self.append_integer(value, size, bytes);
         Ok(())
@@ -158,9 +169,68 @@ impl Assembler<'_> {
         }
     }
 
+    /// `dz`, `dc`, `abyte` and the other relatives of `db`.
+    pub(super) fn byte_list(&mut self, list: ByteList, statement: &Statement) -> Fallible<()> {
+        let (mut offset, mut operands) = (0, statement.operands);
+        if list.has_offset {
+            let space = scan::find_unquoted(operands, |_, byte| byte.is_ascii_whitespace());
+            let (number, rest) = operands.split_at(space.ok_or_else(|| directive::wrong_operands(statement))?);
+            (offset, operands) = (self.ranged(number, "the offset", -256..=255)? as u8, rest.trim_ascii_start());
+        }
+        self.emit(false, |this, bytes| {
+            for operand in scan::operands(operands) {
+                let start = bytes.len();
+                this.append_item(operand, 1, bytes)?;
+                bytes[start..].iter_mut().for_each(|byte| *byte = byte.wrapping_add(offset));
+                // One character in single quotes is a number.
+                let is_string = bytes.len() > start + 1 || (operand.starts_with('"') && operand.ends_with('"'));
+                if let Some(last) = bytes[start..].last_mut().filter(|_| list.marks_strings && is_string) {
+                    *last |= 0x80;
+                }
+            }
+            bytes.extend(list.ends_with_zero.then_some(0));
+            if list.starts_with_length {
+                let length = this.check(operands, "the length", Some(bytes.len() as i64), 0..=255);
+                bytes.insert(0, length as u8);
+            }
+            Ok(())
+        })
+    }
+
+    /// `dg`: a byte for each eight characters, with a zero for each `-`, `.` or `_`.
+    pub(super) fn graphics(&mut self, operand: &str) -> Fallible<()> {
+        let pixels: Vec<_> = scan::unquoted(operand).bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
+        if pixels.is_empty() || pixels.len() % 8 != 0 {
+            return Err(Mistake::new(operand, "expected eight characters for each byte"));
+        }
+        let byte = |eight: &[u8]| eight.iter().fold(0, |byte, pixel| byte << 1 | u8::from(!b"-._".contains(pixel)));
+        self.emit_copies(&pixels.chunks(8).map(byte).collect::<Vec<_>>(), 1)
+    }
+
+    /// `dh`: a byte for each two hexadecimal digits.
+    pub(super) fn hexadecimal(&mut self, statement: &Statement) -> Fallible<()> {
+        let groups =
+            scan::operands(statement.operands).flat_map(|operand| scan::unquoted(operand).split_ascii_whitespace());
+        let byte = |pair: &[u8]| {
+            Some((char::from(pair[0]).to_digit(16)? << 4 | char::from(*pair.get(1)?).to_digit(16)?) as u8)
+        };
+        let bytes: Option<Vec<_>> = groups.flat_map(|digits| digits.as_bytes().chunks(2)).map(byte).collect();
+        self.emit_copies(
+            &bytes.ok_or_else(|| Mistake::new(statement.operands, "expected pairs of hexadecimal digits"))?,
+            1,
+        )
+    }
+
     /// `ds` and `dcb`: a count, and perhaps the item to repeat.
     pub(super) fn fill(&mut self, statement: &Statement) -> Fallible<()> {
         let size = self.item_size(statement)?;
+        if self.pass.rules.data.has_sjasmplus_operands
+            && let Some(comma) = scan::next_comma(statement.operands)
+        {
+            let length = self.ranged(&statement.operands[..comma], "the count", 0..=LONGEST)?;
+            let bytes = self.filled_list(&statement.operands[comma + 1..], length as usize)?;
+            return self.emit_copies(&bytes, 1);
+        }
         let (count, [item]) = directive::operands(statement)?;
         let count = self.ranged(count, "the count", 0..=u32::MAX.into())?;
         if item.is_none() && statement.directive() == Some(Directive::Reserve) {
@@ -172,13 +242,50 @@ impl Assembler<'_> {
         self.emit_copies(&once, count)
     }
 
+    /// `length` bytes: those of `items`, and then the last of them again and again.
+    pub(super) fn filled_list(&mut self, items: &str, length: usize) -> Fallible<Vec<u8>> {
+        let mut bytes = Vec::new();
+        scan::operands(items).try_for_each(|item| self.append_item(item, 1, &mut bytes))?;
+        if bytes.len() > length.max(1) {
+            self.complain(Mistake::new(
+                items,
+                format!("these are {} bytes, and there is room for {length}", bytes.len()),
+            ));
+        }
+        self.work.spend(length)?;
+        bytes.resize(length, bytes.last().copied().unwrap_or(0));
+        Ok(bytes)
+    }
+
+    /// Ends one of sjasmplus's output files, with the zeros that `size` has asked for.
+    pub(super) fn pad_output(&mut self) -> Fallible<()> {
+        let written = self.pass.output.bytes_written() - self.pass.bytes_before_file;
+        let missing = std::mem::take(&mut self.pass.padded_size) - written;
+        self.emit_copies(&[0], missing.max(0))?;
+        self.pass.bytes_before_file = self.pass.output.bytes_written();
+        Ok(())
+    }
+
     pub(super) fn align_directive(&mut self, statement: &Statement) -> Fallible<()> {
+        let is_vasm = self.pass.rules.data.aligns_as_vasm;
+        if statement.operands.is_empty() && self.pass.rules.data.has_sjasmplus_operands {
+            return self.align(4, 0, None);
+        }
         let (boundary, offset, filler) = match (statement.directive(), directive::operands(statement)?) {
+            (Some(Directive::Align), (bits, [None])) if is_vasm => {
+                let bits = self.ranged(bits, "the count of bits", 0..=LONGEST.ilog2().into())?;
+                return self.align(1 << bits, 0, None);
+            }
             (Some(Directive::Align), (boundary, [filler])) => (boundary, 0, filler),
             (_, (offset, [Some(boundary)])) => (boundary, self.ranged(offset, "the offset", -LONGEST..=LONGEST)?, None),
             _ => return Err(directive::wrong_operands(statement)),
         };
         let boundary = self.ranged(boundary, "the alignment", 1..=LONGEST)?;
+        if is_vasm && !self.pass.sections.is_in_bss() {
+            let length = (-self.here()).rem_euclid(boundary) + offset.max(0);
+            self.emit_copies(&[0], length % 2)?;
+            return self.emit_copies(&[0x4E, 0x71], length / 2);
+        }
         let filler = filler.map(|text| self.ranged(text, "the value", either_sign(1))).transpose()?;
         self.align(boundary, offset, filler.map(|value| value as u8))
     }
@@ -194,13 +301,16 @@ impl Assembler<'_> {
 
     pub(super) fn include_binary(&mut self, statement: &Statement) -> Fallible<()> {
         let (path, [offset, length]) = directive::operands(statement)?;
-        let file = self.sources.read(self.line.span.source as usize, path, &mut self.work)?;
+        let file = self.read_file(path)?;
         let mut contents = file.bytes.as_slice();
-        if let Some(offset) = offset {
-            contents = &contents[self.ranged(offset, "the offset", 0..=contents.len() as i64)? as usize..];
-        }
-        if let Some(length) = length {
-            contents = &contents[..self.ranged(length, "the length", 0..=contents.len() as i64)? as usize];
+        for (operand, what) in [(offset, "the offset"), (length, "the length")] {
+            let Some(operand) = operand.filter(|operand| !operand.is_empty()) else { continue };
+            // To sjasmplus, a negative number counts from the end.
+            let most = contents.len() as i64;
+            let least = if self.pass.rules.data.has_sjasmplus_operands { -most } else { 0 };
+            let position = self.ranged(operand, what, least..=most)?;
+            let (before, after) = contents.split_at(if position < 0 { most + position } else { position } as usize);
+            contents = if what == "the offset" { after } else { before };
         }
         self.emit_copies(contents, 1)
     }

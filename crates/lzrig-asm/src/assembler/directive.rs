@@ -1,11 +1,14 @@
-//! The names of the directives, and where each is carried out.
+//! What the directives are, and where each is carried out.
 
 use super::Assembler;
+use super::data::LONGEST;
 use super::statement::Statement;
 use crate::Cpu;
 use crate::encoder::Context;
+use crate::encoder::either_sign;
 use crate::error::{Fallible, Mistake};
-use crate::expression::{Dialect, Value};
+use crate::expression::Value;
+use crate::rules::{AS_RULES, Rules, USUAL};
 use crate::scan::{self, Keyword};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -13,20 +16,48 @@ pub(super) enum Directive {
     Define(Definition),
     Conditional(Conditional),
     Macro,
+    /// Its body is the next line.
+    OneLineMacro,
+    Purge,
     Loop(Loop),
+    /// `.3 ldi`
+    RepeatStatement,
+    OpenBrace,
     EndBlock,
     ExitMacro,
     Shift,
+    TextDefine(DefineAction),
+    PushText,
+    PopText,
+    Module,
+    EndModule,
+    Proc,
+    EndProc,
+    Local,
+    /// Until `CloseLocals`, other labels do not end the range of the local ones.
+    OpenLocals,
+    CloseLocals,
+    /// Ends the range of the local labels, as a label would.
+    NewLocals,
+    /// `::` or `:.:`, which ends what `sizeof` counts.
+    SizeTag {
+        is_local: bool,
+    },
     Struct,
     EndStruct,
+    TextField,
     Enum,
     NextEnum,
     EnumStep,
     SetOffset,
+    EvenOffset,
     PushValues,
     PopValues,
     /// With the bytes in each item, where the name and not a suffix gives them.
     Data(Option<usize>),
+    Bytes(ByteList),
+    Graphics,
+    Hexadecimal,
     Fill,
     Reserve,
     Even,
@@ -35,18 +66,51 @@ pub(super) enum Directive {
     Charset,
     Include,
     IncludeBinary,
+    IncludeFolder,
+    Section,
+    /// Sets the size that the output is padded to.
+    PadOutput,
+    EndOutput,
     Org,
     Phase,
     Dephase,
     Cpu,
+    Machine,
+    Device,
+    Opt,
     Padding,
     Save,
     Restore,
     Assert,
     Fail,
+    Inform,
     End,
     /// It concerns listings, messages or output files, and changes no byte.
     Ignored,
+    /// The same, with free text after it.
+    Note,
+    /// It could change bytes in a way that this assembler does not follow.
+    Unsupported,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum DefineAction {
+    Add,
+    Replace,
+    Remove,
+    AddArray,
+    ExtendArray,
+}
+
+/// How a relative of `db` changes its bytes.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct ByteList {
+    /// A number before the list is added to each byte.
+    pub(super) has_offset: bool,
+    /// The last character of each string gets its top bit set.
+    pub(super) marks_strings: bool,
+    pub(super) ends_with_zero: bool,
+    pub(super) starts_with_length: bool,
 }
 
 /// A directive that gives its label a meaning other than the current address.
@@ -59,6 +123,9 @@ pub(super) enum Definition {
     Offset,
     Register,
     Function,
+    /// `equs`
+    Text,
+    Substring,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,6 +144,12 @@ pub(super) enum Test {
     Sign([bool; 3]),
     Defined(bool),
     Blank(bool),
+    /// Whether any expression names the label.
+    Used(bool),
+    /// Whether two strings are the same.
+    Same(bool),
+    Macro(bool),
+    Never,
 }
 
 impl Test {
@@ -92,83 +165,19 @@ pub(super) enum Loop {
 }
 
 impl Directive {
-    /// `name` is in lower case, with no size.
-    pub(super) fn named(name: &str) -> Option<Self> {
-        let test = |test| Self::Conditional(Conditional::If(test));
-        Some(match name {
-            "dc" => Self::Data(None),
-            "db" | "defb" | "dm" | "defm" | "byte" => Self::Data(Some(1)),
-            "dw" | "defw" | "word" => Self::Data(Some(2)),
-            "dd" | "dl" | "defd" | "dword" => Self::Data(Some(4)),
-            "dcb" | "blk" => Self::Fill,
-            "ds" | "defs" | "block" => Self::Reserve,
-            "equ" => Self::Define(Definition::Constant),
-            "=" => Self::Define(Definition::Assigned),
-            ":=" | "set" | "defl" | "eval" => Self::Define(Definition::Variable),
-            "label" => Self::Define(Definition::Label),
-            "rs" => Self::Define(Definition::Offset),
-            "reg" | "equr" => Self::Define(Definition::Register),
-            "function" => Self::Define(Definition::Function),
-            "if" | "ifne" => test(Test::NONZERO),
-            "ifeq" | "ifn" => test(Test::Sign([false, true, false])),
-            "iflt" => test(Test::Sign([true, false, false])),
-            "ifle" => test(Test::Sign([true, true, false])),
-            "ifgt" => test(Test::Sign([false, false, true])),
-            "ifge" => test(Test::Sign([false, true, true])),
-            "ifdef" | "ifd" => test(Test::Defined(true)),
-            "ifndef" | "ifnd" => test(Test::Defined(false)),
-            "ifb" => test(Test::Blank(true)),
-            "ifnb" => test(Test::Blank(false)),
-            "elseif" | "elif" => Self::Conditional(Conditional::ElseIf),
-            "else" | "elsecase" => Self::Conditional(Conditional::Else),
-            "endif" | "endc" | "endcase" => Self::Conditional(Conditional::End),
-            "switch" => Self::Conditional(Conditional::Switch),
-            "case" => Self::Conditional(Conditional::Case),
-            "macro" => Self::Macro,
-            "rept" | "dup" => Self::Loop(Loop::Count),
-            "while" => Self::Loop(Loop::While),
-            "irp" => Self::Loop(Loop::Items),
-            "irpc" => Self::Loop(Loop::Characters),
-            "endm" | "endr" | "endw" | "edup" => Self::EndBlock,
-            "exitm" | "mexit" => Self::ExitMacro,
-            "shift" => Self::Shift,
-            "struct" | "struc" => Self::Struct,
-            "endstruct" | "endstruc" | "ends" => Self::EndStruct,
-            "enum" => Self::Enum,
-            "nextenum" => Self::NextEnum,
-            "enumconf" => Self::EnumStep,
-            "rsset" | "rsreset" => Self::SetOffset,
-            "pushv" => Self::PushValues,
-            "popv" => Self::PopValues,
-            "even" => Self::Even,
-            "align" => Self::Align,
-            "cnop" => Self::Cnop,
-            "charset" => Self::Charset,
-            "include" => Self::Include,
-            "binclude" | "incbin" => Self::IncludeBinary,
-            "org" => Self::Org,
-            "phase" | "disp" | "obj" => Self::Phase,
-            "dephase" | "ent" | "objend" => Self::Dephase,
-            "cpu" => Self::Cpu,
-            "padding" => Self::Padding,
-            "save" => Self::Save,
-            "restore" => Self::Restore,
-            "assert" => Self::Assert,
-            "error" | "fatal" | "fail" => Self::Fail,
-            "end" => Self::End,
-            // Every label of a macro is already local to it.
-            "local" | "listing" | "list" | "nolist" | "page" | "newpage" | "title" | "macexp" | "supmode"
-            | "message" | "warning" | "display" | "opt" | "device" | "output" | "savebin" | "savesna" | "savetap"
-            | "public" | "global" | "xdef" | "shared" => Self::Ignored,
-            _ => return None,
-        })
-    }
-
     /// Whether this word, alone in the first column, is more likely a label than a directive.
     pub(super) fn may_be_label(self) -> bool {
         !matches!(
             self,
-            Self::Conditional(_) | Self::EndBlock | Self::ExitMacro | Self::EndStruct | Self::Even | Self::Dephase
+            Self::Conditional(_)
+                | Self::OpenBrace
+                | Self::EndBlock
+                | Self::ExitMacro
+                | Self::EndStruct
+                | Self::Even
+                | Self::Dephase
+                | Self::Proc
+                | Self::EndProc
         )
     }
 }
@@ -192,7 +201,38 @@ impl Assembler<'_> {
         match directive {
             Directive::Define(definition) => self.define(definition, statement)?,
             Directive::Conditional(conditional) => self.conditional(conditional, statement)?,
-            Directive::Macro => self.define_macro(statement)?,
+            Directive::Macro | Directive::OneLineMacro => self.define_macro(statement)?,
+            Directive::Purge => self.purge(statement)?,
+            Directive::RepeatStatement => self.repeat_statement(statement)?,
+            Directive::TextDefine(action) => self.change_define(action, statement)?,
+            Directive::PushText => self.push_text(statement)?,
+            Directive::PopText => self.pop_text(statement)?,
+            Directive::Module => self.open_module(statement)?,
+            Directive::EndModule => self.close_module(statement)?,
+            Directive::Proc => self.open_procedure()?,
+            Directive::EndProc => self.close_procedure(statement)?,
+            Directive::Local => self.declare_locals(statement)?,
+            Directive::OpenLocals => self.pass.names.open_locals(),
+            Directive::CloseLocals => self.close_locals(statement)?,
+            Directive::NewLocals => self.pass.names.start_anonymous_parent(),
+            Directive::SizeTag { is_local } => self.end_label_sizes(self.pass.levels.len(), !is_local)?,
+            Directive::TextField => self.text_field(statement)?,
+            Directive::EvenOffset => self.pass.names.offset = self.pass.names.offset.wrapping_add(1) & !1,
+            Directive::Bytes(list) => self.byte_list(list, statement)?,
+            Directive::Graphics => self.graphics(operand)?,
+            Directive::Hexadecimal => self.hexadecimal(statement)?,
+            Directive::IncludeFolder => self.sources.add_folder(operand),
+            Directive::Section => self.enter_section(statement)?,
+            Directive::PadOutput => self.pass.padded_size = self.ranged(operand, "the size", 0..=LONGEST)?,
+            Directive::EndOutput => self.pad_output()?,
+            Directive::Opt => self.set_options(statement)?,
+            Directive::Machine if matches!(operand, "" | "68000" | "68008") => {}
+            Directive::Machine => return Err(Mistake::new(operand, "the machine must be 68000")),
+            Directive::Device => self.pass.has_device = true,
+            Directive::Unsupported => {
+                let name = statement.name;
+                return Err(Mistake::new(name, format!("`{name}` could change the bytes, and is not supported")));
+            }
             Directive::Loop(kind) => self.start_loop(kind, statement)?,
             Directive::EndBlock => {
                 return Err(Mistake::new(statement.name, format!("`{}` closes no macro or loop", statement.name)));
@@ -214,49 +254,88 @@ impl Assembler<'_> {
             Directive::Charset => self.charset(statement)?,
             Directive::Include => self.include(statement)?,
             Directive::IncludeBinary => self.include_binary(statement)?,
-            Directive::Org | Directive::Phase => {
-                let address = self.ranged(operand, "the address", crate::encoder::either_sign(4))?;
-                if directive == Directive::Org {
-                    self.pass.output.move_to(address);
-                } else {
-                    self.pass.output.phase(address);
-                }
-            }
+            Directive::Org | Directive::Phase => self.set_address(directive, statement)?,
             Directive::Dephase => self.pass.output.dephase(),
             Directive::Cpu => self.select_cpu(operand)?,
-            Directive::Padding => self.pass.pads = !operand.eq_ignore_ascii_case("off"),
-            Directive::Save => self.pass.saved.push((self.pass.cpu, self.pass.dialect)),
-            Directive::Restore => {
-                let unmatched = || Mistake::new(statement.name, "`restore` has no `save`");
-                (self.pass.cpu, self.pass.dialect) = self.pass.saved.pop().ok_or_else(unmatched)?;
+            Directive::Padding => {
+                let data = &mut self.pass.rules.data;
+                data.pads_words = !operand.eq_ignore_ascii_case("off");
+                data.pads_instructions = data.pads_words;
             }
+            Directive::Save => self.pass.saved.push((self.pass.cpu, self.pass.rules)),
+            Directive::Restore => self.restore(statement.name)?,
             Directive::Assert => {
                 let condition = scan::operands(operand).next().unwrap_or(operand);
                 if self.integer(condition)? == Some(0) {
                     self.complain(Mistake::new(condition, "the assertion is false"));
                 }
             }
-            Directive::Fail => {
-                let text = match operand.starts_with('"').then(|| self.value(operand)) {
-                    Some(Ok(Value::Text(text))) => String::from_utf8_lossy(&text).into_owned(),
-                    _ => operand.to_owned(),
-                };
-                self.complain(Mistake::new(statement.name, format!("the source reports an error: {text}")));
+            Directive::Fail => self.fail(statement.name, operand),
+            Directive::Inform => {
+                // The severities 0 and 1 are a message and a warning.
+                let mut given = scan::operands(operand);
+                if self.integer(given.next().unwrap_or(operand))?.is_some_and(|severity| severity >= 2) {
+                    self.fail(statement.name, given.next().unwrap_or_default());
+                }
             }
-            Directive::End => self.end_source(),
-            Directive::Ignored => {}
+            Directive::End => self.end_source()?,
+            Directive::Ignored | Directive::Note | Directive::OpenBrace => {}
         }
         Ok(())
     }
 
+    fn fail(&mut self, at: &str, message: &str) {
+        let text = match message.starts_with('"').then(|| self.value(message)) {
+            Some(Ok(Value::Text(text))) => String::from_utf8_lossy(&text).into_owned(),
+            _ => message.to_owned(),
+        };
+        self.complain(Mistake::new(at, format!("the source reports an error: {text}")));
+    }
+
+    fn set_address(&mut self, directive: Directive, statement: &Statement) -> Fallible<()> {
+        let takes_page = self.pass.rules.data.has_sjasmplus_operands;
+        let operand = if takes_page { operands::<1>(statement)?.0 } else { statement.operands };
+        let address = self.ranged(operand, "the address", either_sign(4))?;
+        if directive == Directive::Phase {
+            self.pass.output.phase(address);
+        } else if self.pass.rules.data.org_keeps_load_address && self.pass.output.is_phased() {
+            self.pass.output.dephase();
+            self.pass.output.phase(address);
+        } else {
+            self.end_label_sizes(0, true)?;
+            self.place_or_leave_section(address);
+            self.pass.output.move_to(address);
+        }
+        Ok(())
+    }
+
+    /// AS's `restore` leaves `padding` as it is, while `popo` and `opt pop` bring back every option.
+    pub(super) fn restore(&mut self, name: &str) -> Fallible<()> {
+        let unmatched = || Mistake::new(name, format!("`{name}` has no `save` or push before it"));
+        let (cpu, rules) = self.pass.saved.pop().ok_or_else(unmatched)?;
+        self.pass.cpu = cpu;
+        self.set_rules(if name.eq_ignore_ascii_case("restore") { self.with_current_padding(rules) } else { rules });
+        Ok(())
+    }
+
+    fn with_current_padding(&self, mut rules: Rules) -> Rules {
+        let current = self.pass.rules.data;
+        (rules.data.pads_words, rules.data.pads_instructions) = (current.pads_words, current.pads_instructions);
+        rules
+    }
+
     fn select_cpu(&mut self, name: &str) -> Fallible<()> {
-        self.pass.cpu = match Keyword::new(name).as_str() {
+        let cpu = match Keyword::new(name).as_str() {
             "z80" | "z80undoc" => Cpu::Z80,
             "68000" | "68008" => Cpu::M68000,
             _ => return Err(Mistake::new(name, "the CPU must be 68000, z80 or z80undoc")),
         };
-        // Only AS has this directive.
-        self.pass.dialect = Dialect::As;
+        // Only AS has this directive, and only AS has both CPUs.
+        if self.pass.rules.row == USUAL || cpu != self.pass.cpu {
+            self.set_rules(self.with_current_padding(AS_RULES));
+        }
+        self.pass.cpu = cpu;
+        self.pass.has_cpu_directive = true;
         Ok(())
     }
 }

@@ -4,16 +4,17 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::Assembler;
-use super::directive::{self, Loop};
-use super::input::{Expansion, LineSupply, NestingLevel, Reason, StoredLines};
-use super::names::check_name;
+use super::directive::{self, Directive, Loop};
+use super::input::{Expansion, LineSupply, NestingLevel, Reason, SourceLine, StoredLines};
 use super::statement::{Operation, Statement};
 use super::substitution;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
 use crate::expression::Value;
 use crate::limits;
+use crate::rules::{ASM68K, Privacy, Substitution, USUAL, VASM};
 use crate::scan::{self, Keyword};
+use crate::symbols::{LabelScope, SymbolKind};
 
 pub(super) struct Macro {
     pub(super) name: String,
@@ -34,23 +35,61 @@ pub(super) struct MacroCall {
     pub(super) serial: usize,
 }
 
+impl MacroCall {
+    pub(super) fn argument_named(&self, name: &str, ignores_case: bool) -> Option<&str> {
+        let is_meant = |(other, _): &(String, _)| other == name || (ignores_case && other.eq_ignore_ascii_case(name));
+        let index = self.definition.parameters.iter().position(is_meant)?;
+        Some(self.arguments.get(index).map_or("", String::as_str))
+    }
+}
+
 pub(super) struct Repetition {
     /// The name that stands for `item` in the body, or nothing.
     pub(super) variable: String,
     pub(super) item: String,
     rounds: Rounds,
+    /// Counted from zero.
+    round: i64,
 }
 
 enum Rounds {
     Count(std::ops::Range<i64>),
-    /// The condition, and the rounds so far.
-    While(String, i64),
+    While(String),
     Items(std::vec::IntoIter<String>),
 }
 
 /// Splits AS's options in braces from the other operands.
 fn options_and_operands(text: &str) -> (Vec<&str>, Vec<&str>) {
     scan::operands(text).partition(|operand| operand.starts_with('{') && operand.ends_with('}'))
+}
+
+/// Splits at commas, where `<…>` or `{…}` around an argument keeps its commas in it. With `has_escapes`, `!>` and `!!`
+/// stand for `>` and `!` in there.
+pub(super) fn split_arguments(text: &str, has_escapes: bool) -> Vec<String> {
+    let (mut arguments, mut rest) = (Vec::new(), (!text.is_empty()).then_some(text));
+    while let Some(text) = rest.map(str::trim_ascii_start) {
+        let (mut argument, after) = bracketed_argument(text, has_escapes).unwrap_or((String::new(), text));
+        let comma = scan::next_comma(after);
+        argument.push_str(after[..comma.unwrap_or(after.len())].trim_ascii());
+        arguments.push(argument);
+        rest = comma.map(|index| &after[index + 1..]);
+    }
+    arguments
+}
+
+/// What is inside the brackets that `text` starts with, and the text after them. Unclosed, they hold all of it.
+fn bracketed_argument(text: &str, has_escapes: bool) -> Option<(String, &str)> {
+    let closing = match text.as_bytes().first()? {
+        b'<' => '>',
+        b'{' if !has_escapes => '}',
+        _ => return None,
+    };
+    let (mut inside, mut characters) = (String::new(), text[1..].chars());
+    while let Some(character) = characters.next().filter(|&character| character != closing) {
+        let is_escape = has_escapes && character == '!' && characters.as_str().starts_with(['!', '>']);
+        inside.extend(if is_escape { characters.next() } else { Some(character) });
+    }
+    Some((inside, characters.as_str()))
 }
 
 fn has_option(options: &[&str], wanted: &str) -> bool {
@@ -64,34 +103,55 @@ impl Assembler<'_> {
             "" => statement.operands.split_once([' ', '\t', ',']).unwrap_or((statement.operands, "")),
             label => (label, statement.operands),
         };
-        check_name(name)?;
+        self.check_name(name)?;
         let (options, mut parameters) = options_and_operands(parameters);
-        parameters.retain(|parameter| !parameter.is_empty());
+        // asm68k's `macro *` takes the caller's label, as `\*`.
+        let takes_label = has_option(&options, "{intlabel}") || parameters.contains(&"*");
+        parameters.retain(|parameter| !matches!(*parameter, "" | "*"));
         check_parameter_count(parameters.len())?;
+        if !options.is_empty() {
+            self.sign_of_as();
+        }
         let parameters = parameters.into_iter().map(|parameter| {
             let (name, default) = parameter.split_once('=').unwrap_or((parameter, ""));
-            check_name(name.trim_ascii()).map(|()| (name.trim_ascii().to_owned(), default.trim_ascii().to_owned()))
+            self.check_name(name.trim_ascii())?;
+            Ok((name.trim_ascii().to_owned(), default.trim_ascii().to_owned()))
         });
-        let definition = Macro {
-            name: name.to_owned(),
-            parameters: parameters.collect::<Fallible<_>>()?,
-            body: self.read_body(statement.name)?,
-            takes_label: has_option(&options, "{intlabel}"),
-            is_scoped: !has_option(&options, "{globalsymbols}"),
+        let parameters = parameters.collect::<Fallible<_>>()?;
+        let body = match statement.directive() {
+            Some(Directive::OneLineMacro) => self.advance_in_level()?.then(|| self.line.clone()).into_iter().collect(),
+            _ => self.read_body(statement)?,
         };
+        let is_scoped = !has_option(&options, "{globalsymbols}");
+        let definition = Macro { name: name.to_owned(), parameters, body, takes_label, is_scoped };
         self.add_operation(name, Operation::Macro(Rc::new(definition)))
     }
 
     pub(super) fn add_operation(&mut self, name: &str, operation: Operation) -> Fallible<()> {
-        match self.pass.operations.insert(name.to_ascii_lowercase(), operation) {
+        match self.pass.operations.insert(self.operation_key(name), operation) {
             Some(_) => Err(Mistake::new(name, format!("`{name}` is already a macro or structure"))),
             None => Ok(()),
         }
     }
 
-    pub(super) fn call(&mut self, definition: Rc<Macro>, statement: &Statement) -> Fallible<()> {
+    pub(super) fn purge(&mut self, statement: &Statement) -> Fallible<()> {
+        scan::operands(statement.operands).try_for_each(|name| {
+            match self.pass.operations.remove(&self.operation_key(name)) {
+                Some(_) => Ok(()),
+                None => Err(Mistake::new(name, format!("`{name}` is not a macro"))),
+            }
+        })
+    }
+
+    /// The arguments in the order of the parameters. AS also takes them as `name=value`.
+    fn arguments(&mut self, definition: &Macro, operands: &str) -> Fallible<VecDeque<String>> {
+        let rule = self.pass.rules.lines.substitution;
+        if let Substitution::Defines { .. } | Substitution::Backslashes = rule {
+            let arguments = split_arguments(operands, rule != Substitution::Backslashes);
+            return self.work.spend(arguments.len() * limits::Work::STEP).map(|()| arguments.into());
+        }
         let mut arguments = VecDeque::new();
-        for argument in scan::operands(statement.operands) {
+        for argument in scan::operands(operands) {
             self.work.spend(limits::Work::STEP)?;
             let by_name =
                 argument.split_once('=').filter(|(_, value)| !value.starts_with('=')).and_then(|(name, value)| {
@@ -102,6 +162,11 @@ impl Assembler<'_> {
             arguments.resize(arguments.len().max(index + 1), String::new());
             arguments[index] = value.to_owned();
         }
+        Ok(arguments)
+    }
+
+    pub(super) fn call(&mut self, definition: Rc<Macro>, statement: &Statement) -> Fallible<()> {
+        let arguments = self.arguments(&definition, statement.operands)?;
         let (label, suffix) = (statement.label.to_owned(), statement.suffix.to_owned());
         let (body, is_scoped) = (definition.body.clone(), definition.is_scoped);
         let reason = Reason::Call(MacroCall { definition, arguments, label, suffix, serial: self.pass.lines_read });
@@ -121,42 +186,76 @@ impl Assembler<'_> {
         Ok(())
     }
 
-    /// `\1` is replaced when its line runs, and not when a loop's body is read, so it follows a `shift` in the loop.
-    pub(super) fn substitute_numbered_arguments(&mut self) -> Fallible<()> {
-        if self.pass.levels.len() > 1 && self.line.text().contains('\\') {
-            let line = self.line.clone();
-            if let Some(call) = self.innermost_call() {
-                self.line = line.rewritten(substitution::numbered(line.text(), call)?);
-                self.work.spend(self.line.text().len())?;
-            }
+    /// The `\1` and `\@` of asm68k and vasm, which also work in the dialects that lack them.
+    pub(super) fn expand_numbered_arguments(&mut self, line: &SourceLine) -> Fallible<Option<String>> {
+        if self.pass.levels.len() == 1 || !line.code().contains('\\') {
+            return Ok(None);
         }
-        Ok(())
+        let Some(call) = self.innermost_call() else { return Ok(None) };
+        let text = Some(substitution::numbered(line.code(), call)?).filter(|text| text != line.code());
+        if text.is_some() {
+            self.sign_of(USUAL | ASM68K | VASM);
+        }
+        Ok(text)
+    }
+
+    pub(super) fn innermost_round(&self) -> Option<i64> {
+        self.pass.levels.iter().rev().find_map(|level| match &level.input {
+            LineSupply::Expansion(Expansion { reason: Reason::Loop(repetition), .. }) => Some(repetition.round),
+            _ => None,
+        })
     }
 
     pub(super) fn exit_expansion(&mut self, statement: &Statement) -> Fallible<()> {
         if !matches!(self.pass.levels.last(), Some(NestingLevel { input: LineSupply::Expansion(_), .. })) {
             return Err(Mistake::new(statement.name, format!("`{}` is outside any macro or loop", statement.name)));
         }
-        self.pop_level();
-        Ok(())
+        // asm68k's and vasm's `mexit` leaves the macro even from a loop in it.
+        let leaves_loops =
+            self.pass.rules.lines.substitution == Substitution::Backslashes && self.innermost_call().is_some();
+        let is_call = |level: &NestingLevel| {
+            matches!(level.input, LineSupply::Expansion(Expansion { reason: Reason::Call(_), .. }))
+        };
+        while leaves_loops && !self.pass.levels.last().is_none_or(is_call) {
+            self.pop_level()?;
+        }
+        self.pop_level()
     }
 
     pub(super) fn start_loop(&mut self, kind: Loop, statement: &Statement) -> Fallible<()> {
-        let (options, operands) = options_and_operands(statement.operands);
+        let (options, operands) = options_and_operands(statement.operands.trim_end_matches('{'));
         self.work.spend(operands.len() * limits::Work::STEP)?;
         let (variable, rounds) = match (kind, operands.as_slice()) {
             (Loop::Count, [count]) => ("", self.counted_rounds(count)?),
             (Loop::Count, [count, variable]) => (*variable, self.counted_rounds(count)?),
-            (Loop::While, [condition]) => ("", Rounds::While((*condition).to_owned(), 0)),
+            // sjasmplus takes a limit on the rounds after the condition.
+            (Loop::While, [condition] | [condition, _]) => ("", Rounds::While((*condition).to_owned())),
             (Loop::Items, [variable, items @ ..]) => {
                 (*variable, Rounds::Items(items.iter().map(|&item| item.to_owned()).collect::<Vec<_>>().into_iter()))
             }
             (Loop::Characters, [variable, text]) => (*variable, self.character_rounds(text)?),
             _ => return Err(directive::wrong_operands(statement)),
         };
-        let body = self.read_body(statement.name)?;
-        let reason = Reason::Loop(Repetition { variable: variable.to_owned(), item: String::new(), rounds });
-        let is_scoped = !has_option(&options, "{globalsymbols}");
+        let body = self.read_body(statement)?;
+        self.enter_loop(body, variable, rounds, !has_option(&options, "{globalsymbols}"))
+    }
+
+    /// sjasmplus's `.3 ldi` or `.(count) ldi`.
+    pub(super) fn repeat_statement(&mut self, statement: &Statement) -> Fallible<()> {
+        let (operands, mut depth) = (statement.operands, 0);
+        let end = scan::find_unquoted(operands, |_, byte| {
+            depth += scan::depth_change(byte);
+            depth <= 0 && byte.is_ascii_whitespace()
+        });
+        let (count, repeated) =
+            operands.split_at(end.ok_or_else(|| Mistake::new(operands, "there is nothing to repeat"))?);
+        let rounds = self.counted_rounds(count)?;
+        self.enter_loop([self.line.rewritten(repeated.to_owned())].into(), "", rounds, false)
+    }
+
+    fn enter_loop(&mut self, body: StoredLines, variable: &str, rounds: Rounds, may_be_scoped: bool) -> Fallible<()> {
+        let reason = Reason::Loop(Repetition { variable: variable.to_owned(), item: String::new(), rounds, round: -1 });
+        let is_scoped = may_be_scoped && self.pass.rules.names.privacy != Privacy::Dotted;
         // It starts at its end, where the decision to go round is made.
         self.push_level(LineSupply::Expansion(Expansion { next: body.len(), body, is_scoped, reason }))
     }
@@ -195,6 +294,7 @@ impl Assembler<'_> {
         let Reason::Loop(repetition) = &mut expansion.reason else { return Ok(false) };
         self.line = opening.clone();
         expansion.next = 0;
+        repetition.round += 1;
         if expansion.is_scoped {
             self.pass.names.renew_scope();
         }
@@ -202,14 +302,23 @@ impl Assembler<'_> {
             Rounds::Count(rounds) if repetition.variable.is_empty() => rounds.next().map(|_| String::new()),
             Rounds::Count(rounds) => rounds.next().map(|round| round.to_string()),
             Rounds::Items(items) => items.next(),
-            Rounds::While(condition, rounds) => {
-                *rounds += 1;
-                let (condition, rounds) = (condition.clone(), *rounds);
+            Rounds::While(condition) => {
+                let (condition, rounds) = (condition.clone(), repetition.round + 1);
                 return self.goes_on(&condition, rounds);
             }
         };
         let Some(item) = item else { return Ok(false) };
         repetition.item = item;
+        let counts_in_symbol =
+            matches!(self.pass.rules.lines.substitution, Substitution::Defines { .. } | Substitution::Backslashes);
+        if counts_in_symbol && !repetition.variable.is_empty() {
+            let (variable, is_count) = (repetition.variable.clone(), matches!(repetition.rounds, Rounds::Count(_)));
+            if !is_count {
+                return Err(Mistake::general(format!("{} has no such loop", self.pass.rules.name())));
+            }
+            let round = Value::Integer(repetition.round);
+            self.define_name(&variable, LabelScope::Global, SymbolKind::Variable, round)?;
+        }
         self.work.spend(limits::Work::STEP).map(|()| true)
     }
 

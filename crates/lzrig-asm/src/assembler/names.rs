@@ -1,53 +1,69 @@
-//! What a name in the source means: local and nameless labels, the directives that define names, and built-in symbols.
+//! What a name in an expression means: local names, modules, scopes and built-in symbols.
 
 use std::borrow::Cow;
 use std::rc::Rc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 
 use super::Assembler;
-use super::directive::{Definition, wrong_operands};
-use super::macros::check_parameter_count;
-use super::statement::Statement;
+use super::input::SourceLine;
+use super::label_sizes::OpenLabel;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
-use crate::expression::{self, Dialect, Function, Value};
+use crate::expression::{self, Function, Value};
+use crate::rules::{AS, ASM68K, EVERY_ROW, LocalNames, Rows, Rules, SJASMPLUS, USUAL, VASM};
 use crate::scan::{self, Keyword};
-use crate::symbols::{LabelScope, SymbolId, SymbolKind};
-use crate::{Cpu, limits, m68000};
+use crate::symbols::{LabelScope, SECTION_SPREAD, SymbolId};
+use crate::{Cpu, limits};
 
 /// What one pass knows about names, besides their values.
 #[derive(Default)]
 pub(super) struct Names {
     /// The name that local labels belong to.
-    parent: String,
-    /// The open expansions, the innermost last.
+    pub(super) parent: String,
+    /// The parents outside each open `module` of asm68k or `inline` of vasm. In there, labels do not become parents.
+    pub(super) outer_parents: Vec<String>,
+    /// sjasmplus's open modules, each with a dot after it.
+    pub(super) module: String,
+    /// The open expansions and procedures, the innermost last.
     pub(super) scopes: Vec<LabelScope>,
     scopes_made: u32,
+    /// The open `proc`s, with their lines.
+    pub(super) procedures: Vec<(LabelScope, SourceLine)>,
+    /// What `local` has listed in each scope.
+    pub(super) declared: HashSet<(LabelScope, String)>,
     /// How many `+` and `-` labels have been passed.
-    forward: usize,
-    backward: usize,
+    pub(super) forward: usize,
+    pub(super) backward: usize,
     /// How many times each numbered label has been passed.
-    numbered: HashMap<u32, usize>,
+    pub(super) numbered: HashMap<u32, usize>,
     /// The label that would move with the next statement, if that needs padding.
     pub(super) last_label: Option<SymbolId>,
+    /// The labels whose sizes are still being counted.
+    pub(super) open_labels: Vec<OpenLabel>,
     pub(super) functions: HashMap<String, Rc<Function>>,
     pub(super) registers: HashMap<String, Rc<str>>,
     /// The stacks of `pushv`, by name.
-    stacks: HashMap<String, Vec<Value>>,
+    pub(super) stacks: HashMap<String, Vec<Value>>,
     /// The counter of `rs`.
     pub(super) offset: i64,
-    next_enum: i64,
+    pub(super) next_enum: i64,
     pub(super) enum_step: i64,
 }
 
 impl Names {
-    pub(super) fn new() -> Self {
-        Self { enum_step: 1, ..Self::default() }
+    pub(super) fn new(rules: &Rules) -> Self {
+        let parent = if rules.names.locals == LocalNames::InModules { "_" } else { "" };
+        Self { parent: parent.to_owned(), enum_step: 1, ..Self::default() }
     }
 
-    fn innermost_scope(&self) -> LabelScope {
+    pub(super) fn innermost_scope(&self) -> LabelScope {
         self.scopes.last().copied().unwrap_or(LabelScope::Global)
+    }
+
+    pub(super) fn open_scope(&mut self) {
+        self.scopes.push(LabelScope::Global);
+        self.renew_scope();
     }
 
     /// Makes the innermost scope one that has no labels yet.
@@ -57,214 +73,125 @@ impl Names {
             *scope = LabelScope::Expansion(self.scopes_made);
         }
     }
-}
 
-fn numbered_name(number: u32, occurrence: usize) -> String {
-    format!("+{number}#{occurrence}")
+    /// Gives the local labels that follow a parent of their own. Its `+` keeps them out of the program's symbols.
+    pub(super) fn start_anonymous_parent(&mut self) {
+        self.scopes_made += 1;
+        self.parent = format!("+block{}", self.scopes_made);
+    }
+
+    pub(super) fn open_locals(&mut self) {
+        self.outer_parents.push(std::mem::take(&mut self.parent));
+        self.start_anonymous_parent();
+    }
+
+    /// `name` with the prefix of the open modules, unless `@` asks for it as it is.
+    pub(super) fn in_module<'a>(&self, name: &'a str) -> Cow<'a, str> {
+        match name.strip_prefix('@') {
+            Some(global) => global.into(),
+            None if self.module.is_empty() => name.into(),
+            None => [&self.module, name].concat().into(),
+        }
+    }
 }
 
 pub(super) fn still_changing(name: &str) -> Mistake {
     Mistake::new(name, format!("`{name}` still changes after the limit of {} passes", limits::PASSES))
 }
 
-pub(super) fn check_name(name: &str) -> Fallible<()> {
-    if name.len() > limits::NAME_BYTES {
-        Err(Mistake::new(name, format!("the name is longer than the limit of {} characters", limits::NAME_BYTES)))
-    } else if name.is_empty() {
-        Err(Mistake::new(name, "a name is missing"))
-    } else if !expression::is_name(name) {
-        Err(Mistake::new(name, format!("`{name}` cannot be a name")))
-    } else {
-        Ok(())
-    }
-}
-
 impl Assembler<'_> {
-    fn is_local(&self, name: &str) -> bool {
-        name.starts_with(['.', '$']) || (name.starts_with('@') && self.pass.cpu == Cpu::M68000)
+    pub(super) fn check_name(&self, name: &str) -> Fallible<()> {
+        if name.len() > limits::NAME_BYTES {
+            Err(Mistake::new(name, format!("the name is longer than the limit of {} characters", limits::NAME_BYTES)))
+        } else if name.is_empty() {
+            Err(Mistake::new(name, "a name is missing"))
+        } else if expression::name_length(name, self.pass.rules.grammar) != name.len() {
+            Err(Mistake::new(name, format!("`{name}` cannot be a name")))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub(super) fn is_local(&self, name: &str) -> bool {
+        match self.pass.rules.names.locals {
+            LocalNames::None => false,
+            LocalNames::Prefixed => {
+                name.starts_with(['.', '$']) || (name.starts_with('@') && self.pass.cpu == Cpu::M68000)
+            }
+            LocalNames::PrefixedOrSuffixed(prefix) => name.starts_with(['.', '$', '@', prefix]) || name.ends_with('$'),
+            LocalNames::InModules => name.starts_with('.') || name.starts_with("@."),
+        }
+    }
+
+    /// The rows whose assemblers can have a label that is spelt like this.
+    pub(super) fn owners_of_name(&self, name: &str) -> Rows {
+        match name.as_bytes() {
+            [b'@', ..] if self.pass.cpu == Cpu::M68000 => ASM68K,
+            [b'$', ..] => USUAL | AS,
+            [.., b'$'] if self.pass.cpu == Cpu::M68000 => VASM,
+            _ => EVERY_ROW,
+        }
     }
 
     /// The name in the symbol table.
     pub(super) fn full_name<'a>(&self, name: &'a str) -> Cow<'a, str> {
-        let names = &self.pass.names;
+        let (names, rules) = (&self.pass.names, &self.pass.rules);
+        let has_modules = rules.names.locals == LocalNames::InModules;
         match name.as_bytes() {
             [b'+', ..] => format!("+{}", names.forward + name.len()).into(),
             [b'-', ..] => format!("-{}", (names.backward + 1).saturating_sub(name.len())).into(),
+            [b'@', b'.', ..] if has_modules => [&names.parent, &name[1..]].concat().into(),
             _ if self.is_local(name) => [&names.parent, name].concat().into(),
+            _ if has_modules => names.in_module(name),
+            _ if rules.grammar.ignores_dollars && name.contains('$') => name.replace('$', "").into(),
             _ => name.into(),
         }
     }
 
-    pub(super) fn define_label(&mut self, label: &str) -> Fallible<()> {
-        if label.is_empty() || self.add_field(label)? {
-            return Ok(());
-        }
-        let here = Value::Integer(self.here());
-        let scope = self.pass.names.innermost_scope();
-        match label {
-            "+" | "-" | "/" => {
-                if label != "-" {
-                    self.symbols.define(&self.full_name("+"), scope, SymbolKind::Label, here.clone())?;
-                    self.pass.names.forward += 1;
-                }
-                if label != "+" {
-                    self.pass.names.backward += 1;
-                    self.symbols.define(&self.full_name("-"), scope, SymbolKind::Label, here)?;
-                }
-            }
-            _ if self.pass.dialect == Dialect::Spectrum && label.starts_with(|first: char| first.is_ascii_digit()) => {
-                let number = label.parse().map_err(|_| Mistake::new(label, format!("`{label}` cannot be a name")))?;
-                let count = self.pass.names.numbered.entry(number).or_default();
-                *count += 1;
-                self.symbols.define(&numbered_name(number, *count), LabelScope::Global, SymbolKind::Label, here)?;
-            }
-            _ => self.pass.names.last_label = Some(self.define_in_expansion(label, SymbolKind::Label, here)?),
-        }
-        Ok(())
-    }
-
-    /// Defines a name that belongs to the current macro call or loop round, if there is one.
-    fn define_in_expansion(&mut self, name: &str, kind: SymbolKind, value: Value) -> Fallible<SymbolId> {
-        let scope = self.pass.names.innermost_scope();
-        // pasmo and sjasmplus also let code outside a macro use its names.
-        if scope != LabelScope::Global && self.pass.dialect == Dialect::Spectrum && !self.is_local(name) {
-            self.define_name(name, LabelScope::Exported, kind, value.clone())?;
-        }
-        self.define_name(name, scope, kind, value)
-    }
-
-    /// The name in the symbol table, if `target` is sjasmplus's `1b` or `1f`: the label `1` before or after this line.
-    pub(super) fn numbered_target(&self, target: &str) -> Option<String> {
-        let number = target.strip_suffix(['b', 'B', 'f', 'F'])?.trim_end_matches('_').parse().ok()?;
-        let passed = self.pass.names.numbered.get(&number).copied();
-        // Without such a label, `1b` is a binary number.
-        Some(numbered_name(number, if target.ends_with(['b', 'B']) { passed? } else { passed.unwrap_or(0) + 1 }))
-    }
-
-    pub(super) fn define_name(
-        &mut self,
-        name: &str,
-        scope: LabelScope,
-        kind: SymbolKind,
-        value: Value,
-    ) -> Fallible<SymbolId> {
-        check_name(name)?;
+    /// The value of `name` here, and its name in the symbol table.
+    fn resolve<'a>(&mut self, name: &'a str) -> (Option<Value>, Cow<'a, str>) {
         let full_name = self.full_name(name);
-        self.work.spend(full_name.len())?;
-        if self.restless.as_deref() == Some(&full_name) {
-            return Err(still_changing(name));
-        }
-        let symbol = self.symbols.define(&full_name, scope, kind, value).map_err(|mistake| mistake.moved_to(name))?;
-        if scope == LabelScope::Global && kind == SymbolKind::Label && !self.is_local(name) {
-            name.clone_into(&mut self.pass.names.parent);
-        }
-        Ok(symbol)
-    }
-
-    pub(super) fn define(&mut self, definition: Definition, statement: &Statement) -> Fallible<()> {
-        let (label, operands) = match statement.operands.split_once(',') {
-            // AS also takes `set name,value`.
-            Some((name, value)) if statement.label.is_empty() => (name.trim_ascii(), value.trim_ascii()),
-            _ => (statement.label, statement.operands),
-        };
-        if label.is_empty() && definition != Definition::Offset {
-            return Err(Mistake::new(statement.name, format!("`{}` needs a name before it", statement.name)));
-        }
-        let is_register = self.pass.cpu == Cpu::M68000 && m68000::register_list(operands, self).is_some();
-        let (kind, value) = match definition {
-            Definition::Function => return self.define_function(label, operands),
-            _ if is_register => {
-                check_name(label)?;
-                let registers = self.register_alias(operands).unwrap_or_else(|| operands.into());
-                self.pass.names.registers.insert(label.to_owned(), registers);
-                return Ok(());
+        let scopes = &self.pass.names.scopes;
+        if self.pass.rules.names.locals == LocalNames::InModules && full_name != name && !name.starts_with('@') {
+            // A macro's own `.name` hides the parent's, and a module's name hides the global one.
+            let order = if name.starts_with('.') { [name, &full_name] } else { [&full_name, name] };
+            let found =
+                order.iter().find_map(|&name| Some((self.symbols.read_exactly(name, scopes)?, name.to_owned())));
+            if let Some((value, name)) = found {
+                return (Some(value), name.into());
+            } else if self.symbols.is_defined_by_caller(name) {
+                return (self.symbols.read(name, scopes), full_name);
             }
-            Definition::Register => return Err(Mistake::new(operands, "expected a register or a list of them")),
-            Definition::Constant if self.pass.dialect == Dialect::Spectrum => {
-                let value = self.value(operands)?;
-                return self.define_in_expansion(label, SymbolKind::Constant, value).map(drop);
-            }
-            Definition::Constant => (SymbolKind::Constant, self.value(operands)?),
-            Definition::Assigned => (SymbolKind::Assigned, self.value(operands)?),
-            Definition::Variable => (SymbolKind::Variable, self.value(operands)?),
-            Definition::Label => (SymbolKind::Label, self.value(operands)?),
-            Definition::Offset => (SymbolKind::Constant, Value::Integer(self.take_offset(statement)?)),
-        };
-        if !label.is_empty() {
-            self.define_name(label, LabelScope::Global, kind, value)?;
         }
-        Ok(())
+        (self.symbols.read(&full_name, scopes), full_name)
     }
 
-    fn take_offset(&mut self, statement: &Statement) -> Fallible<i64> {
-        let size = self.item_size(statement)? as i64;
-        let count = self.integer(statement.operands)?.unwrap_or(0);
-        let offset = self.pass.names.offset;
-        let offset = if size > 1 { offset.wrapping_add(offset & 1) } else { offset };
-        self.pass.names.offset = offset.wrapping_add(count.wrapping_mul(size));
-        Ok(offset)
+    pub(super) fn look_up(&mut self, name: &str) -> Option<Value> {
+        self.resolve(name).0
     }
 
-    fn define_function(&mut self, name: &str, operands: &str) -> Fallible<()> {
-        check_name(name)?;
-        let mut parameters: Vec<_> = scan::operands(operands).take(limits::PARAMETERS + 2).collect();
-        let body = parameters.pop().ok_or_else(|| Mistake::new(name, "the function has no expression"))?.to_owned();
-        check_parameter_count(parameters.len())?;
-        parameters.iter().try_for_each(|parameter| check_name(parameter))?;
-        let function = Function { parameters: parameters.into_iter().map(str::to_owned).collect(), body };
-        self.pass.names.functions.insert(name.to_ascii_lowercase(), Rc::new(function));
-        Ok(())
-    }
-
-    pub(super) fn enumerate(&mut self, items: &str, restarts: bool) -> Fallible<()> {
-        if restarts {
-            self.pass.names.next_enum = 0;
-        }
-        for item in scan::operands(items) {
-            let (name, value) = match item.split_once('=') {
-                Some((name, value)) => (name.trim_ascii_end(), self.integer(value)?),
-                None => (item, Some(self.pass.names.next_enum)),
-            };
-            self.define_name(
-                name,
-                LabelScope::Global,
-                SymbolKind::Constant,
-                value.map_or(Value::Unknown, Value::Integer),
-            )?;
-            self.pass.names.next_enum = value.unwrap_or(0).wrapping_add(self.pass.names.enum_step);
-        }
-        Ok(())
-    }
-
-    /// `pushv stack,variables`
-    pub(super) fn push_values(&mut self, statement: &Statement) -> Fallible<()> {
-        let (stack, names) = statement.operands.split_once(',').ok_or_else(|| wrong_operands(statement))?;
-        for name in scan::operands(names) {
-            let value = self.value(name)?;
-            self.count_line(stack.len())?;
-            self.pass.names.stacks.entry(stack.to_owned()).or_default().push(value);
-        }
-        Ok(())
-    }
-
-    pub(super) fn pop_values(&mut self, statement: &Statement) -> Fallible<()> {
-        let (stack, names) = statement.operands.split_once(',').ok_or_else(|| wrong_operands(statement))?;
-        for name in scan::operands(names) {
-            let value = self.pass.names.stacks.get_mut(stack).and_then(Vec::pop);
-            let value = value.ok_or_else(|| Mistake::new(name, "`pushv` has left nothing on this stack"))?;
-            self.define_name(name, LabelScope::Global, SymbolKind::Variable, value)?;
-        }
-        Ok(())
+    pub(super) fn resolved_name<'a>(&mut self, name: &'a str) -> Cow<'a, str> {
+        self.resolve(name).1
     }
 
     pub(super) fn read_name(&mut self, name: &str) -> Fallible<Value> {
         if name == "$" {
-            return Ok(Value::Integer(self.here()));
+            let section = if self.symbols.spreads_sections { self.pass.sections.current_number() } else { 0 };
+            self.symbols.reads.labels += 1;
+            return Ok(Value::Integer(self.here() + i64::from(section) * SECTION_SPREAD));
+        } else if name == "$$$" {
+            self.sign_of(SJASMPLUS);
+            return Ok(Value::Integer(self.pass.output.load_address()));
         }
-        let full_name = self.full_name(name);
+        let (value, full_name) = self.resolve(name);
         self.work.spend(full_name.len() + self.pass.names.scopes.len())?;
-        let mistake = match self.symbols.read(&full_name, &self.pass.names.scopes).or_else(|| self.builtin_symbol(name))
+        if let Some(used) = &mut self.memory.used_names
+            && !used.contains(&*full_name)
         {
+            used.insert(full_name.into_owned());
+            self.pass.is_unsettled = true;
+        }
+        let mistake = match value.or_else(|| self.builtin_symbol(name)) {
             Some(Value::Text(text)) => return self.work.spend(text.len()).map(|()| Value::Text(text)),
             Some(Value::Unknown) => Mistake::circular(name),
             Some(value) => return Ok(value),
@@ -275,6 +202,13 @@ impl Assembler<'_> {
         };
         self.complain(mistake);
         Ok(Value::Unknown)
+    }
+
+    /// For `ifused`. With no name, it asks about the label before.
+    pub(super) fn is_used(&mut self, name: &str) -> bool {
+        let name = if name.is_empty() { self.pass.names.parent.clone() } else { self.full_name(name).into_owned() };
+        self.pass.is_unsettled |= self.memory.used_names.is_none();
+        self.memory.used_names.get_or_insert_default().contains(&name)
     }
 
     fn builtin_symbol(&mut self, name: &str) -> Option<Value> {
@@ -290,7 +224,8 @@ impl Assembler<'_> {
             "momline" => self.line.span.number.into(),
             "constpi" => return Some(Value::Float(std::f64::consts::PI)),
             "narg" => self.innermost_call()?.arguments.len() as i64,
-            "__rs" => self.pass.names.offset,
+            "reptn" => self.innermost_round().unwrap_or(-1),
+            "__rs" | "__so" => self.pass.names.offset,
             _ => return None,
         }))
     }
@@ -299,6 +234,7 @@ impl Assembler<'_> {
     pub(super) fn interpolate(&mut self, code: &str) -> Fallible<String> {
         let (mut result, mut rest) = (String::new(), code);
         while let Some(start) = scan::find_unquoted(rest, |_, byte| byte == b'{') {
+            self.sign_of_as();
             let (before, braced) = rest.split_at(start);
             let end = scan::find_unquoted(braced, |_, byte| byte == b'}');
             let end = end.ok_or_else(|| Mistake::new(braced, "this `{` has no `}`"))?;

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 use foldhash::HashMap;
 
+use super::input::LineSpan;
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
-use crate::{File, Files, scan, text};
+use crate::{File, Files, Warning, scan, text};
 
 /// What asking for a file costs besides its bytes, which bounds the number of files.
 const REQUEST_WORK: usize = 4096;
@@ -23,6 +24,8 @@ pub(super) struct SourceFiles<'a> {
     files: &'a dyn Files,
     /// The top file is first.
     pub(super) all: Vec<SourceFile>,
+    /// What `incdir` has named.
+    folders: Vec<String>,
     by_name: HashMap<Arc<str>, usize>,
     /// By the including source and the name that it used.
     requests: HashMap<(usize, String), Rc<File>>,
@@ -37,7 +40,7 @@ pub(super) fn check_size(bytes: &[u8]) -> Fallible<()> {
 
 impl<'a> SourceFiles<'a> {
     pub(super) fn new(files: &'a dyn Files) -> Self {
-        Self { files, all: Vec::new(), by_name: HashMap::default(), requests: HashMap::default() }
+        Self { files, all: Vec::new(), folders: Vec::new(), by_name: HashMap::default(), requests: HashMap::default() }
     }
 
     /// The index of the source with this name, which is decoded if it is new.
@@ -49,15 +52,29 @@ impl<'a> SourceFiles<'a> {
         })
     }
 
+    pub(super) fn add_folder(&mut self, operand: &str) {
+        let folder = scan::unquoted(operand).replace('\\', "/").trim_end_matches('/').to_owned();
+        if !self.folders.contains(&folder) && self.folders.len() < limits::INCLUDE_FOLDERS {
+            self.folders.push(folder);
+        }
+    }
+
+    pub(super) fn warning_at(&self, span: LineSpan, message: String) -> Warning {
+        Warning { file: self.all[span.source as usize].name.clone(), number: span.number as usize, message }
+    }
+
     /// `operand` is the path as written, in which a backslash parts folders and escapes nothing.
     pub(super) fn read(&mut self, from: usize, operand: &str, work: &mut Work) -> Fallible<Rc<File>> {
-        let path = scan::unquoted(operand);
+        let in_angles = operand.strip_prefix('<').and_then(|rest| rest.strip_suffix('>'));
+        let path = in_angles.unwrap_or_else(|| scan::unquoted(operand));
         let request = (from, path.replace("\\\\", "/").replace('\\', "/"));
         if let Some(file) = self.requests.get(&request) {
             return Ok(file.clone());
         }
         let refused = |cause| Mistake::new(operand, format!("cannot read `{path}`: {cause}"));
-        let file = Rc::new(self.files.read(&self.all[from].name, &request.1).map_err(refused)?);
+        let read = |name: &str| self.files.read(&self.all[from].name, name);
+        let in_folders = || self.folders.iter().find_map(|folder| read(&format!("{folder}/{}", request.1)).ok());
+        let file = Rc::new(read(&request.1).or_else(|cause| in_folders().ok_or(cause)).map_err(refused)?);
         check_size(&file.bytes)?;
         work.spend(file.bytes.len() + REQUEST_WORK)?;
         self.requests.insert(request, file.clone());

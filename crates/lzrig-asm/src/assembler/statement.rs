@@ -4,9 +4,11 @@ use std::rc::Rc;
 
 use super::Assembler;
 use super::directive::{Definition, Directive};
+use super::directive_names;
+use super::input::SourceLine;
 use super::macros::Macro;
 use super::structures::Structure;
-use crate::expression::Dialect;
+use crate::rules::{ASM68K, EVERY_ROW, LabelColumn, LocalNames, PASMO, Rows, SJASMPLUS, USUAL};
 use crate::scan::{self, Keyword};
 use crate::{Cpu, m68000, z80};
 
@@ -30,6 +32,8 @@ pub(super) struct Statement<'a> {
     pub(super) suffix: &'a str,
     pub(super) operands: &'a str,
     pub(super) operation: Operation,
+    /// The rows whose assemblers would take a statement that is laid out and named like this.
+    pub(super) owners: Rows,
 }
 
 impl Statement<'_> {
@@ -38,6 +42,28 @@ impl Statement<'_> {
             Operation::Directive(directive) => Some(directive),
             _ => None,
         }
+    }
+
+    /// Whether the operation gives the label its meaning, so that it is not simply the current address.
+    pub(super) fn takes_label(&self) -> bool {
+        match &self.operation {
+            Operation::Directive(directive) => matches!(
+                directive,
+                Directive::Define(_)
+                    | Directive::Macro
+                    | Directive::OneLineMacro
+                    | Directive::Struct
+                    | Directive::EndStruct
+            ),
+            Operation::Macro(definition) => definition.takes_label,
+            Operation::Instance(_) => self.operands.starts_with('='),
+            Operation::Z80(_) => self.label.ends_with("+*"),
+            _ => false,
+        }
+    }
+
+    fn owned_by(self, owners: Rows) -> Self {
+        Self { owners: self.owners.without(EVERY_ROW.without(owners)), ..self }
     }
 
     fn is_instruction(&self) -> bool {
@@ -62,17 +88,62 @@ fn first_word(text: &str) -> (&str, &str) {
     (&text[..length], text[length..].trim_ascii_start())
 }
 
+fn starts_with_label_colon(rest: &str) -> bool {
+    rest.starts_with(':') && !rest.starts_with(":=")
+}
+
+fn after_label_colon(rest: &str) -> &str {
+    rest.trim_start_matches(':').trim_ascii_start()
+}
+
 impl Assembler<'_> {
-    /// `code` has no comment. This never fails, so lines that are skipped may hold anything.
-    pub(super) fn parse<'a>(&self, code: &'a str) -> Statement<'a> {
+    /// This never fails, so lines that are skipped may hold anything.
+    pub(super) fn parse<'a>(&self, line: &'a SourceLine) -> Statement<'a> {
+        let code = line.code();
         let text = code.trim_ascii_start();
-        let (word, rest) = first_word(text);
         let is_indented = text.len() < code.len();
-        if rest.starts_with(':')
-            && !rest.starts_with(":=")
-            && !(is_indented && self.is_followed_by_statement(word, rest))
-        {
-            return self.operation(word, rest.trim_start_matches(':').trim_ascii_start());
+        let unnumbered = text.trim_start_matches(|next: char| next.is_ascii_digit());
+        if self.pass.rules.lines.has_line_numbers && !is_indented && unnumbered.starts_with([' ', '\t']) {
+            return self.parse_by_meaning(unnumbered.trim_ascii_start(), false);
+        }
+        match self.pass.rules.lines.labels {
+            _ if line.follows_colon => self.operation(&text[..0], text),
+            LabelColumn::FirstOnly | LabelColumn::FirstUnlessDirective => self.parse_by_column(text, is_indented),
+            LabelColumn::FirstOrWithColon | LabelColumn::Any => self.parse_by_meaning(text, is_indented),
+        }
+    }
+
+    fn parse_by_column<'a>(&self, text: &'a str, is_indented: bool) -> Statement<'a> {
+        if let Some(text) = text.strip_prefix('>') {
+            return self.parse_by_column(text.trim_start_matches('>'), false).owned_by(SJASMPLUS);
+        }
+        let unlabelled = self.operation(&text[..0], text);
+        let (word, rest) = first_word(text);
+        if is_indented {
+            return unlabelled;
+        } else if starts_with_label_colon(rest) {
+            return self.operation(word, after_label_colon(rest));
+        }
+        let labelled = self.operation(word, rest);
+        let allows_directive = self.pass.rules.lines.labels == LabelColumn::FirstUnlessDirective;
+        match (unlabelled.directive(), &labelled.operation) {
+            (Some(directive), _) if allows_directive && directive != Directive::End && !labelled.takes_label() => {
+                unlabelled
+            }
+            // The assembler itself would refuse these lines, whose meaning is clear.
+            (Some(directive), Operation::Nothing) if !directive.may_be_label() && !word.starts_with('.') => {
+                unlabelled.owned_by(USUAL | PASMO)
+            }
+            (_, Operation::Unknown) if unlabelled.is_known() => unlabelled.owned_by(USUAL | PASMO),
+            _ => labelled,
+        }
+    }
+
+    fn parse_by_meaning<'a>(&self, text: &'a str, is_indented: bool) -> Statement<'a> {
+        let (word, rest) = first_word(text);
+        let owners_of_label = if is_indented { EVERY_ROW.without(SJASMPLUS) } else { EVERY_ROW };
+        if starts_with_label_colon(rest) && !(is_indented && self.is_followed_by_statement(word, rest)) {
+            return self.operation(word, after_label_colon(rest)).owned_by(owners_of_label);
         }
         let unlabelled = self.operation(&text[..0], text);
         if is_indented && unlabelled.is_known() && !rest.starts_with('=') && !rest.starts_with(":=") {
@@ -81,13 +152,12 @@ impl Assembler<'_> {
 
         let labelled = self.operation(word, rest);
         let has_label = match labelled.directive() {
-            Some(Directive::Macro | Directive::Struct | Directive::EndStruct) => true,
+            Some(Directive::Macro | Directive::OneLineMacro | Directive::Struct | Directive::EndStruct) => true,
             Some(Directive::Define(_)) if !labelled.operands.is_empty() && !labelled.operands.starts_with(',') => true,
             _ if matches!(word, "+" | "-" | "/") => true,
-            // pasmo lets a label be indented.
             directive if is_indented => {
-                self.pass.dialect == Dialect::Spectrum
-                    && (labelled.is_instruction() || matches!(directive, Some(Directive::Data(_))))
+                self.pass.rules.lines.labels == LabelColumn::Any
+                    && (labelled.is_instruction() || matches!(directive, Some(Directive::Data(_) | Directive::Proc)))
             }
             _ if !unlabelled.is_known() => true,
             // A keyword in the first column is an operation, unless the line only makes sense with a label.
@@ -96,47 +166,98 @@ impl Assembler<'_> {
             }
             _ => labelled.is_known() && !(unlabelled.is_instruction() && labelled.operands.is_empty()),
         };
-        if has_label { labelled } else { unlabelled }
+        match has_label {
+            true => labelled.owned_by(owners_of_label),
+            // A lone `ldir` there is a label to other assemblers, so it rules none of them out.
+            false if is_indented || (rest.is_empty() && unlabelled.directive().is_none()) => unlabelled,
+            false => unlabelled.owned_by(USUAL | PASMO | ASM68K),
+        }
     }
 
-    /// Whether the colon after `word` is that of `ldi:ldi`, and not a label's.
+    /// Whether the colon after the indented `word` is that of `ldi:ldi`, and not a label's.
     fn is_followed_by_statement(&self, word: &str, rest: &str) -> bool {
-        self.pass.dialect == Dialect::Spectrum
+        self.pass.rules.lines.has_colon_statements
             && rest.len() > 1
-            && z80::Mnemonic::named(Keyword::new(word).as_str()).is_some()
+            && match self.operation("", word).operation {
+                Operation::Z80(_) => true,
+                Operation::Macro(definition) => definition.name == word,
+                Operation::Instance(structure) => structure.name == word,
+                Operation::Directive(directive) => !directive.may_be_label() && !word.starts_with('.'),
+                _ => false,
+            }
     }
 
     pub(super) fn operation<'a>(&self, label: &'a str, text: &'a str) -> Statement<'a> {
+        if self.pass.rules.names.locals == LocalNames::InModules {
+            return self.sjasmplus_operation(label, text);
+        }
         let (word, operands) = first_word(text);
         // `!` asks for the built-in meaning of a name that a macro has taken.
         let (word, allows_macro) = word.strip_prefix('!').map_or((word, true), |word| (word, false));
         let dot = word.bytes().skip(1).position(|byte| byte == b'.').map(|index| index + 1);
         let (name, suffix) = dot.map_or((word, &word[..0]), |dot| (&word[..dot], &word[dot + 1..]));
-        let operation = if text.is_empty() {
-            Operation::Nothing
-        } else if let Some(operation) = self.user_operation(name).filter(|_| allows_macro) {
-            operation
-        } else {
-            self.builtin_operation(Keyword::new(name).as_str(), operands).unwrap_or(Operation::Unknown)
+        let (operation, owners) = match self.user_operation(name).filter(|_| allows_macro) {
+            _ if text.is_empty() => (Operation::Nothing, EVERY_ROW),
+            Some(operation) => (operation, EVERY_ROW),
+            None => self.builtin_operation(name, operands),
         };
-        Statement { label, name: if word.is_empty() { text } else { name }, suffix, operands, operation }
+        Statement { label, name: if word.is_empty() { text } else { name }, suffix, operands, operation, owners }
     }
 
-    fn user_operation(&self, name: &str) -> Option<Operation> {
+    /// Here a name may hold dots and ends where an operand starts, as in `db-1`, and `@` skips a macro.
+    fn sjasmplus_operation<'a>(&self, label: &'a str, text: &'a str) -> Statement<'a> {
+        let in_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"_.?!@".contains(byte);
+        let name_length = text.bytes().take_while(in_name).count();
+        let length = match text.as_bytes() {
+            [b'.', b'0'..=b'9' | b'(', ..] | [b':'] => 1,
+            _ if name_length == 0 => first_word(text).0.len(),
+            _ if matches!(Keyword::new(first_word(text).0).as_str(), "define+" | "defarray+") => name_length + 1,
+            _ => name_length,
+        };
+        let (name, operands) = (&text[..length], text[length..].trim_ascii_start());
+        let in_module = self.user_operation(&self.pass.names.in_module(name));
+        let (operation, owners) = match (name, in_module.or_else(|| self.user_operation(name))) {
+            _ if text.is_empty() => (Operation::Nothing, EVERY_ROW),
+            (":", _) => (Operation::Directive(Directive::SizeTag { is_local: false }), SJASMPLUS),
+            (".", _) if operands.is_empty() || operands.starts_with(':') => {
+                (Operation::Directive(Directive::SizeTag { is_local: true }), SJASMPLUS)
+            }
+            (".", _) => (Operation::Directive(Directive::RepeatStatement), SJASMPLUS),
+            (_, Some(Operation::Macro(_))) if name.starts_with('@') => self.builtin_operation(&name[1..], operands),
+            (_, Some(operation)) => (operation, EVERY_ROW),
+            (_, None) => self.builtin_operation(name.strip_prefix('@').unwrap_or(name), operands),
+        };
+        Statement { label, name: if name.is_empty() { text } else { name }, suffix: "", operands, operation, owners }
+    }
+
+    /// What a macro or structure is filed under.
+    pub(super) fn operation_key(&self, name: &str) -> String {
+        if self.pass.rules.names.locals == LocalNames::InModules { name.to_owned() } else { name.to_ascii_lowercase() }
+    }
+
+    pub(super) fn user_operation(&self, name: &str) -> Option<Operation> {
         if self.pass.operations.is_empty() {
             return None;
         }
-        self.pass.operations.get(&name.to_ascii_lowercase()).cloned()
+        self.pass.operations.get(&self.operation_key(name)).cloned()
     }
 
-    fn builtin_operation(&self, keyword: &str, operands: &str) -> Option<Operation> {
-        match self.pass.cpu {
+    fn builtin_operation(&self, name: &str, operands: &str) -> (Operation, Rows) {
+        let keyword = Keyword::new(name);
+        let keyword = keyword.as_str();
+        let instruction = match self.pass.cpu {
             Cpu::Z80 if keyword == "set" && scan::operands(operands).nth(1).is_none() => {
                 Some(Operation::Directive(Directive::Define(Definition::Variable)))
             }
+            Cpu::Z80 if keyword == "exd" && self.pass.rules.z80.has_short_spellings => {
+                return (Operation::Z80(z80::Mnemonic::EX_DE_HL), SJASMPLUS);
+            }
             Cpu::Z80 => z80::Mnemonic::named(keyword).map(Operation::Z80),
             Cpu::M68000 => m68000::Mnemonic::named(keyword).map(Operation::M68000),
-        }
-        .or_else(|| Directive::named(keyword.strip_prefix('.').unwrap_or(keyword)).map(Operation::Directive))
+        };
+        let directive = || directive_names::find(keyword, self.pass.rules.row, self.pass.cpu);
+        let found = instruction.map(|operation| (operation, EVERY_ROW));
+        let found = found.or_else(|| directive().map(|(directive, owners)| (Operation::Directive(directive), owners)));
+        found.unwrap_or((Operation::Unknown, EVERY_ROW))
     }
 }

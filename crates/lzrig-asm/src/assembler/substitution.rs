@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use super::input::Reason;
 use super::macros::MacroCall;
 use crate::error::Fallible;
-use crate::expression::Dialect;
 use crate::limits::check_built_text;
-use crate::scan::{Keyword, string_end};
+use crate::rules::Substitution;
+use crate::scan::{Keyword, find_unquoted, string_end};
 
 const LABEL: &str = "__LABEL__";
 
@@ -15,11 +15,12 @@ fn is_word_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_'
 }
 
-/// Replaces parameters by name. Gives nothing if the line has none.
+/// Replaces parameters by name. Gives nothing if the line has none, or if the dialect replaces them later.
 ///
 /// AS also replaces inside strings and between underscores, and drops the backslashes of `\name\`.
-pub(super) fn named(line: &str, reason: &Reason, dialect: Dialect) -> Fallible<Option<String>> {
-    if matches!(reason, Reason::Loop(repetition) if repetition.variable.is_empty()) {
+pub(super) fn named(line: &str, reason: &Reason, rule: Substitution) -> Fallible<Option<String>> {
+    let is_late = matches!(rule, Substitution::Defines { .. } | Substitution::Backslashes);
+    if is_late || matches!(reason, Reason::Loop(repetition) if repetition.variable.is_empty()) {
         return Ok(None);
     }
     let bytes = line.as_bytes();
@@ -27,12 +28,12 @@ pub(super) fn named(line: &str, reason: &Reason, dialect: Dialect) -> Fallible<O
     while index < bytes.len() {
         let start = index;
         if !is_word_byte(bytes[start]) {
-            index = string_end(bytes, start).filter(|_| dialect == Dialect::Spectrum).unwrap_or(start + 1);
+            index = string_end(bytes, start).filter(|_| rule == Substitution::WholeWords).unwrap_or(start + 1);
             continue;
         }
         index += bytes[start..].iter().take_while(|&&byte| is_word_byte(byte)).count();
         let follows_dot = line[..start].ends_with('.');
-        if let Some(text) = word(&line[start..index], follows_dot, reason, dialect)? {
+        if let Some(text) = word(&line[start..index], follows_dot, reason, rule)? {
             let before = &line[copied..start];
             let is_escaped = line[..start].ends_with('\\');
             result.push_str(before.strip_suffix('\\').unwrap_or(before));
@@ -41,13 +42,24 @@ pub(super) fn named(line: &str, reason: &Reason, dialect: Dialect) -> Fallible<O
             copied = index + usize::from(is_escaped && line[index..].starts_with('\\'));
         }
     }
-    Ok((copied > 0).then(|| result + &line[copied..]))
+    let replaced = (copied > 0).then(|| result + &line[copied..]);
+    Ok(if rule == Substitution::WholeWords { replaced.map(pasted) } else { replaced })
 }
 
-fn word<'a>(word: &str, follows_dot: bool, reason: &'a Reason, dialect: Dialect) -> Fallible<Option<Cow<'a, str>>> {
+/// `line` with the two sides of each of pasmo's `##` joined.
+fn pasted(line: String) -> String {
+    let (mut result, mut rest) = (String::new(), line.as_str());
+    while let Some(index) = find_unquoted(rest, |index, _| rest.as_bytes()[index..].starts_with(b"##")) {
+        result.push_str(rest[..index].trim_ascii_end());
+        rest = rest[index + 2..].trim_ascii_start();
+    }
+    result + rest
+}
+
+fn word<'a>(word: &str, follows_dot: bool, reason: &'a Reason, rule: Substitution) -> Fallible<Option<Cow<'a, str>>> {
     if let Some(text) = parameter(word, follows_dot, reason) {
         return Ok(Some(text));
-    } else if dialect == Dialect::Spectrum || !word.contains('_') {
+    } else if rule == Substitution::WholeWords || !word.contains('_') {
         return Ok(None);
     }
     let label = match reason {

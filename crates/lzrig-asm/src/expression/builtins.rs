@@ -1,4 +1,4 @@
-//! The functions that AS provides.
+//! The functions that AS and asm68k provide.
 
 use super::value::{Refusal, Value};
 
@@ -45,9 +45,20 @@ pub(super) fn builtin(name: &str) -> Option<(usize, Builtin)> {
             let found = memchr::memmem::find(text(&arguments[0])?, text(&arguments[1])?);
             Ok(Value::Integer(found.map_or(-1, |index| index as i64)))
         }),
+        "instr" => (2, position_from_one),
         "substr" => (3, substring),
         _ => return None,
     })
+}
+
+/// Where the last string is in the one before it, or zero. A number before them says where to start looking.
+fn position_from_one(arguments: &[Value]) -> Result<Value, Refusal> {
+    let (start, whole, part) = match arguments {
+        [start, whole, part] => (start.to_integer()?.max(1) as usize, whole, part),
+        _ => (1, &arguments[0], &arguments[1]),
+    };
+    let found = memchr::memmem::find(text(whole)?.get(start - 1..).unwrap_or_default(), text(part)?);
+    Ok(Value::Integer(found.map_or(0, |index| (start + index) as i64)))
 }
 
 /// A count of zero takes the rest of the string.

@@ -3,6 +3,8 @@
 
 use logos::Logos;
 
+use crate::rules::Grammar;
+
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
 pub(super) enum Operand {
     #[regex(r"[0-9][0-9A-Za-z_]*")]
@@ -11,8 +13,9 @@ pub(super) enum Operand {
     Float,
     #[regex(r"[$#&][0-9A-Fa-f][0-9A-Za-z_]*")]
     Hexadecimal,
-    #[regex(r"&[Hh][0-9A-Za-z_]+")]
-    BasicHexadecimal,
+    /// `&h1F`, `&o17` or `&x11`, as in BASIC.
+    #[regex(r"&[HhOoXx][0-9A-Za-z_]+")]
+    Lettered,
     #[regex(r"%[0-9][0-9A-Za-z_]*")]
     Binary,
 
@@ -52,24 +55,35 @@ pub(super) enum Operator {
     #[token("#")]
     #[token("mod", ignore(ascii_case))]
     Remainder,
+    #[token("//")]
+    DoubleSlash,
     #[token("<<")]
     #[token("shl", ignore(ascii_case))]
     ShiftLeft,
     #[token(">>")]
     #[token("shr", ignore(ascii_case))]
     ShiftRight,
+    #[token(">>>")]
+    ShiftRightUnsigned,
+    #[token("<?")]
+    Minimum,
+    #[token(">?")]
+    Maximum,
     #[token("&")]
     #[token("and", ignore(ascii_case))]
     And,
     #[token("|")]
     #[token("or", ignore(ascii_case))]
     Or,
-    #[token("!")]
     #[token("xor", ignore(ascii_case))]
     Xor,
-    /// A power in AS, and exclusive or elsewhere.
+    /// [`Operator::meaning`] turns this and the next two into the operator that they are in a dialect.
+    #[token("!")]
+    Bang,
+    #[token("~")]
+    Tilde,
     #[token("^")]
-    Caret,
+    Power,
     #[token("=")]
     #[token("==")]
     #[token("eq", ignore(ascii_case))]
@@ -114,22 +128,61 @@ pub(super) fn first_operator(text: &str) -> Option<(Operator, usize)> {
     first_token(text).filter(|&(_, length)| is_symbolic || !text.as_bytes().get(length).is_some_and(is_word))
 }
 
+/// The length of the name that `text` starts with, or zero.
+pub(crate) fn name_length(text: &str, grammar: &Grammar) -> usize {
+    let bytes = text.as_bytes();
+    let mut length = match first_token(text) {
+        Some((Operand::Name, length)) => length,
+        // The local label `1$`.
+        Some((Operand::Number, length))
+            if bytes.get(length) == Some(&b'$')
+                && grammar.name_characters.contains(&b'$')
+                && !grammar.ignores_dollars =>
+        {
+            return length + 1;
+        }
+        _ => return 0,
+    };
+    let goes_on = |byte: &u8| byte.is_ascii_alphanumeric() || b"_.@?".contains(byte);
+    while bytes.get(length).is_some_and(|byte| grammar.name_characters.contains(byte))
+        && !text[length..].starts_with("!=")
+    {
+        length += 1 + bytes[length + 1..].iter().take_while(|byte| goes_on(byte)).count();
+    }
+    length
+}
+
+/// The length of the number whose first `length` bytes are a token, with the digits after any separator: `1'000`.
+pub(super) fn number_length(text: &str, mut length: usize, grammar: &Grammar) -> usize {
+    let separator = if grammar.ignores_dollars { b'$' } else { b'\'' };
+    while let [next, digit, rest @ ..] = &text.as_bytes()[length..]
+        && *next == separator
+        && digit.is_ascii_hexdigit()
+    {
+        length += 2 + rest.iter().take_while(|byte| byte.is_ascii_alphanumeric() || **byte == b'_').count();
+    }
+    length
+}
+
 /// The value of `text`, if it is only a number in the commonest spellings. Data files hold millions of these.
 #[inline]
 pub(crate) fn plain_number(text: &str) -> Option<i64> {
     match text.as_bytes() {
         [b'$' | b'#', digit, ..] if digit.is_ascii_hexdigit() => digits_value(&text[1..], 16),
-        [b'0'..=b'9', ..] => number(text),
+        // These may be labels.
+        [.., b'_', b'b' | b'B'] => None,
+        [b'0'..=b'9', ..] if !text.contains('$') => number(text),
         _ => None,
     }
 }
 
-/// A number that starts with a digit: `10`, `0x1F`, `1Fh`, `0b101`, `101b`, `17o`, `17q` or `10d`.
+/// A number that starts with a digit: `10`, `0x1F`, `1Fh`, `0b101`, `101b`, `17o`, `17q`, `0q17` or `10d`.
 pub(super) fn number(text: &str) -> Option<i64> {
     let (digits, radix) = match text.as_bytes() {
         [b'0', b'x' | b'X', ..] => (&text[2..], 16),
         [.., b'h' | b'H'] => (&text[..text.len() - 1], 16),
         [b'0', b'b' | b'B', _, ..] => (&text[2..], 2),
+        [b'0', b'q' | b'Q', _, ..] => (&text[2..], 8),
         [.., b'b' | b'B'] => (&text[..text.len() - 1], 2),
         [.., b'o' | b'O' | b'q' | b'Q'] => (&text[..text.len() - 1], 8),
         [.., b'd' | b'D'] => (&text[..text.len() - 1], 10),
@@ -142,7 +195,7 @@ pub(super) fn number(text: &str) -> Option<i64> {
 #[inline]
 pub(super) fn digits_value(digits: &str, radix: u32) -> Option<i64> {
     let mut value = None;
-    for digit in digits.bytes().filter(|&digit| digit != b'_') {
+    for digit in digits.bytes().filter(|digit| !matches!(digit, b'_' | b'\'' | b'$')) {
         let digit = char::from(digit).to_digit(radix)?;
         value = Some(value.unwrap_or(0_u64).checked_mul(radix.into())?.checked_add(digit.into())?);
     }

@@ -2,7 +2,9 @@
 
 mod builtins;
 mod lexer;
+mod operator;
 mod parser;
+mod strings;
 mod value;
 
 use std::borrow::Cow;
@@ -10,24 +12,11 @@ use std::rc::Rc;
 
 use crate::error::{Fallible, Mistake};
 use crate::limits::Work;
+use crate::rules::{C_GRAMMAR, Grammar, Rows};
+pub(crate) use lexer::name_length;
 pub(crate) use lexer::plain_number;
-pub(crate) use parser::{is_name, value_of};
+pub(crate) use parser::value_of;
 pub(crate) use value::Value;
-
-/// Whose rules hold where assemblers disagree.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Dialect {
-    /// AS, whose operator precedence asm68k and vasm share.
-    As,
-    /// pasmo and sjasmplus, with the operator precedence of C.
-    Spectrum,
-}
-
-impl Dialect {
-    fn truth(self, holds: bool) -> Value {
-        Value::Integer(if self == Self::As { i64::from(holds) } else { -i64::from(holds) })
-    }
-}
 
 /// What the `function` directive defines.
 pub(crate) struct Function {
@@ -37,15 +26,33 @@ pub(crate) struct Function {
 
 /// What an expression can ask of its surroundings. The defaults suit an expression outside any source.
 pub(crate) trait Environment {
-    /// `name` may also be `$`, or the `+` or `-` signs of a nameless label.
+    /// `name` may also be `$` or `$$$`, or the `+` or `-` signs of a nameless label.
     fn symbol(&mut self, name: &str) -> Fallible<Value>;
 
     fn is_defined(&mut self, name: &str) -> bool;
 
     fn work(&mut self) -> &mut Work;
 
-    fn dialect(&self) -> Dialect {
-        Dialect::Spectrum
+    fn grammar(&self) -> &'static Grammar {
+        &C_GRAMMAR
+    }
+
+    /// Notes syntax that only `owners` have.
+    fn sign_of(&mut self, _owners: Rows) {}
+
+    /// The value of the numbered label that `text` means, if it is such a reference, as `1_b` is.
+    fn numbered_label(&mut self, _text: &str) -> Option<Value> {
+        None
+    }
+
+    /// Whether any line defines `name`, even a later one.
+    fn exists(&mut self, name: &str) -> bool {
+        self.is_defined(name)
+    }
+
+    /// How many bytes the label or structure `name` spans.
+    fn size_of(&mut self, name: &str) -> Fallible<Value> {
+        Err(Mistake::undefined(name))
     }
 
     fn function(&self, _name: &str) -> Option<Rc<Function>> {

@@ -2,31 +2,26 @@
 
 use super::builtins::{self, builtin};
 use super::lexer::{self, Operand, Operator, first_token};
+use super::operator::TIGHTEST;
 use super::value::Refusal;
-use super::{Dialect, Environment, Value};
+use super::{Environment, Value};
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
-use crate::scan::{Keyword, closing_quote};
-
-/// Above the precedence of every binary operator.
-const TIGHTEST: u8 = u8::MAX;
+use crate::rules::{AS, EVERY_ROW, Grammar, PASMO, Precedence, SJASMPLUS, VASM};
+use crate::scan::Keyword;
 
 pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Fallible<Value> {
-    let dialect = environment.dialect();
-    Parser { rest: text, environment, dialect, parameters: &[], arguments: &[], depth: 0 }.whole()
+    let grammar = environment.grammar();
+    Parser { rest: text, environment, grammar, parameters: &[], arguments: &[], depth: 0 }.whole()
 }
 
-pub(crate) fn is_name(text: &str) -> bool {
-    first_token(text) == Some((Operand::Name, text.len()))
-}
-
-struct Parser<'a> {
-    rest: &'a str,
-    environment: &'a mut dyn Environment,
-    dialect: Dialect,
+pub(super) struct Parser<'a> {
+    pub(super) rest: &'a str,
+    pub(super) environment: &'a mut dyn Environment,
+    pub(super) grammar: &'static Grammar,
     /// Of the function whose body this is.
-    parameters: &'a [String],
-    arguments: &'a [Value],
+    pub(super) parameters: &'a [String],
+    pub(super) arguments: &'a [Value],
     depth: usize,
 }
 
@@ -40,13 +35,13 @@ impl<'a> Parser<'a> {
     }
 
     /// Evaluates other text, one level deeper.
-    fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Fallible<Value> {
+    pub(super) fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Fallible<Value> {
         self.environment.work().spend(text.len() + Work::STEP)?;
-        let (dialect, depth) = (self.dialect, self.depth);
-        Parser { rest: text, environment: self.environment, dialect, parameters, arguments, depth }.whole()
+        let (grammar, depth) = (self.grammar, self.depth);
+        Parser { rest: text, environment: self.environment, grammar, parameters, arguments, depth }.whole()
     }
 
-    fn take(&mut self, length: usize) -> &'a str {
+    pub(super) fn take(&mut self, length: usize) -> &'a str {
         let (taken, rest) = self.rest.split_at(length);
         self.rest = rest.trim_ascii_start();
         taken
@@ -91,65 +86,154 @@ impl<'a> Parser<'a> {
             return Err(Mistake::new(self.rest, format!("the expression nests deeper than the limit of {limit}")));
         }
         let mut left = self.operand(weakest)?;
-        while let Some((operator, length)) = lexer::first_operator(self.rest)
-            && operator.precedence(self.dialect) >= weakest
+        while let Some((token, length)) = lexer::first_operator(self.rest)
+            && let Some(operator) = token.meaning(self.grammar)
+            && operator.precedence(self.grammar) >= weakest
         {
+            if matches!(operator, Operator::ShiftRightUnsigned | Operator::Minimum | Operator::Maximum) {
+                self.environment.sign_of(SJASMPLUS);
+            }
             let at = self.take(length);
-            let mut right = self.expression(operator.precedence(self.dialect) + 1)?;
+            let mut right = self.expression(operator.precedence(self.grammar) + 1)?;
             if matches!(left, Value::Text(_)) != matches!(right, Value::Text(_)) {
                 (left, right) = (self.environment.translated(left), self.environment.translated(right));
             }
-            left = self.accept(operator.apply(&left, &right, self.dialect), at)?;
+            left = self.accept(operator.apply(&left, &right, self.grammar), at)?;
+        }
+        if weakest == 0 && self.grammar.precedence == Precedence::Pasmo && self.rest.starts_with('?') {
+            left = self.conditional(&left)?;
         }
         self.depth -= 1;
         Ok(left)
     }
 
-    fn operand(&mut self, weakest: u8) -> Fallible<Value> {
-        let Some((token, length)) = first_token(self.rest) else { return Err(self.expected("a value")) };
-        match token {
-            Operand::Quote => return self.string(),
-            Operand::Plus | Operand::Minus => {
-                if let Some(length) = self.nameless_label() {
-                    let name = self.take(length);
-                    return self.environment.symbol(name);
-                }
-            }
-            _ => {}
+    /// The `? a : b` that follows `condition`.
+    fn conditional(&mut self, condition: &Value) -> Fallible<Value> {
+        self.environment.sign_of(PASMO);
+        let at = self.take(1);
+        let if_true = self.expression(0)?;
+        self.close(':')?;
+        let if_false = self.expression(0)?;
+        if *condition == Value::Unknown {
+            return Ok(Value::Unknown);
         }
-        let text = self.take(length);
-        let number = match token {
-            Operand::Number => lexer::number(text).map(Value::Integer),
-            Operand::Float => text.parse().ok().and_then(|value| Value::float(value).ok()),
-            Operand::Hexadecimal => lexer::digits_value(&text[1..], 16).map(Value::Integer),
-            Operand::BasicHexadecimal => lexer::digits_value(&text[2..], 16).map(Value::Integer),
-            Operand::Binary => lexer::digits_value(&text[1..], 2).map(Value::Integer),
-            Operand::Name => return self.name(text),
-            Operand::Here => return self.environment.symbol("$"),
-            // An empty macro argument leaves `()`, which AS takes as zero.
-            Operand::Open if self.dialect == Dialect::As && self.skip(')') => Some(Value::Integer(0)),
-            Operand::Open => {
-                let value = self.expression(0)?;
-                return self.close(if text == "(" { ')' } else { ']' }).map(|()| value);
-            }
-            Operand::Plus | Operand::Quote => return self.expression(TIGHTEST),
-            Operand::Minus => {
-                // AS reads `-a&b` as `0-(a&b)`.
-                let product = Operator::Multiply.precedence(self.dialect);
-                let value =
-                    self.expression(if self.dialect == Dialect::As { product.max(weakest) } else { TIGHTEST })?;
-                return self.accept(Operator::Subtract.apply(&Value::Integer(0), &value, self.dialect), text);
-            }
-            Operand::Complement => return self.unary(text, Operator::Xor, -1),
-            Operand::Not => return self.unary(text, Operator::Equal, 0),
-        };
-        number.ok_or_else(|| Mistake::new(text, format!("`{text}` is not a number that fits in 64 bits")))
+        self.accept(condition.to_integer().map(|holds| if holds != 0 { if_true } else { if_false }), at)
     }
 
-    /// A prefix operator, as a binary one with a fixed right side.
-    fn unary(&mut self, at: &str, operator: Operator, right: i64) -> Fallible<Value> {
-        let value = self.expression(TIGHTEST)?;
-        self.accept(operator.apply(&value, &Value::Integer(right), self.dialect), at)
+    fn operand(&mut self, weakest: u8) -> Fallible<Value> {
+        let Some((token, length)) = first_token(self.rest) else { return Err(self.expected("a value")) };
+        if matches!(token, Operand::Plus | Operand::Minus)
+            && let Some(length) = self.nameless_label()
+        {
+            let name = self.take(length);
+            return self.environment.symbol(name);
+        }
+        match token {
+            Operand::Quote => self.string(),
+            Operand::Name if self.grammar.has_octal_prefix && is_octal(&self.rest[..length]) => {
+                self.environment.sign_of(VASM);
+                self.number(token, length)
+            }
+            Operand::Name => {
+                let name = self.take(self.name_length());
+                self.name(name, weakest)
+            }
+            Operand::Number if self.name_length() > 0 => {
+                let name = self.take(self.name_length());
+                self.environment.symbol(name)
+            }
+            Operand::Number | Operand::Float | Operand::Hexadecimal | Operand::Lettered | Operand::Binary => {
+                self.number(token, length)
+            }
+            Operand::Here if self.grammar.has_sjasmplus_operands && self.rest.starts_with("$$$") => {
+                let name = self.take(3);
+                self.environment.symbol(name)
+            }
+            Operand::Here => {
+                self.take(length);
+                self.environment.symbol("$")
+            }
+            Operand::Open => {
+                let closing = if self.take(length) == "(" { ')' } else { ']' };
+                // An empty macro argument leaves `()`, which AS takes as zero.
+                if self.grammar.precedence == Precedence::As && self.skip(')') {
+                    return Ok(Value::Integer(0));
+                }
+                let value = self.expression(0)?;
+                self.close(closing).map(|()| value)
+            }
+            Operand::Plus => {
+                self.take(length);
+                self.expression(TIGHTEST)
+            }
+            Operand::Minus => {
+                let at = self.take(length);
+                let value = self.after_prefix(at, self.grammar.reach_of_sign(), weakest)?;
+                self.accept(Operator::Subtract.apply(&Value::Integer(0), &value, self.grammar), at)
+            }
+            Operand::Complement | Operand::Not => {
+                let at = self.take(length);
+                self.complement(at, token == Operand::Not, weakest)
+            }
+        }
+    }
+
+    fn name_length(&self) -> usize {
+        lexer::name_length(self.rest, self.grammar)
+    }
+
+    fn number(&mut self, token: Operand, length: usize) -> Fallible<Value> {
+        let text = self.take(lexer::number_length(self.rest, length, self.grammar));
+        if self.grammar.has_sjasmplus_operands
+            && matches!(text.as_bytes(), [b'0'..=b'9', .., b'_', b'b' | b'B' | b'f' | b'F'])
+            && let Some(address) = self.environment.numbered_label(text)
+        {
+            return Ok(address);
+        }
+        if !matches!(token, Operand::Number | Operand::Float) {
+            // On the Z80, AS takes only Intel's spellings.
+            self.environment.sign_of(EVERY_ROW.without(AS));
+        }
+        let integer = match (token, text.as_bytes()) {
+            (Operand::Float, _) if self.grammar.has_sjasmplus_operands => {
+                text.split('.').next().and_then(lexer::number)
+            }
+            (Operand::Float, _) => {
+                let value = text.parse().ok().and_then(|value| Value::float(value).ok());
+                return value.ok_or_else(|| Mistake::new(text, format!("`{text}` is not a number")));
+            }
+            (Operand::Number, _) => lexer::number(text),
+            (Operand::Lettered, [_, b'o' | b'O', ..]) => lexer::digits_value(&text[2..], 8),
+            (Operand::Lettered, [_, b'x' | b'X', ..]) => lexer::digits_value(&text[2..], 2),
+            (Operand::Lettered, _) => lexer::digits_value(&text[2..], 16),
+            (Operand::Binary, _) => lexer::digits_value(&text[1..], 2),
+            (Operand::Name, _) => lexer::digits_value(&text[1..], 8),
+            _ => lexer::digits_value(&text[1..], 16),
+        };
+        let integer =
+            integer.ok_or_else(|| Mistake::new(text, format!("`{text}` is not a number that fits in 64 bits")));
+        integer.map(|value| Value::Integer(self.grammar.wrapped(value)))
+    }
+
+    /// The operand of the prefix operator `at`, which takes in the binary operators from the precedence `reach` up.
+    fn after_prefix(&mut self, at: &str, reach: u8, weakest: u8) -> Fallible<Value> {
+        if weakest > reach && self.grammar.precedence == Precedence::Pasmo {
+            return Err(Mistake::new(at, format!("pasmo needs brackets around this `{at}` and its value")));
+        }
+        self.expression(reach.max(weakest))
+    }
+
+    fn complement(&mut self, at: &str, is_logical: bool, weakest: u8) -> Fallible<Value> {
+        let value = self.after_prefix(at, self.grammar.reach_of_complement(), weakest)?;
+        let (operator, right) = if is_logical { (Operator::Equal, 0) } else { (Operator::Xor, -1) };
+        self.accept(operator.apply(&value, &Value::Integer(right), self.grammar), at)
+    }
+
+    /// The byte that starts `shift` bits up in the value ahead.
+    fn byte_of(&mut self, at: &str, shift: i64, weakest: u8) -> Fallible<Value> {
+        let value = self.after_prefix(at, self.grammar.reach_of_high(), weakest)?;
+        let shifted = Operator::ShiftRight.apply(&value, &Value::Integer(shift), self.grammar);
+        self.accept(shifted.and_then(|shifted| Operator::And.apply(&shifted, &Value::Integer(0xFF), self.grammar)), at)
     }
 
     /// The length of the nameless label ahead, if the signs there are one.
@@ -158,53 +242,86 @@ impl<'a> Parser<'a> {
         let signs = self.rest.len() - after.len();
         match after.trim_ascii_start().as_bytes() {
             [] | [b')' | b',', ..] => Some(signs),
-            _ if self.dialect == Dialect::Spectrum => None,
+            _ if self.grammar.precedence != Precedence::As => None,
             // AS never has two signs before a value: in `+-table` and `--table`, the last one subtracts.
             [b'+' | b'-', ..] => Some(signs),
             _ => (signs > 1).then(|| signs - 1),
         }
     }
 
-    fn name(&mut self, name: &str) -> Fallible<Value> {
+    fn name(&mut self, name: &str, weakest: u8) -> Fallible<Value> {
         if let Some(index) = self.parameters.iter().position(|parameter| parameter == name) {
             return self.accept(Ok(self.arguments[index].clone()), name);
         }
         let is_call = self.rest.starts_with('(');
         if is_call && let Some(function) = self.environment.function(name) {
             let arguments = self.call_arguments(name, function.parameters.len())?;
-            return self
-                .nested(&function.body, &function.parameters, &arguments)
-                .map_err(|mistake| mistake.moved_to(name));
+            let value = self.nested(&function.body, &function.parameters, &arguments);
+            return value.map_err(|mistake| mistake.moved_to(name));
         }
-        // `high`, `low` and `not` need no brackets, and are ordinary names unless a value follows.
-        let precedes_value = self.rest.starts_with(|next: char| next.is_ascii_alphanumeric() || "_.@$".contains(next))
-            && lexer::first_operator(self.rest).is_none();
+        if self.grammar.precedence == Precedence::Pasmo && name.eq_ignore_ascii_case("nul") {
+            self.environment.sign_of(PASMO);
+            let argument = self.take(self.rest.len());
+            return Ok(self.grammar.truth_of(argument.is_empty()));
+        }
+        // `high`, `low` and `not` need no brackets. They are ordinary names unless a value follows or the dialect
+        // reserves them.
+        let is_reserved = self.grammar.has_sjasmplus_operands || self.grammar.precedence == Precedence::Pasmo;
+        let precedes_value = if is_reserved && self.rest.starts_with(['#', '%', '&', '-', '+', '~', '!', '\'', '"']) {
+            !self.environment.exists(name)
+        } else {
+            self.rest.starts_with(|next: char| next.is_ascii_alphanumeric() || "_.@$".contains(next))
+                && lexer::first_operator(self.rest).is_none()
+        };
         if (is_call || precedes_value)
-            && let Some(value) = self.builtin(name, is_call)?
+            && let Some(value) = self.builtin(name, is_call, weakest)?
         {
             return Ok(value);
         }
         self.environment.symbol(name)
     }
 
-    fn builtin(&mut self, name: &str, is_call: bool) -> Fallible<Option<Value>> {
+    /// The name that `defined` and the like ask about, with or without brackets.
+    fn name_argument(&mut self) -> Fallible<&'a str> {
+        let has_brackets = self.skip('(');
+        let name = self.take(self.name_length());
+        if name.is_empty() {
+            return Err(self.expected("a name"));
+        } else if has_brackets {
+            self.close(')')?;
+        }
+        Ok(name)
+    }
+
+    fn builtin(&mut self, name: &str, is_call: bool, weakest: u8) -> Fallible<Option<Value>> {
+        let is_sjasmplus = self.grammar.has_sjasmplus_operands;
         Ok(Some(match Keyword::new(name).as_str() {
-            "low" | "lo" => self.unary(name, Operator::And, 0xFF)?,
-            "high" | "hi" => {
-                let shifted = self.unary(name, Operator::ShiftRight, 8)?;
-                self.accept(Operator::And.apply(&shifted, &Value::Integer(0xFF), self.dialect), name)?
+            "low" | "lo" => self.byte_of(name, 0, weakest)?,
+            "high" | "hi" => self.byte_of(name, 8, weakest)?,
+            "not" => self.complement(name, is_sjasmplus, weakest)?,
+            "exist" if is_sjasmplus => {
+                let symbol = self.name_argument()?;
+                self.grammar.truth_of(self.environment.exists(symbol))
             }
-            "not" => self.unary(name, Operator::Xor, -1)?,
             "defined" | "def" | "exist" => {
-                self.skip('(');
-                let Some((Operand::Name, length)) = first_token(self.rest) else { return Err(self.expected("a name")) };
-                let symbol = self.take(length);
-                if is_call {
-                    self.close(')')?;
-                }
-                self.dialect.truth(self.environment.is_defined(symbol))
+                let symbol = self.name_argument()?;
+                self.grammar.truth_of(self.environment.is_defined(symbol))
+            }
+            "sizeof" if is_sjasmplus => {
+                let symbol = self.name_argument()?;
+                self.environment.size_of(symbol)?
+            }
+            "norel" if is_sjasmplus => self.expression(TIGHTEST)?,
+            "abs" if is_sjasmplus => {
+                let value = self.expression(TIGHTEST)?;
+                let negated = Operator::Subtract.apply(&Value::Integer(0), &value, self.grammar);
+                self.accept(negated.and_then(|negated| Operator::Maximum.apply(&value, &negated, self.grammar)), name)?
             }
             _ if !is_call => return Ok(None),
+            "strcmp" => {
+                let texts = self.call_arguments(name, 2)?;
+                self.accept(Operator::Equal.apply(&texts[0], &texts[1], self.grammar), name)?
+            }
             "val" => match self.call_arguments(name, 1)?.remove(0) {
                 Value::Unknown => Value::Unknown,
                 source => {
@@ -214,7 +331,9 @@ impl<'a> Parser<'a> {
             },
             keyword => {
                 let unknown = || Mistake::new(name, format!("`{name}` is not a function"));
-                let (count, function) = builtin(keyword).ok_or_else(unknown)?;
+                let (mut count, function) = builtin(keyword).ok_or_else(unknown)?;
+                // `instr` may have a position before its strings.
+                count += usize::from(keyword == "instr" && !self.rest[1..].trim_ascii_start().starts_with(['"', '\'']));
                 let arguments = self.call_arguments(name, count)?;
                 let result =
                     if arguments.contains(&Value::Unknown) { Ok(Value::Unknown) } else { function(&arguments) };
@@ -234,59 +353,8 @@ impl<'a> Parser<'a> {
         }
         self.close(')').map(|()| arguments)
     }
-
-    fn string(&mut self) -> Fallible<Value> {
-        let unclosed = || Mistake::new(self.rest, "the string has no closing quote");
-        let end = closing_quote(self.rest.as_bytes(), 0).ok_or_else(unclosed)?;
-        let literal = self.take(end + 1);
-        let is_single = literal.starts_with('\'');
-        let has_escapes = !is_single || self.dialect == Dialect::As;
-        let (mut rest, mut bytes, mut is_known) = (&literal[1..end], Vec::new(), true);
-        while let Some(index) = rest.find(|next| (next == '\\' && has_escapes) || (next == '\'' && is_single)) {
-            bytes.extend_from_slice(&self.environment.saved_bytes(&rest[..index]));
-            rest = &rest[index..];
-            if let Some((inner, after)) = rest.strip_prefix("\\{").and_then(|inner| inner.split_once('}')) {
-                let value = self.nested(inner, self.parameters, self.arguments)?;
-                is_known &= value != Value::Unknown;
-                bytes.extend(value.to_text());
-                limits::check_built_text(bytes.len())?;
-                rest = after;
-            } else {
-                let (byte, length) = escape(rest, self.dialect).ok_or_else(|| Mistake::new(rest, "unknown escape"))?;
-                bytes.push(byte);
-                rest = &rest[length..];
-            }
-        }
-        bytes.extend_from_slice(&self.environment.saved_bytes(rest));
-        Ok(if is_known { Value::text(bytes) } else { Value::Unknown })
-    }
 }
 
-/// The byte for the escape or doubled apostrophe that `text` starts with, and its length.
-fn escape(text: &str, dialect: Dialect) -> Option<(u8, usize)> {
-    let digits = |start: usize, most, radix| {
-        let count = text[start..].chars().take(most).take_while(|digit| digit.is_digit(radix)).count();
-        Some((u8::from_str_radix(&text[start..start + count], radix).ok()?, start + count))
-    };
-    let byte = match text.as_bytes() {
-        [only] => return Some((*only, 1)),
-        [b'\'', next, ..] => return Some((b'\'', 1 + usize::from(*next == b'\''))),
-        [_, next, ..] => match next.to_ascii_lowercase() {
-            b'x' => return digits(2, 2, 16),
-            b'0' if dialect == Dialect::As => return digits(1, 4, 8),
-            b'0'..=b'9' => return digits(1, 3, if dialect == Dialect::As { 10 } else { 8 }),
-            b'a' => 7,
-            b'b' => 8,
-            b'e' => 27,
-            b'n' => b'\n',
-            b'r' => b'\r',
-            b't' => b'\t',
-            b'h' => b'\'',
-            b'i' => b'"',
-            byte @ (b'\\' | b'\'' | b'"' | b'?') => byte,
-            _ => return None,
-        },
-        [] => return None,
-    };
-    Some((byte, 2))
+fn is_octal(name: &str) -> bool {
+    matches!(name.as_bytes(), [b'@', digits @ ..] if !digits.is_empty() && digits.iter().all(u8::is_ascii_digit))
 }

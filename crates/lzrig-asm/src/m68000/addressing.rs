@@ -4,6 +4,7 @@ use super::M68000Encoder;
 use super::operand::{Mode, Operand, Size};
 use crate::encoder::{Context, either_sign};
 use crate::error::{Fallible, Mistake};
+use crate::rules::When;
 
 /// A set of addressing modes.
 pub(super) type Modes = u8;
@@ -53,9 +54,10 @@ impl<C: Context> M68000Encoder<'_, C> {
             Mode::Increment(register) => 0o30 | register,
             Mode::Decrement(register) => 0o40 | register,
             Mode::Displaced(text, register, is_kept) => {
-                let displacement = self.context.integer(text)?.map(signed);
-                // AS drops a displacement of zero.
-                if !self.context.choose_long(is_kept || displacement != Some(0)) {
+                let evaluated = self.context.evaluate(text)?;
+                let displacement = evaluated.value.map(signed);
+                let is_zero = evaluated.constant_under(self.context.rules().m68000.drops_zero_displacements) == Some(0);
+                if !self.context.choose_long(is_kept || !is_zero) {
                     return Ok(0o20 | register);
                 }
                 self.displacement(text, displacement);
@@ -66,7 +68,7 @@ impl<C: Context> M68000Encoder<'_, C> {
                 self.index(text, displacement, index);
                 0o60 | register
             }
-            Mode::Absolute(text, size) => self.absolute(text, size)?,
+            Mode::Absolute(text, size) => self.absolute(text, size, allowed & RELATIVE != 0)?,
             Mode::Relative(target) => {
                 let distance = self.distance_to(target)?;
                 self.displacement(target, distance);
@@ -104,11 +106,29 @@ impl<C: Context> M68000Encoder<'_, C> {
         self.word(index | u16::from(displacement as u8));
     }
 
-    fn absolute(&mut self, text: &str, size: Option<Size>) -> Fallible<u16> {
-        let address = self.context.ranged(text, "the address", either_sign(4))?;
+    fn absolute(&mut self, text: &str, size: Option<Size>, may_be_relative: bool) -> Fallible<u16> {
+        let rules = self.context.rules().m68000;
+        let evaluated = self.context.evaluate(text)?;
+        let address = self.context.check(text, "the address", evaluated.value, either_sign(4));
         // Only 24 address lines leave the chip, so $FF8000 is as good as $FFFF8000.
         let fits_word = matches!(address & 0xFF_FFFF, ..0x8000 | 0xFF_8000..);
-        let is_long = size.map_or_else(|| self.context.choose_long(!fits_word), |size| size == Size::Long);
+        let is_shortened = match evaluated.constant_under(rules.short_addresses) {
+            Some(_) => fits_word && (rules.has_24_bit_addresses || i16::try_from(signed(address)).is_ok()),
+            // The first pass starts from the shorter form.
+            None => evaluated.value.is_none() && rules.short_addresses == When::Always,
+        };
+        // The assemblers make only a first operand relative, though `btst` could have a second.
+        let is_first = text.as_ptr() == self.operands.as_ptr();
+        if rules.relative_addresses != When::Never && size.is_none() && !is_shortened && may_be_relative && is_first {
+            let distance = self
+                .distance_to(text)?
+                .filter(|_| evaluated.is_in_reach && evaluated.under(rules.relative_addresses).is_some());
+            if !self.context.choose_long(distance.is_none_or(|distance| i16::try_from(distance).is_err())) {
+                self.displacement(text, distance);
+                return Ok(0o72);
+            }
+        }
+        let is_long = size.map_or_else(|| self.context.choose_long(!is_shortened), |size| size == Size::Long);
         if is_long {
             self.word((address >> 16) as u16);
         } else if !fits_word {

@@ -80,7 +80,7 @@ impl Binary {
 }
 
 pub(super) const BSR: u16 = 0x6100;
-pub(super) const NOP: u16 = 0x4E71;
+const NOP: u16 = 0x4E71;
 pub(super) const BTST: u16 = 0x0000;
 
 impl Mnemonic {

@@ -1,20 +1,24 @@
-//! The 68000 instruction set. Where the source leaves a choice of encoding, this makes the one that AS makes.
+//! The 68000 instruction set. Where the source leaves a choice of encoding, the dialect's rules make it.
 
 mod addressing;
 mod mnemonic;
 mod operand;
+mod rewriting;
 
 pub(crate) use addressing::signed;
 use addressing::{
     ANY, CONTROL, DATA, DECREMENT, IMMEDIATE, INCREMENT, LOCATION, WRITABLE, WRITABLE_DATA, WRITABLE_MEMORY,
 };
 pub(crate) use mnemonic::Mnemonic;
-use mnemonic::{BSR, BTST, Binary, NOP};
+use mnemonic::{BSR, BTST, Binary};
 pub(crate) use operand::register_list;
-use operand::{Mode, Operand, Size};
+use operand::{Mode, Operand, Size, descending_range};
+
+pub(crate) use rewriting::{Rewritten, rewritten};
 
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
+use crate::rules::When;
 use crate::scan::{self, Keyword};
 
 /// The sizes that an instruction allows, its default first.
@@ -142,6 +146,11 @@ impl<C: Context> M68000Encoder<'_, C> {
     fn two_operands(&mut self, mnemonic: Mnemonic, from: Operand, to: Operand) -> Fallible<u16> {
         use Mode::{Absolute, Address, Data, Decrement, Immediate, Increment};
         Ok(match (mnemonic, from.mode, to.mode) {
+            (Mnemonic::Move, Mode::List(_), _) | (Mnemonic::Move, _, Mode::List(_))
+                if self.context.rules().m68000.prefers_immediate_forms =>
+            {
+                self.transfer_many(from, to)?
+            }
             (Mnemonic::Move, ..) | (Mnemonic::Movea, _, Address(_)) => self.transfer(from, to)?,
             (Mnemonic::Moveq, Immediate(text), Data(register)) => {
                 self.size(LONG)?;
@@ -157,6 +166,11 @@ impl<C: Context> M68000Encoder<'_, C> {
             {
                 let size = self.size(WORD_OR_LONG)?;
                 operation.opcode() | register << 9 | 0xC0 | size.long_bit(8) | self.address(from, size, ANY)?
+            }
+            (Mnemonic::Binary(operation), Immediate(value), _)
+                if self.context.rules().m68000.prefers_immediate_forms =>
+            {
+                self.with_immediate(operation, value, to)?
             }
             (Mnemonic::Binary(operation), _, Data(register)) if operation != Binary::Eor => {
                 operation.opcode()
@@ -231,6 +245,13 @@ impl<C: Context> M68000Encoder<'_, C> {
             (None, Some(mask)) => (0x4C80, mask, from, CONTROL | INCREMENT),
             _ => return Err(self.no_such_form()),
         };
+        let list = if opcode == 0x4880 { from.text } else { to.text };
+        if let Some(range) = descending_range(list, self.context) {
+            self.context.warn(format!(
+                "the range `{range}` runs backwards: AS goes up from its first register, through a7 and round to its \
+                 last, while other assemblers take the registers between the two"
+            ));
+        }
         self.word(if matches!(memory.mode, Mode::Decrement(_)) { mask.reverse_bits() } else { mask });
         Ok(opcode | size.long_bit(6) | self.address(memory, size, allowed)?)
     }
@@ -300,12 +321,24 @@ impl<C: Context> M68000Encoder<'_, C> {
 
     fn branch(&mut self, opcode: u16, target: &str) -> Fallible<u16> {
         let distance = self.branch_distance(target)?;
-        let needs_word = |distance| i8::try_from(distance).is_err() || (distance == 0 && opcode == BSR);
+        let rules = self.context.rules().m68000;
         let is_long = match Keyword::new(self.suffix).as_str() {
             "s" | "b" => false,
             "w" | "l" => true,
-            _ if self.suffix.is_empty() => self.context.choose_long(distance.is_some_and(needs_word)),
-            _ => return Err(self.wrong_size()),
+            _ if !self.suffix.is_empty() => return Err(self.wrong_size()),
+            _ if rules.short_branches == When::Never => true,
+            _ if rules.short_branches == When::IfKnown
+                && self.context.evaluate(target)?.under(When::IfKnown).is_none() =>
+            {
+                true
+            }
+            _ => {
+                // vasm asks how far a forward branch would have to go if it were short. AS asks how far it goes now.
+                let saved =
+                    self.context.previous_length().filter(|_| distance > Some(0)).map_or(0, |length| length - 2);
+                let needs_word = |distance| i8::try_from(distance).is_err() || (distance == 0 && opcode == BSR);
+                self.context.choose_long(distance.is_some_and(|distance| needs_word(distance - saved)))
+            }
         };
         if is_long {
             self.displacement(target, distance);
@@ -316,7 +349,7 @@ impl<C: Context> M68000Encoder<'_, C> {
             if opcode == BSR {
                 self.context.complain(Mistake::new(target, "`bsr.s` cannot call the next instruction; use `bsr.w`"));
             }
-            return Ok(NOP);
+            return Ok(rules.idle_branch);
         }
         Ok(opcode | u16::from(self.context.check(target, "the short branch's distance", distance, -128..=127) as u8))
     }

@@ -143,15 +143,35 @@ fn register(text: &str, context: &impl Context) -> Option<u16> {
     builtin(text).or_else(|| builtin(&context.register_alias(text)?))
 }
 
-/// The mask of a list such as `d0-d3/a0`, where `d0-3` may stand for `d0-d3`.
+/// The first and last register of `d0-d3`, `d0-3` or `d0`.
+fn range_ends(range: &str, context: &impl Context) -> Option<(u16, u16)> {
+    let (first, last) = range.split_once('-').unwrap_or((range, range));
+    let first = register(first.trim_ascii(), context)?;
+    let last = match *last.as_bytes() {
+        [digit @ b'0'..=b'7'] => first & 8 | u16::from(digit - b'0'),
+        _ => register(last.trim_ascii(), context)?,
+    };
+    Some((first, last))
+}
+
+/// The mask of a list such as `d0-d3/a0`.
 pub(crate) fn register_list(text: &str, context: &impl Context) -> Option<u16> {
+    let mask_of = |first: u16, last: u16| (u16::MAX << first) & (u16::MAX >> (15 - last));
     text.split('/').try_fold(0, |mask, range| {
-        let (first, last) = range.split_once('-').unwrap_or((range, range));
-        let first = register(first.trim_ascii(), context)?;
-        let last = match *last.as_bytes() {
-            [digit @ b'0'..=b'7'] => first & 8 | u16::from(digit - b'0'),
-            _ => register(last.trim_ascii(), context)?,
-        };
-        Some((first.min(last)..=first.max(last)).fold(mask, |mask, number| mask | 1 << number))
+        Some(
+            mask | match range_ends(range, context)? {
+                (first, last) if first > last && context.rules().m68000.ranges_wrap => {
+                    mask_of(first, 15) | mask_of(0, last)
+                }
+                (first, last) => mask_of(first.min(last), first.max(last)),
+            },
+        )
     })
+}
+
+/// The first range of the list that is written like `d7-d0`.
+pub(super) fn descending_range(list: &str, context: &impl Context) -> Option<String> {
+    let alias = context.register_alias(list);
+    let mut ranges = alias.as_deref().unwrap_or(list).split('/');
+    ranges.find(|range| range_ends(range, context).is_some_and(|(first, last)| first > last)).map(str::to_owned)
 }

@@ -25,6 +25,8 @@ pub(crate) enum Mnemonic {
 }
 
 impl Mnemonic {
+    pub(crate) const EX_DE_HL: Self = Self::Plain(0xEB);
+
     /// `name` is in lower case.
     pub(crate) fn named(name: &str) -> Option<Self> {
         Some(match name {

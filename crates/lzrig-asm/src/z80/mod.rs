@@ -1,13 +1,18 @@
 //! The Z80 instruction set, with the undocumented instructions.
 
+mod fakes;
+mod lists;
 mod mnemonic;
 mod operand;
 
+pub(crate) use fakes::real_instructions;
+pub(crate) use lists::operand_groups;
 pub(crate) use mnemonic::Mnemonic;
 use operand::{BC, Byte, DE, HL, MEMORY, Operand, SP, condition};
 
 use crate::encoder::{Context, with_complements};
 use crate::error::{Fallible, Mistake};
+use crate::rules::{EVERY_ROW, PASMO, RoundBrackets, SJASMPLUS, USUAL, Z80Rules};
 use crate::scan;
 
 const BITS: u8 = 0xCB;
@@ -22,10 +27,38 @@ pub(crate) fn encode(
     bytes: &mut Vec<u8>,
 ) -> Fallible<()> {
     let texts: Vec<&str> = scan::operands(operands).collect();
+    let rules = context.rules().z80;
     let mut encoder = Z80Encoder { context, bytes, name, operands };
-    match mnemonic {
-        Mnemonic::Jp | Mnemonic::Jr | Mnemonic::Djnz | Mnemonic::Call | Mnemonic::Ret => encoder.jump(mnemonic, &texts),
-        _ => encoder.operation(mnemonic, &texts.iter().map(|text| Operand::parse(text)).collect::<Vec<_>>()),
+    if let Mnemonic::Jp | Mnemonic::Jr | Mnemonic::Djnz | Mnemonic::Call | Mnemonic::Ret = mnemonic {
+        return encoder.jump(mnemonic, &texts);
+    }
+    let mut parsed: Vec<_> = texts.iter().map(|text| Operand::parse(text, &rules)).collect();
+    // A port's round brackets stay, even where memory needs square ones.
+    if let Mnemonic::In | Mnemonic::Out = mnemonic {
+        let rules = Z80Rules { round_brackets: RoundBrackets::Memory, ..rules };
+        parsed = texts.iter().map(|text| Operand::parse(text, &rules)).collect();
+    }
+    let result = encoder.operation(mnemonic, &parsed);
+    match (&result, parsed.last_mut(), texts.last()) {
+        // `ld b,(3)` can only mean the value.
+        (Err(_), Some(last @ Operand::Address(_)), Some(text))
+            if rules.round_brackets == RoundBrackets::MemoryOrValue && text.starts_with('(') =>
+        {
+            *last = Operand::Immediate(text);
+            encoder.bytes.clear();
+            encoder.operation(mnemonic, &parsed)
+        }
+        _ => result,
+    }
+}
+
+/// Where the value or address lies in an instruction's `bytes`, if it has one. A displacement does not count.
+pub(crate) fn value_offset(bytes: &[u8]) -> Option<i64> {
+    match bytes {
+        [0xDD | 0xFD, 0x36, _, _] => Some(3),
+        [0xDD | 0xFD, 0x21 | 0x22 | 0x2A | 0x26 | 0x2E, ..] | [EXTENDED, _, _, _] => Some(2),
+        [0xDD | 0xFD | EXTENDED | BITS, ..] | [] | [_] => None,
+        _ => Some(1),
     }
 }
 
@@ -62,6 +95,13 @@ impl<C: Context> Z80Encoder<'_, C> {
         if operand.is_indexed() {
             let displacement = match operand.displacement {
                 "" => 0,
+                text if self.context.rules().z80.has_unsigned_displacements => {
+                    let displacement = self.context.integer(text)?.map(|value| (value as i16).into());
+                    if let Some(value @ 128..=255) = displacement {
+                        self.context.warn(format!("the displacement {value} stands for {}", value - 256));
+                    }
+                    self.context.check(text, "the displacement", displacement, -128..=255)
+                }
                 text => self.context.ranged(text, "the displacement", -128..=127)?,
             };
             self.bytes.push(displacement as u8);
@@ -70,7 +110,8 @@ impl<C: Context> Z80Encoder<'_, C> {
     }
 
     fn immediate(&mut self, expression: &str, length: usize) -> Fallible<()> {
-        let value = self.context.ranged(expression, "the value", with_complements(length))?;
+        let value = self.context.integer(expression)?;
+        let value = self.context.fitted(expression, value, length);
         self.bytes.extend_from_slice(&value.to_le_bytes()[..length]);
         Ok(())
     }
@@ -86,8 +127,9 @@ impl<C: Context> Z80Encoder<'_, C> {
     }
 
     fn jump(&mut self, mnemonic: Mnemonic, texts: &[&str]) -> Fallible<()> {
-        let condition = texts.first().and_then(|text| condition(text));
-        let target = texts.last().map(|text| Operand::parse(text));
+        let rules = self.context.rules().z80;
+        let condition = texts.first().and_then(|text| condition(text, &rules));
+        let target = texts.last().map(|text| Operand::parse(text, &rules));
         match (mnemonic, texts.len(), condition, target) {
             (Mnemonic::Ret, 0, ..) => self.opcode(None, 0xC9),
             (Mnemonic::Ret, 1, Some(condition), _) => self.opcode(None, 0xC0 | condition),
@@ -126,6 +168,15 @@ impl<C: Context> Z80Encoder<'_, C> {
 
     fn operation(&mut self, mnemonic: Mnemonic, operands: &[Operand]) -> Fallible<()> {
         use Operand::{Address, Af, AtPair, Immediate, OtherAf, Pair, Port};
+        let has_short_spellings = self.context.rules().z80.has_short_spellings;
+        match (mnemonic, operands) {
+            (Mnemonic::Stack(_), [_, _, ..]) => self.context.sign_of(USUAL | SJASMPLUS),
+            // pasmo wants `a` before the operand of `add`, `adc` and `sbc`, and of no other.
+            (Mnemonic::Arithmetic(0x00 | 0x08 | 0x18), [_]) | (Mnemonic::Arithmetic(0x10 | 0x20..), [_, _]) => {
+                self.context.sign_of(EVERY_ROW.without(PASMO));
+            }
+            _ => {}
+        }
         match (mnemonic, operands) {
             (Mnemonic::Plain(opcode), []) | (Mnemonic::Plain(opcode @ 0x2F), [A!()]) => self.opcode(None, opcode),
             (Mnemonic::Extended(opcode), []) | (Mnemonic::Extended(opcode @ 0x44), [A!()]) => {
@@ -157,6 +208,8 @@ impl<C: Context> Z80Encoder<'_, C> {
                 Af => self.opcode(None, opcode | 0x30),
                 _ => self.no_such_form(),
             }),
+            (Mnemonic::Ex, [Af]) if has_short_spellings => self.opcode(None, 0x08),
+            (Mnemonic::Ex, &[Pair(HL, prefix), AtPair(SP)]) if has_short_spellings => self.opcode(prefix, 0xE3),
             (Mnemonic::Ex, [Af, OtherAf | Af]) => self.opcode(None, 0x08),
             (Mnemonic::Ex, [Pair(DE, _), Pair(HL, None)] | [Pair(HL, None), Pair(DE, _)]) => self.opcode(None, 0xEB),
             (Mnemonic::Ex, &[AtPair(SP), Pair(HL, prefix)]) => self.opcode(prefix, 0xE3),

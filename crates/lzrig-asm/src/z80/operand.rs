@@ -1,5 +1,6 @@
 //! The syntax of the Z80's operands. Expressions stay as text until the encoder needs their values.
 
+use crate::rules::{RoundBrackets, Z80Rules};
 use crate::scan::{self, Keyword};
 
 const IX: u8 = 0xDD;
@@ -38,9 +39,12 @@ pub(super) const HL: u8 = 0x20;
 pub(super) const SP: u8 = 0x30;
 
 impl<'a> Operand<'a> {
-    pub(super) fn parse(text: &'a str) -> Self {
+    pub(super) fn parse(text: &'a str, rules: &Z80Rules) -> Self {
         let Some(("", inside)) = scan::final_brackets(text) else {
-            return Self::register(text).unwrap_or(Self::Immediate(text));
+            let is_m = rules.has_register_m && text.eq_ignore_ascii_case("m");
+            let memory = is_m.then_some(Self::Byte(Byte { field: MEMORY, prefix: None, displacement: "" }));
+            let half = || Self::half_of_pair(text).filter(|_| rules.has_short_spellings);
+            return Self::register(text).or(memory).or_else(half).unwrap_or(Self::Immediate(text));
         };
         let (base, displacement) = inside.split_at(inside.find(['+', '-']).unwrap_or(inside.len()));
         match (Self::register(base.trim_ascii_end()), displacement) {
@@ -51,7 +55,21 @@ impl<'a> Operand<'a> {
             }
             (Some(Self::Pair(pair, _)), "") => Self::AtPair(pair),
             (Some(Self::Byte(Byte { field: 1, .. })), "") => Self::Port,
+            _ if rules.round_brackets == RoundBrackets::Value && text.starts_with('(') => Self::Immediate(text),
             _ => Self::Address(inside),
+        }
+    }
+
+    /// `high bc` is `b`, and `low ix` is `ixl`.
+    fn half_of_pair(text: &str) -> Option<Self> {
+        let (word, pair) = text.split_once([' ', '\t'])?;
+        let half = ["high", "low"].iter().position(|name| name.eq_ignore_ascii_case(word))? as u8;
+        match Self::register(pair.trim_ascii())? {
+            Self::Pair(pair @ (BC | DE | HL), prefix) => {
+                Some(Self::Byte(Byte { field: (pair >> 3) + half, prefix, displacement: "" }))
+            }
+            Self::Af if half == 0 => Self::register("a"),
+            _ => None,
         }
     }
 
@@ -105,7 +123,12 @@ impl Byte<'_> {
 }
 
 /// Bits 3 to 5 of a conditional opcode.
-pub(super) fn condition(text: &str) -> Option<u8> {
+pub(super) fn condition(text: &str, rules: &Z80Rules) -> Option<u8> {
+    let text = match text {
+        "ns" | "NS" if rules.has_short_spellings => "p",
+        "s" | "S" if rules.has_short_spellings => "m",
+        _ => text,
+    };
     let conditions = ["nz", "z", "nc", "c", "po", "pe", "p", "m"];
     conditions.iter().position(|name| name.eq_ignore_ascii_case(text)).map(|index| (index as u8) << 3)
 }

@@ -23,7 +23,7 @@ fn as_macros() {
             ("n := \"b\"\nv_{n} = 4\n dc.b v_b,v_{\"b\"}", "04 04"),
         ],
     );
-    check_refused(M68000, &[("m macro\ninner:\n endm\n m\n dc.b inner", "`inner` is not defined")]);
+    check_refused(M68000, &[(" cpu 68000\nm macro\ninner:\n endm\n m\n dc.b inner", "`inner` is not defined")]);
 }
 
 #[test]

@@ -47,7 +47,11 @@ fn candidates() -> Vec<String> {
 }
 
 static ACCEPTED: LazyLock<Vec<(String, Vec<u8>)>> = LazyLock::new(|| {
-    let assembled = |line| try_assemble(Z80, format!(" {line}")).ok().map(|program| (line, program.bytes));
+    // What only one dialect takes, such as a fake instruction, is tested with that dialect.
+    let assembled = |line| {
+        let program = try_assemble(Z80, format!(" {line}")).ok().filter(|program| program.dialect.is_none())?;
+        Some((line, program.bytes))
+    };
     candidates().into_iter().filter_map(assembled).collect()
 });
 

@@ -1,0 +1,192 @@
+//! Defining labels, and the directives that say who can see them.
+
+use super::Assembler;
+use super::names::still_changing;
+use super::statement::Statement;
+use crate::encoder::Context;
+use crate::error::{Fallible, Mistake};
+use crate::expression::Value;
+use crate::rules::{LocalNames, PASMO, Privacy, SJASMPLUS, USUAL};
+use crate::symbols::{LabelScope, SymbolId, SymbolKind};
+use crate::{limits, scan};
+
+fn numbered_name(number: u32, occurrence: usize) -> String {
+    format!("+{number}#{occurrence}")
+}
+
+impl Assembler<'_> {
+    pub(super) fn define_label(&mut self, label: &str) -> Fallible<()> {
+        if label.is_empty() || self.add_field(label)? {
+            return Ok(());
+        }
+        let here = Value::Integer(self.here());
+        let scope = self.pass.names.innermost_scope();
+        match label.as_bytes() {
+            b"+" | b"-" | b"/" => {
+                self.sign_of_as();
+                if label != "-" {
+                    self.symbols.define(&self.full_name("+"), scope, SymbolKind::Label, here.clone())?;
+                    self.pass.names.forward += 1;
+                }
+                if label != "+" {
+                    self.pass.names.backward += 1;
+                    self.symbols.define(&self.full_name("-"), scope, SymbolKind::Label, here)?;
+                }
+            }
+            [b'0'..=b'9', ..] if self.pass.rules.names.has_numbered_labels => {
+                self.sign_of(USUAL | SJASMPLUS | PASMO);
+                let number = label.parse().map_err(|_| Mistake::new(label, format!("`{label}` cannot be a name")))?;
+                let count = self.pass.names.numbered.entry(number).or_default();
+                *count += 1;
+                self.symbols.define(&numbered_name(number, *count), LabelScope::Global, SymbolKind::Label, here)?;
+            }
+            [_, .., b'+', digit @ b'0'..=b'9'] if self.pass.rules.names.locals == LocalNames::InModules => {
+                self.sign_of(SJASMPLUS);
+                self.define_address(&label[..label.len() - 2], self.here() + i64::from(digit - b'0'))?;
+            }
+            _ => self.pass.names.last_label = Some(self.define_address(label, self.here())?),
+        }
+        Ok(())
+    }
+
+    pub(super) fn define_address(&mut self, label: &str, address: i64) -> Fallible<SymbolId> {
+        let symbol = self.define_visibly(label, SymbolKind::Label, Value::Integer(address))?;
+        self.symbols.put_in_section(symbol, self.pass.sections.current_number());
+        Ok(symbol)
+    }
+
+    /// Defines a name that the source spells, in the scope that the dialect gives it.
+    pub(super) fn define_visibly(&mut self, name: &str, kind: SymbolKind, value: Value) -> Fallible<SymbolId> {
+        let rules = self.pass.rules.names;
+        // sjasmplus's `!name` leaves the local labels with the parent that they have.
+        let unmarked = name.strip_prefix('!').filter(|_| rules.locals == LocalNames::InModules);
+        let (name, may_be_parent) = unmarked.map_or((name, true), |name| (name, false));
+        self.sign_of(self.owners_of_name(name));
+        let names = &self.pass.names;
+        let scope = match (rules.privacy, kind) {
+            (Privacy::All | Privacy::AllButVisible, SymbolKind::Label)
+            | (Privacy::AllButVisible, SymbolKind::Constant) => names.innermost_scope(),
+            (Privacy::Dotted, _) if name.starts_with('.') => names.innermost_scope(),
+            (Privacy::Declared, _) if !names.declared.is_empty() => {
+                let mut key = (LabelScope::Global, self.declared_name(name));
+                let mut scopes = names.scopes.iter().rev().copied();
+                let declares = |&scope: &LabelScope| {
+                    key.0 = scope;
+                    names.declared.contains(&key)
+                };
+                self.work.spend(names.scopes.len())?;
+                scopes.find(declares).unwrap_or(LabelScope::Global)
+            }
+            _ => LabelScope::Global,
+        };
+        let is_local = self.is_local(name);
+        if scope != LabelScope::Global && rules.privacy == Privacy::AllButVisible && !is_local {
+            self.define_name(name, LabelScope::Exported, kind, value.clone())?;
+        }
+        let symbol = self.define_name(name, scope, kind, value)?;
+        self.start_label_size(name, kind)?;
+        let starts_range = kind == SymbolKind::Label || rules.constants_are_parents;
+        if starts_range
+            && may_be_parent
+            && !is_local
+            && scope == LabelScope::Global
+            && self.pass.names.outer_parents.is_empty()
+        {
+            self.pass.names.parent = self.full_name(name).into_owned();
+        }
+        Ok(symbol)
+    }
+
+    pub(super) fn define_name(
+        &mut self,
+        name: &str,
+        scope: LabelScope,
+        kind: SymbolKind,
+        value: Value,
+    ) -> Fallible<SymbolId> {
+        self.check_name(name)?;
+        // A macro's own `.name` has no parent in sjasmplus, so it outlives a label in the macro.
+        let is_macros_own = scope != LabelScope::Global && self.pass.rules.names.privacy == Privacy::Dotted;
+        let full_name = if is_macros_own { name.into() } else { self.full_name(name) };
+        self.work.spend(full_name.len())?;
+        if self.restless.as_deref() == Some(&full_name) {
+            return Err(still_changing(name));
+        }
+        self.symbols.define(&full_name, scope, kind, value).map_err(|mistake| mistake.moved_to(name))
+    }
+
+    /// The name in the symbol table, if `target` is sjasmplus's `1b` or `1f`: the label `1` before or after this line.
+    pub(super) fn numbered_target(&self, target: &str) -> Option<String> {
+        let number = target.strip_suffix(['b', 'B', 'f', 'F'])?.trim_end_matches('_').parse().ok()?;
+        let passed = self.pass.names.numbered.get(&number).copied();
+        // Without such a label, `1b` is a binary number.
+        Some(numbered_name(number, if target.ends_with(['b', 'B']) { passed? } else { passed.unwrap_or(0) + 1 }))
+    }
+
+    fn declared_name(&self, name: &str) -> String {
+        if self.pass.rules.names.ignores_case { name.to_ascii_lowercase() } else { name.to_owned() }
+    }
+
+    /// `local`. Where every label of a macro is private already, it changes nothing.
+    pub(super) fn declare_locals(&mut self, statement: &Statement) -> Fallible<()> {
+        if self.pass.rules.names.privacy != Privacy::Declared {
+            return Ok(());
+        } else if self.pass.names.scopes.is_empty() {
+            return Err(Mistake::new(statement.name, "`local` is outside any macro, loop or `proc`"));
+        }
+        for name in scan::operands(statement.operands) {
+            self.check_name(name)?;
+            self.count_line(name.len())?;
+            let key = (self.pass.names.innermost_scope(), self.declared_name(name));
+            self.pass.names.declared.insert(key);
+        }
+        Ok(())
+    }
+
+    pub(super) fn open_procedure(&mut self) -> Fallible<()> {
+        let names = &mut self.pass.names;
+        if names.procedures.len() >= limits::NESTING {
+            return Err(Mistake::general(format!("`proc`s nest deeper than the limit of {}", limits::NESTING)));
+        }
+        names.open_scope();
+        names.procedures.push((names.innermost_scope(), self.line.clone()));
+        Ok(())
+    }
+
+    pub(super) fn close_procedure(&mut self, statement: &Statement) -> Fallible<()> {
+        let names = &mut self.pass.names;
+        match names.procedures.pop() {
+            Some((scope, _)) if scope == names.innermost_scope() => names.scopes.pop(),
+            _ => return Err(Mistake::new(statement.name, "`endp` has no `proc`")),
+        };
+        Ok(())
+    }
+
+    pub(super) fn open_module(&mut self, statement: &Statement) -> Fallible<()> {
+        self.check_name(statement.operands)?;
+        if statement.operands.contains('.') {
+            return Err(Mistake::new(statement.operands, "a module's name cannot hold a dot"));
+        }
+        let module = format!("{}{}.", self.pass.names.module, statement.operands);
+        self.check_name(&module)?;
+        self.change_module(module)
+    }
+
+    pub(super) fn close_module(&mut self, statement: &Statement) -> Fallible<()> {
+        let unmatched = || Mistake::new(statement.name, format!("`{}` has no `module`", statement.name));
+        let open = self.pass.names.module.strip_suffix('.').ok_or_else(unmatched)?;
+        self.change_module(open[..open.rfind('.').map_or(0, |dot| dot + 1)].to_owned())
+    }
+
+    fn change_module(&mut self, module: String) -> Fallible<()> {
+        self.pass.names.parent = format!("{module}_");
+        self.pass.names.module = module;
+        self.end_label_sizes(0, true)
+    }
+
+    pub(super) fn close_locals(&mut self, statement: &Statement) -> Fallible<()> {
+        let unmatched = || Mistake::new(statement.name, format!("`{}` closes no block", statement.name));
+        self.pass.names.parent = self.pass.names.outer_parents.pop().ok_or_else(unmatched)?;
+        Ok(())
+    }
+}
