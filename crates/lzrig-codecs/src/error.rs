@@ -78,9 +78,25 @@ pub enum Error {
     OutputTooLarge { limit: usize },
     #[error("{format} cannot hold {bytes} byte{}: {reason}", if *bytes == 1 { "" } else { "s" })]
     UnsupportedSize { format: Format, bytes: usize, reason: &'static str },
+    #[error("{format} has no {feature}")]
+    Unsupported { format: Format, feature: &'static str },
+    #[error("at offset {offset}: {reason}")]
+    Malformed { offset: usize, reason: &'static str },
 }
 
 impl Error {
+    /// The same fault in a slice of `packed_bytes` that was read from its end.
+    pub(crate) fn mirrored(mut self, packed_bytes: usize) -> Self {
+        if let Self::CutShort { offset, .. }
+        | Self::MatchBeforeStart { offset, .. }
+        | Self::Overrun { offset, .. }
+        | Self::Malformed { offset, .. } = &mut self
+        {
+            *offset = packed_bytes.saturating_sub(*offset + 1);
+        }
+        self
+    }
+
     /// Whether the input is sound, and only this format (or its original compressor) cannot hold it.
     pub fn is_unsupported_input(&self) -> bool {
         matches!(

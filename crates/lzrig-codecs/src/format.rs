@@ -1,24 +1,18 @@
-//! The table of formats, and what a format's module must provide.
+//! The table of formats, and what can be asked of each.
 
 use std::borrow::Cow;
 use std::fmt;
 use std::str::FromStr;
 
-use rayon::prelude::*;
-
-use crate::bits::Descriptor;
-use crate::formats::kosinski::Kosinski;
-use crate::formats::kosinski_plus::KosinskiPlus;
-use crate::formats::saxman::{Saxman, SaxmanHeaderless};
-use crate::formats::yaz0::Yaz0;
-use crate::formats::zxsc::{Zxsc, ZxscMoveable, ZxscScreen, ZxscWindow};
-use crate::modules::{self, Moduled, Packing};
-use crate::sink::{Listing, Output, Sink};
-use crate::token::Script;
-use crate::{Error, Form, MAX_PLAIN_BYTES, Module, Options, Placed, Window, parse};
+use crate::codec::{Codec, TokenView, View};
+use crate::facts::{Facts, Shape};
+use crate::fixed_cost::Fixed;
+use crate::formats::{kosinski, kosinski_plus, saxman, yaz0, zxsc};
+use crate::sink::{Extent, Listing};
+use crate::{Decoded, Error, Form, Options, Order, Placed, Window};
 
 macro_rules! formats {
-    ($($(#[$doc:meta])* $variant:ident: $syntax:ty, $name:literal, $extension:literal;)*) => {
+    ($($(#[$doc:meta])* $variant:ident: $codec:expr, $name:literal, $extension:literal;)*) => {
         /// A compression format.
         #[non_exhaustive]
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,128 +25,51 @@ macro_rules! formats {
             pub const ALL: &[Format] = &[$(Self::$variant),*];
         }
 
-        static CODECS: &[Codec] = &[$(Codec::of::<$syntax>($name, $extension)),*];
+        static TABLE: &[Row] = &[$(Row { codec: &$codec, name: $name, extension: $extension }),*];
     };
 }
 
+// A new format goes at the end, since programs may have stored a format's number.
 formats! {
     /// Sega's general format on the Mega Drive.
-    Kosinski: Kosinski, "kosinski", "kos";
+    Kosinski: Fixed::<kosinski::Kosinski>::CODEC, "kosinski", "kos";
     /// Kosinski in modules of $1000 bytes, as in Sonic 3.
-    KosinskiModuled: Moduled<Kosinski>, "kosinski-moduled", "kosm";
+    KosinskiModuled: Fixed::<kosinski::KosinskiModuled>::CODEC, "kosinski-moduled", "kosm";
     /// The community's rearrangement of Kosinski for faster decoding.
-    KosinskiPlus: KosinskiPlus, "kosinski-plus", "kosp";
+    KosinskiPlus: Fixed::<kosinski_plus::KosinskiPlus>::CODEC, "kosinski-plus", "kosp";
     /// Kosinski+ in modules of $1000 bytes.
-    KosinskiPlusModuled: Moduled<KosinskiPlus>, "kosinski-plus-moduled", "kospm";
+    KosinskiPlusModuled: Fixed::<kosinski_plus::KosinskiPlusModuled>::CODEC, "kosinski-plus-moduled", "kospm";
     /// Sonic 2's music format, with its two-byte size first.
-    Saxman: Saxman, "saxman", "sax";
+    Saxman: Fixed::<saxman::Saxman>::CODEC, "saxman", "sax";
     /// Saxman without the size, as Sonic 2 stores its sound driver.
-    SaxmanHeaderless: SaxmanHeaderless, "saxman-headerless", "saxh";
+    SaxmanHeaderless: Fixed::<saxman::SaxmanHeaderless>::CODEC, "saxman-headerless", "saxh";
     /// ZXSC's linear mode, for any data.
-    Zxsc: Zxsc, "zxsc", "lzf";
+    Zxsc: Fixed::<zxsc::Zxsc>::CODEC, "zxsc", "lzf";
     /// A whole Spectrum screen, cell by cell.
-    ZxscScreen: ZxscScreen, "zxsc-screen", "lzfs";
+    ZxscScreen: Fixed::<zxsc::ZxscScreen>::CODEC, "zxsc-screen", "lzfs";
     /// A window at a fixed place on a Spectrum screen.
-    ZxscWindow: ZxscWindow, "zxsc-window", "lzfw";
+    ZxscWindow: Fixed::<zxsc::ZxscWindow>::CODEC, "zxsc-window", "lzfw";
     /// A window that can be drawn anywhere on a Spectrum screen.
-    ZxscMoveable: ZxscMoveable, "zxsc-moveable", "lzfm";
+    ZxscMoveable: Fixed::<zxsc::ZxscMoveable>::CODEC, "zxsc-moveable", "lzfm";
     /// Nintendo's format on the Nintendo 64 and later.
-    Yaz0: Yaz0, "yaz0", "szs";
+    Yaz0: Fixed::<yaz0::Yaz0>::CODEC, "yaz0", "szs";
 }
 
-/// A format's first compressor, for one stream or module.
-pub(crate) type Original = fn(&[u8], &Options) -> Result<Vec<u8>, Error>;
-
-/// How a format spells tokens. The match finder, the parser and the cycle models need nothing more.
-pub(crate) trait Syntax {
-    /// The literal comes first. A match that loses its first bytes must cost no more than it did, as long as it keeps
-    /// three: the parser counts on that.
-    const FORMS: &[Form];
-    const DESCRIPTOR: Descriptor;
-    const LAYOUT: Layout = Layout::Linear;
-    const MAGIC: Option<&str> = None;
-    /// A fill must start before this position, and is only chosen if it ends by it.
-    const FILL_LIMIT: usize = 0;
-    const ORIGINAL: Option<Original> = None;
-
-    /// Feeds the stream at the start of `packed` to `sink`.
-    fn read(packed: &[u8], options: &Options, sink: &mut impl Sink) -> Result<Extent, Error>;
-
-    /// Spells one stream, or one module, with its header and end marker.
-    fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error>;
-}
-
-/// How plain bytes map to streams.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Layout {
-    Linear,
-    Modules(Packing),
-    Screen,
-    Window,
-}
-
-/// What a reader learns besides the tokens.
-#[derive(Default)]
-pub(crate) struct Extent {
-    pub packed_bytes: usize,
-    pub window: Option<Window>,
-    pub modules: Vec<Module>,
-}
-
-impl Extent {
-    pub(crate) fn of(packed_bytes: usize) -> Self {
-        Self { packed_bytes, ..Self::default() }
-    }
-}
-
-/// A [`Syntax`] as data, with the generic code compiled for it.
-pub(crate) struct Codec {
+struct Row {
+    codec: &'static dyn Codec,
     name: &'static str,
     extension: &'static str,
-    magic: Option<&'static str>,
-    forms: &'static [Form],
-    pub descriptor: Descriptor,
-    pub layout: Layout,
-    pub fill_limit: usize,
-    pub decode: fn(&[u8], &Options, &mut Output) -> Result<Extent, Error>,
-    pub list: fn(&[u8], &Options, &mut Listing) -> Result<Extent, Error>,
-    pub write: fn(&Script, &Options) -> Result<Vec<u8>, Error>,
-    pub smallest: fn(&[u8]) -> Script,
-    pub fastest: parse::Forward,
-    pub remaining: fn(&[u8], &parse::Longest) -> parse::Remaining,
-    pub original: Option<Original>,
-}
-
-impl Codec {
-    const fn of<S: Syntax>(name: &'static str, extension: &'static str) -> Self {
-        Self {
-            name,
-            extension,
-            magic: S::MAGIC,
-            forms: S::FORMS,
-            descriptor: S::DESCRIPTOR,
-            layout: S::LAYOUT,
-            fill_limit: S::FILL_LIMIT,
-            decode: S::read,
-            list: S::read,
-            write: S::write,
-            smallest: parse::smallest::<S>,
-            fastest: parse::fastest::<S>,
-            remaining: parse::remaining::<S>,
-            original: S::ORIGINAL,
-        }
-    }
 }
 
 impl Format {
     /// The name used on the command line, such as `kosinski-moduled`.
     pub fn name(self) -> &'static str {
-        self.codec().name
+        TABLE[self as usize].name
     }
 
     /// The usual extension of its files, without the dot.
     pub fn extension(self) -> &'static str {
-        self.codec().extension
+        TABLE[self as usize].extension
     }
 
     /// The format whose files have this extension (no dot, any case). The format's own name counts too, as in
@@ -165,40 +82,103 @@ impl Format {
     /// The format whose signature `packed` starts with. Only Yaz0 has one.
     pub fn from_magic(packed: &[u8]) -> Option<Self> {
         let fits = |magic: &str| packed.starts_with(magic.as_bytes());
-        Self::ALL.iter().copied().find(|format| format.codec().magic.is_some_and(fits))
+        Self::ALL.iter().copied().find(|format| format.facts().magic.is_some_and(fits))
     }
 
     /// Whether its plain side is a Spectrum screen of 6,912 bytes.
     pub fn is_screen(self) -> bool {
-        matches!(self.codec().layout, Layout::Screen | Layout::Window)
+        self.facts().shape == Shape::Screen || self.has_window()
     }
 
     /// Whether it uses [`Options::window`].
     pub fn has_window(self) -> bool {
-        self.codec().layout == Layout::Window
+        matches!(self.facts().shape, Shape::FixedWindow | Shape::MoveableWindow)
     }
 
     /// The format of each module, if this is a moduled format.
     pub fn module_format(self) -> Option<Self> {
-        match self.codec().layout {
-            Layout::Modules(packing) => Some(packing.module_format),
-            _ => None,
+        if let Shape::Modules(format) = self.facts().shape { Some(format) } else { None }
+    }
+
+    /// Every way in which it spells a token. The literal comes first. A format that is not made of tokens has none.
+    pub fn forms(self) -> &'static [Form] {
+        self.token_view().map_or(&[], |view| view.forms)
+    }
+}
+
+/// For lzrig's other crates. None of this carries a promise.
+#[doc(hidden)]
+impl Format {
+    /// Stands in for a format that lzrig does not know. That is most likely some LZ77, which this one's limits try too.
+    pub const TYPICAL: Self = Self::Kosinski;
+
+    /// The format of ZXSC's stream for a part of a screen.
+    pub fn of_window(is_moveable: bool) -> Self {
+        if is_moveable { Self::ZxscMoveable } else { Self::ZxscWindow }
+    }
+
+    pub fn facts(self) -> &'static Facts {
+        self.codec().facts()
+    }
+
+    /// Whether [`encode_original`](crate::encode_original) knows its first compressor.
+    pub fn has_original_encoder(self) -> bool {
+        self.codec().original().is_some()
+    }
+
+    /// The order in which its streams write. A window that `options` lack is taken to be the whole screen.
+    pub fn order(self, options: &Options) -> Order {
+        match options.window.filter(|_| self.has_window()) {
+            Some(window) => Order::Screen(window),
+            None if self.is_screen() => Order::Screen(Window::FULL),
+            None if options.backwards => Order::Falling,
+            None => Order::Rising,
         }
     }
 
-    /// Every way in which it spells a token. The literal comes first.
-    pub fn forms(self) -> &'static [Form] {
-        self.codec().forms
+    /// The options that write a stream with the same header and window as `packed`, which `options` have decoded.
+    pub fn options_of(self, packed: &[u8], decoded: &Decoded, options: &Options) -> Options {
+        let reserved = self.facts().reserved_at.and_then(|offset| packed.get(offset..)?.first_chunk().copied());
+        Options {
+            window: decoded.window.filter(|_| self.has_window()),
+            yaz0_reserved: reserved.unwrap_or(options.yaz0_reserved),
+            ..options.clone()
+        }
     }
 
-    pub(crate) fn codec(self) -> &'static Codec {
-        &CODECS[self as usize]
+    /// The same stream in the format `to`, which is this one or its [`Facts::twin`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::CutShort`] or [`Error::PackedSizeLies`] if the size in front is not true, [`Error::StreamTooLarge`] if
+    /// the size cannot be stated, and [`Error::Unsupported`] for any other pair of formats.
+    pub fn convert(self, packed: &[u8], to: Self) -> Result<Cow<'_, [u8]>, Error> {
+        match (self, to) {
+            _ if self == to => Ok(packed.into()),
+            (Self::Saxman, Self::SaxmanHeaderless) => saxman::without_header(packed).map(Cow::from),
+            (Self::SaxmanHeaderless, Self::Saxman) => saxman::with_header(packed).map(Cow::from),
+            _ => Err(Error::Unsupported { format: self, feature: "spelling in that other format" }),
+        }
+    }
+}
+
+impl Format {
+    pub(crate) fn codec(self) -> &'static dyn Codec {
+        TABLE[self as usize].codec
     }
 
-    /// The tokens of the stream at the start of `packed`, and what else its reader learns.
+    pub(crate) fn token_view(self) -> Result<TokenView, Error> {
+        match self.codec().view() {
+            View::Tokens(view) => Ok(view),
+            View::Elements(_) => Err(Error::Unsupported { format: self, feature: "tokens" }),
+        }
+    }
+
+    /// The tokens of a stream as a codec reads it, and what else its reader learns.
     pub(crate) fn list(self, packed: &[u8], options: &Options) -> Result<(Vec<Placed>, Extent), Error> {
-        let mut listing = Listing::new(self.forms(), options.output_limit());
-        let extent = (self.codec().list)(packed, options, &mut listing)?;
+        let view = self.token_view()?;
+        let mut listing = Listing::new(view.forms, options);
+        let extent = (view.list)(packed, options, &mut listing).map_err(|stop| stop.explain(packed, &listing))?;
         Ok((listing.into_tokens(), extent))
     }
 
@@ -206,51 +186,21 @@ impl Format {
         Self::ALL.iter().map(|format| format.name()).collect::<Vec<_>>().join(", ")
     }
 
-    /// The cells that an encoder covers, for the screen formats.
-    pub(crate) fn window(self, options: &Options) -> Result<Option<Window>, Error> {
-        match self.codec().layout {
-            Layout::Screen => Ok(Some(Window::FULL)),
-            Layout::Window => options.window.map(Some).ok_or(Error::MissingWindow { format: self }),
-            _ => Ok(None),
-        }
+    pub(crate) fn required_window(self, options: &Options) -> Result<Window, Error> {
+        options.window.ok_or(Error::MissingWindow { format: self })
     }
 
-    pub(crate) fn check_size(self, bytes: usize) -> Result<(), Error> {
-        let limit = match self.codec().layout {
-            Layout::Modules(packing) if packing.size_read_from(bytes) != bytes => return Err(Error::MisreadSize),
-            Layout::Modules(_) => modules::MAX_BYTES,
-            _ => MAX_PLAIN_BYTES,
-        };
-        if bytes > limit { Err(Error::InputTooLarge { format: self, bytes, limit }) } else { Ok(()) }
-    }
-
-    /// Checks an encoder's input, and puts it in the order in which a decoder writes it.
-    pub(crate) fn in_stream_order<'a>(self, plain: &'a [u8], options: &Options) -> Result<Cow<'a, [u8]>, Error> {
-        if matches!(self.codec().layout, Layout::Modules(packing) if plain.len() < packing.least_bytes) {
-            let reason = "Sonic 3's queue counts in words, and jams on a file with none";
-            return Err(Error::UnsupportedSize { format: self, bytes: plain.len(), reason });
+    /// Checks an encoder's input and options, and puts the input in the order in which a decoder writes it.
+    pub(crate) fn as_written<'a>(self, plain: &'a [u8], options: &Options) -> Result<Cow<'a, [u8]>, Error> {
+        self.facts().check_options(self, options)?;
+        if self.has_window() {
+            self.required_window(options)?;
         }
-        match self.window(options)? {
-            None => self.check_size(plain.len()).map(|()| plain.into()),
-            Some(window) if plain.len() == Window::SCREEN_BYTES => Ok(window.gather(plain).into()),
-            Some(_) => Err(Error::NotAScreen { format: self, bytes: plain.len() }),
+        if self.is_screen() && plain.len() != Window::SCREEN_BYTES {
+            return Err(Error::NotAScreen { format: self, bytes: plain.len() });
         }
-    }
-
-    /// Runs `job` on each part that is encoded apart: each module, or else the whole.
-    pub(crate) fn map_parts<'a, T: Send>(self, data: &'a [u8], job: impl Fn(&'a [u8]) -> T + Sync) -> Vec<T> {
-        match self.codec().layout {
-            Layout::Modules(_) => data.par_chunks(modules::MODULE_BYTES).map(&job).collect(),
-            _ => vec![job(data)],
-        }
-    }
-
-    /// Makes a file of the streams of [`Self::map_parts`].
-    pub(crate) fn join(self, output_bytes: usize, mut streams: Vec<Vec<u8>>) -> Vec<u8> {
-        match self.codec().layout {
-            Layout::Modules(packing) => packing.join(output_bytes, &streams),
-            _ => streams.swap_remove(0),
-        }
+        self.facts().sizes.check(self, plain.len())?;
+        Ok(self.order(options).as_written(plain))
     }
 }
 

@@ -9,30 +9,44 @@
 //! # Ok::<(), lzrig_codecs::Error>(())
 //! ```
 //!
-//! A stream is a list of [`Token`]s: [`tokens`] reads that list and [`write()`] spells it. [`encode`] finds the list
-//! with the fewest bytes, and a [`CycleModel`] trades bytes for a routine's cycles. This crate does no I/O and knows no CPU.
+//! [`encode`] finds the stream with the fewest bytes, and a [`CycleModel`] trades bytes for a routine's cycles. In most
+//! formats a stream is a list of [`Token`]s: [`tokens`] reads that list and [`write()`] spells it. This crate does no
+//! I/O and runs no CPU.
 
-mod bits;
+#![allow(dead_code, unused_imports, reason = "the formats that count events come next")]
+
+mod codec;
+mod element;
 mod error;
-mod finder;
+mod fixed_cost;
 mod format;
 mod formats;
 mod model;
 mod modules;
-mod parse;
+mod order;
 mod screen;
+mod shrink;
 mod sink;
 mod token;
 
+// What is hidden here serves lzrig's other crates, and carries no promise.
+#[doc(hidden)]
+pub mod facts;
+#[doc(hidden)]
+pub mod suite;
+
 use std::ops::Range;
 
-use sink::Sink;
-
+use codec::View;
 pub use error::Error;
 pub use format::Format;
 pub use model::{Accuracy, CycleModel, Goal, Tuned};
+use order::{as_read, turned, turned_options};
 pub use screen::Window;
+use token::Parse;
 pub use token::{Form, Kind, Placed, Token};
+#[doc(hidden)]
+pub use {element::Element, order::Order, shrink::Attempt, shrink::shrink};
 
 /// The most that any encoder takes, and that a stream may unpack to unless [`Options::max_output`] says otherwise.
 ///
@@ -52,6 +66,12 @@ pub struct Options {
     /// The most bytes that a stream may unpack to, when reading; [`MAX_PLAIN_BYTES`] if there is none. No more memory
     /// than that is taken for the output.
     pub max_output: Option<usize>,
+    /// The routine reads the stream from its last byte down, and writes the output from its last byte down. The
+    /// stream then lies at the end of a slice that is read. A format without such streams refuses it.
+    pub backwards: bool,
+    /// Bytes that lie just before the output (just after it, if [`Self::backwards`]) while the routine runs, so that
+    /// matches can copy from them. A format whose own packer has no prefix refuses it.
+    pub prefix: Vec<u8>,
 }
 
 impl Options {
@@ -72,6 +92,15 @@ pub struct Decoded {
     pub window: Option<Window>,
     /// The modules, for the moduled formats.
     pub modules: Vec<Module>,
+    /// How many bytes the stream writes, which on a screen may be fewer than the window has. It carries no promise.
+    #[doc(hidden)]
+    pub written_bytes: usize,
+}
+
+impl Decoded {
+    pub(crate) fn new(bytes: Vec<u8>, packed_bytes: usize) -> Self {
+        Self { written_bytes: bytes.len(), bytes, packed_bytes, window: None, modules: Vec::new() }
+    }
 }
 
 /// One of the independent streams inside a moduled file.
@@ -92,28 +121,55 @@ pub struct Module {
 /// # Errors
 ///
 /// [`Error::OutputTooLarge`] if the stream holds more than [`Options::max_output`], [`Error::MissingWindow`] for
-/// `zxsc-window` without one, and for a damaged stream a variant that gives the offset and the cause.
+/// `zxsc-window` without one, [`Error::Unsupported`] for an option that the format lacks, and for a damaged stream a
+/// variant that gives the offset and the cause.
 pub fn decode(format: Format, packed: &[u8], options: &Options) -> Result<Decoded, Error> {
-    let mut output = sink::Output::for_stream(packed.len(), options.output_limit());
-    let extent = (format.codec().decode)(packed, options, &mut output);
-    let extent = output.within_limit(extent)?;
-    let bytes = output.into_bytes();
-    Ok(Decoded {
-        bytes: match extent.window {
-            Some(window) => window.scatter(&bytes),
-            None => bytes,
-        },
-        packed_bytes: extent.packed_bytes,
-        window: extent.window,
-        modules: extent.modules,
-    })
+    let decoded = read(format, packed, options, |packed, options| format.codec().decode(packed, options))?;
+    let order = decoded.window.map_or(format.order(options), Order::Screen);
+    Ok(Decoded { bytes: order.as_stored(decoded.bytes), ..decoded })
 }
 
-/// Lists a stream's tokens. It refuses exactly the streams that [`decode`] refuses.
+/// Lists a stream's tokens, in the order in which a routine reads them.
 ///
 /// Each module, and each stream of a format that has an end marker, closes with [`Token::End`].
+///
+/// # Errors
+///
+/// It refuses exactly the streams that [`decode`] refuses. For a format that is not made of tokens it gives
+/// [`Error::Unsupported`].
 pub fn tokens(format: Format, packed: &[u8], options: &Options) -> Result<Vec<Placed>, Error> {
-    Ok(format.list(packed, options)?.0)
+    let (mut tokens, _) = read(format, packed, options, |packed, options| format.list(packed, options))?;
+    if options.backwards {
+        tokens
+            .iter_mut()
+            .for_each(|placed| placed.packed_offset = packed.len().saturating_sub(placed.packed_offset + 1));
+    }
+    Ok(tokens)
+}
+
+/// Lists what a stream of any format is made of. It carries no promise.
+///
+/// # Errors
+///
+/// Those of [`decode`].
+#[doc(hidden)]
+pub fn elements(format: Format, packed: &[u8], options: &Options) -> Result<Vec<Element>, Error> {
+    match format.codec().view() {
+        View::Tokens(_) => Ok(tokens(format, packed, options)?.into_iter().map(Element::from).collect()),
+        View::Elements(syntax) => read(format, packed, options, |packed, options| syntax.elements(packed, options)),
+    }
+}
+
+/// Runs a reader on the stream and the options as a codec takes them.
+fn read<T>(
+    format: Format,
+    packed: &[u8],
+    options: &Options,
+    reader: impl FnOnce(&[u8], &Options) -> Result<T, Error>,
+) -> Result<T, Error> {
+    format.facts().check_options(format, options)?;
+    let result = reader(&as_read(packed, options), &turned_options(options));
+    result.map_err(|error| if options.backwards { error.mirrored(packed.len()) } else { error })
 }
 
 /// Spells `tokens` as a stream. `literals` holds the bytes of all the literal tokens, in order.
@@ -129,39 +185,47 @@ pub fn tokens(format: Format, packed: &[u8], options: &Options) -> Result<Vec<Pl
 /// assert_eq!(packed, [0x51, 0x00, 0x25, 0xFF, 0x00, 0xF0, 0x00]);
 /// # Ok::<(), lzrig_codecs::Error>(())
 /// ```
+///
+/// # Errors
+///
+/// [`Error::BadToken`], [`Error::LiteralCount`] or [`Error::BadModule`] for a list that the format cannot spell,
+/// [`Error::Unsupported`] for a format that is not made of tokens, and those of [`encode`] for too much output.
 pub fn write(format: Format, tokens: &[Token], literals: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
-    let scripts = token::Script::split(format, tokens, literals)?;
-    let sizes: Vec<usize> = scripts.iter().map(token::Script::output_bytes).collect();
-    format.check_size(sizes.iter().sum())?;
-    if format.module_format().is_some() {
+    let (view, options) = (format.token_view()?, turned_options(options));
+    format.facts().check_options(format, &options)?;
+    let parses = Parse::split(format, tokens, literals, &options)?;
+    let sizes: Vec<usize> = parses.iter().map(Parse::output_bytes).collect();
+    let output_bytes = sizes.iter().sum();
+    format.facts().sizes.check_most(format, output_bytes)?;
+    if let Some(packing) = view.packing {
+        packing.check_size(output_bytes)?;
         modules::check_sizes(&sizes)?;
     }
-    let streams = scripts.iter().map(|script| (format.codec().write)(script, options));
-    Ok(format.join(sizes.iter().sum(), streams.collect::<Result<_, _>>()?))
+    let streams = parses.iter().map(|parse| (view.write)(parse, &options)).collect::<Result<_, _>>()?;
+    Ok(turned(view.join(output_bytes, streams), &options))
 }
 
-/// Encodes `plain` into the fewest bytes that the format allows.
+/// Encodes `plain` into the fewest bytes that the format allows. `docs/formats.md` names the formats for which the
+/// search is not exact.
 ///
 /// Modules and large inputs are spread over rayon's current thread pool; the result does not depend on it.
+///
+/// # Errors
+///
+/// One for which [`Error::is_unsupported_input`] holds if the format cannot hold `plain`, [`Error::MissingWindow`] if
+/// it needs one, and [`Error::Unsupported`] for an option that it lacks.
 pub fn encode(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
-    let codec = format.codec();
-    encode_parts(format, plain, options, |part| (codec.write)(&(codec.smallest)(part), options))
+    let packed = format.codec().encode(&format.as_written(plain, options)?, &turned_options(options))?;
+    Ok(turned(packed, options))
 }
 
 /// Encodes `plain` into the very bytes that the format's first compressor gave: Sega's for Kosinski, Okumura's for
 /// Saxman and Nintendo's for Yaz0. Padding after the stream is left to the caller.
+///
+/// # Errors
+///
+/// Those of [`encode`], and [`Error::NoOriginalCompressor`] if none is known.
 pub fn encode_original(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
-    let original = format.codec().original.ok_or(Error::NoOriginalCompressor { format })?;
-    encode_parts(format, plain, options, |part| original(part, options))
-}
-
-fn encode_parts(
-    format: Format,
-    plain: &[u8],
-    options: &Options,
-    encode_part: impl Fn(&[u8]) -> Result<Vec<u8>, Error> + Sync,
-) -> Result<Vec<u8>, Error> {
-    let data = format.in_stream_order(plain, options)?;
-    let streams = format.map_parts(&data, encode_part).into_iter().collect::<Result<_, _>>()?;
-    Ok(format.join(data.len(), streams))
+    let original = format.codec().original().ok_or(Error::NoOriginalCompressor { format })?;
+    Ok(turned(original(&format.as_written(plain, options)?, &turned_options(options))?, options))
 }

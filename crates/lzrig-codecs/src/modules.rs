@@ -1,43 +1,55 @@
 //! Moduled files: a big-endian size, then one independent stream for each $1000 bytes.
 
-use std::marker::PhantomData;
-
-use crate::bits::{Descriptor, Stop};
-use crate::format::{Extent, Layout, Original, Syntax};
-use crate::sink::Sink;
-use crate::token::Script;
-use crate::{Error, Form, Format, Module, Options};
+use crate::sink::{Extent, Sink, Stop};
+use crate::{Error, Module};
 
 pub(crate) const MODULE_BYTES: usize = 0x1000;
 pub(crate) const MAX_BYTES: usize = 0xFFFF;
 const HEADER_BYTES: usize = 2;
 
-/// A format that also comes in modules.
-pub(crate) trait Modular: Syntax {
-    const PACKING: Packing;
-
-    /// Reads the stream that starts at `offset`, and returns the offset of its end.
-    fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop>;
-}
-
+/// How a moduled format lays its modules out.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Packing {
-    pub module_format: Format,
     /// Each module but the last is padded to a multiple of this.
     pub alignment: usize,
     /// A size in the header, and the size that the games take it for.
     pub misread: Option<(usize, usize)>,
-    /// The fewest bytes that the encoders take.
-    pub least_bytes: usize,
 }
 
 impl Packing {
-    pub(crate) fn size_read_from(self, header: usize) -> usize {
+    fn size_read_from(self, header: usize) -> usize {
         self.misread.filter(|&(written, _)| written == header).map_or(header, |(_, read)| read)
     }
 
     fn next_module(self, end: usize) -> usize {
         HEADER_BYTES + (end - HEADER_BYTES).next_multiple_of(self.alignment)
+    }
+
+    /// Refuses a size that the games would take for another.
+    pub(crate) fn check_size(self, output_bytes: usize) -> Result<(), Error> {
+        if self.size_read_from(output_bytes) == output_bytes { Ok(()) } else { Err(Error::MisreadSize) }
+    }
+
+    /// Reads a whole file. `read_module` reads the stream at an offset, and returns the offset of its end.
+    pub(crate) fn read<S: Sink>(
+        self,
+        packed: &[u8],
+        sink: &mut S,
+        read_module: impl Fn(&[u8], usize, &mut S) -> Result<usize, Stop>,
+    ) -> Result<Extent, Stop> {
+        let header = packed.first_chunk().ok_or(Stop::CutShort)?;
+        let size = self.size_read_from(u16::from_be_bytes(*header).into());
+        let mut extent = Extent::of(HEADER_BYTES);
+        for start in (0..size).step_by(MODULE_BYTES) {
+            let offset = self.next_module(extent.packed_bytes);
+            extent.packed_bytes = read_module(packed, offset, sink)?;
+            let (expected, actual) = (MODULE_BYTES.min(size - start), sink.position() - start);
+            if actual != expected {
+                return Err(Error::ModuleSizeLies { offset, expected, actual }.into());
+            }
+            extent.modules.push(Module { packed: offset..extent.packed_bytes, output: start..start + actual });
+        }
+        Ok(extent)
     }
 
     pub(crate) fn join(self, output_bytes: usize, streams: &[Vec<u8>]) -> Vec<u8> {
@@ -59,33 +71,4 @@ pub(crate) fn check_sizes(sizes: &[usize]) -> Result<(), Error> {
         }
     }
     Ok(())
-}
-
-pub(crate) struct Moduled<S>(PhantomData<S>);
-
-impl<S: Modular> Syntax for Moduled<S> {
-    const FORMS: &[Form] = S::FORMS;
-    const DESCRIPTOR: Descriptor = S::DESCRIPTOR;
-    const LAYOUT: Layout = Layout::Modules(S::PACKING);
-    const ORIGINAL: Option<Original> = S::ORIGINAL;
-
-    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        let header = packed.first_chunk().ok_or_else(|| Stop::CutShort.explain(packed, sink))?;
-        let size = S::PACKING.size_read_from(u16::from_be_bytes(*header).into());
-        let mut extent = Extent::of(HEADER_BYTES);
-        for start in (0..size).step_by(MODULE_BYTES) {
-            let offset = S::PACKING.next_module(extent.packed_bytes);
-            extent.packed_bytes = S::read_at(packed, offset, sink).map_err(|stop| stop.explain(packed, sink))?;
-            let (expected, actual) = (MODULE_BYTES.min(size - start), sink.position() - start);
-            if actual != expected {
-                return Err(Error::ModuleSizeLies { offset, expected, actual });
-            }
-            extent.modules.push(Module { packed: offset..extent.packed_bytes, output: start..start + actual });
-        }
-        Ok(extent)
-    }
-
-    fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error> {
-        S::write(script, options)
-    }
 }

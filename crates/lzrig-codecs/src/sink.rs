@@ -1,17 +1,85 @@
 //! Where a format's reader sends its tokens: into bytes, or into a list. One reader serves both.
 
-use crate::bits::Stop;
-use crate::{Error, Form, Kind, Placed, Token};
+use std::ops::Range;
 
-/// The output would pass its limit. Small, so that the decoders' hot loops stay lean.
+use crate::codec::TokenSyntax;
+use crate::{Decoded, Error, Form, Kind, Module, Options, Placed, Token, Window};
+
+/// [`Codec::decode`](crate::codec::Codec::decode) for a format with tokens.
+pub(crate) fn decode<S: TokenSyntax>(packed: &[u8], options: &Options) -> Result<Decoded, Error> {
+    let mut output = Output::new(packed.len(), options);
+    let result = S::read(packed, options, &mut output);
+    // The limit is noticed only when the buffer has to grow, which may be a few bytes late.
+    let result = if output.position > output.end { Err(Stop::Full) } else { result };
+    let Extent { packed_bytes, window, modules } = result.map_err(|stop| stop.explain(packed, &output))?;
+    Ok(Decoded { window, modules, ..Decoded::new(output.into_bytes(), packed_bytes) })
+}
+
+/// What a reader learns besides the tokens.
+#[derive(Default)]
+pub(crate) struct Extent {
+    pub packed_bytes: usize,
+    pub window: Option<Window>,
+    pub modules: Vec<Module>,
+}
+
+impl Extent {
+    pub(crate) fn of(packed_bytes: usize) -> Self {
+        Self { packed_bytes, ..Self::default() }
+    }
+}
+
+/// Why a stream was refused, before the place of a cut is filled in.
+pub(crate) enum Stop {
+    CutShort,
+    Full,
+    Refused(Box<Error>),
+}
+
+impl Stop {
+    #[cold]
+    pub(crate) fn explain(self, packed: &[u8], sink: &impl Sink) -> Error {
+        match self {
+            Self::CutShort => {
+                Error::CutShort { offset: packed.len(), output_bytes: sink.position() - sink.bounds().start }
+            }
+            Self::Full => Error::OutputTooLarge { limit: sink.bounds().len() },
+            Self::Refused(error) => *error,
+        }
+    }
+}
+
+impl From<CutShort> for Stop {
+    fn from(_: CutShort) -> Self {
+        Self::CutShort
+    }
+}
+
+impl From<Full> for Stop {
+    fn from(_: Full) -> Self {
+        Self::Full
+    }
+}
+
+impl From<Error> for Stop {
+    #[cold]
+    fn from(error: Error) -> Self {
+        Self::Refused(Box::new(error))
+    }
+}
+
+/// The stream has no more bytes. This and [`Full`] are empty, so that the decoders' hot loops stay lean.
+pub(crate) struct CutShort;
+
+/// The output would pass its limit.
 pub(crate) struct Full;
 
 /// In each method, `offset` is that of the token's first data byte and `form` is an index into the format's forms.
 pub(crate) trait Sink {
-    /// The bytes of output so far.
+    /// The bytes that a match can reach: the prefix, and the output so far.
     fn position(&self) -> usize;
-    /// The most bytes of output that the caller allows.
-    fn limit(&self) -> usize;
+    /// The positions at which output starts, and by which it must end.
+    fn bounds(&self) -> Range<usize>;
     fn literal(&mut self, offset: usize, byte: u8) -> Result<(), Full>;
     /// A literal token for each of the first `count` bytes of `source`, which has at least a [`BLOCK`].
     fn burst(&mut self, offset: usize, source: &[u8], count: usize) -> Result<(), Full>;
@@ -39,12 +107,6 @@ pub(crate) trait Sink {
         }
         Ok(self.copy(offset, form, distance, length)?)
     }
-
-    /// What a reader returned, unless the output passed its limit first. [`Output`] notices that only when it has to
-    /// grow, which may be a few bytes late.
-    fn within_limit<T>(&self, result: Result<T, Error>) -> Result<T, Error> {
-        if self.position() > self.limit() { Err(Error::OutputTooLarge { limit: self.limit() }) } else { result }
-    }
 }
 
 /// Copies go in blocks of this size, and may write up to one block past their end.
@@ -56,17 +118,22 @@ const SLACK: usize = 2 * BLOCK;
 pub(crate) struct Output {
     buffer: Vec<u8>,
     position: usize,
-    limit: usize,
+    start: usize,
+    end: usize,
 }
 
 impl Output {
-    pub(crate) fn for_stream(packed_bytes: usize, limit: usize) -> Self {
+    fn new(packed_bytes: usize, options: &Options) -> Self {
+        let (start, limit) = (options.prefix.len(), options.output_limit());
         // The slice may be a whole ROM with a small stream at its start.
-        Self { buffer: vec![0; (packed_bytes.min(1 << 14) * 4).min(limit)], position: 0, limit }
+        let mut buffer = vec![0; start + (packed_bytes.min(1 << 14) * 4).min(limit)];
+        buffer[..start].copy_from_slice(&options.prefix);
+        Self { buffer, position: start, start, end: start.saturating_add(limit) }
     }
 
-    pub(crate) fn into_bytes(mut self) -> Vec<u8> {
+    fn into_bytes(mut self) -> Vec<u8> {
         self.buffer.truncate(self.position);
+        self.buffer.drain(..self.start);
         self.buffer
     }
 
@@ -75,7 +142,7 @@ impl Output {
     fn room(&mut self, length: usize) -> Result<&mut [u8], Full> {
         let end = self.position + length;
         if end > self.buffer.len() {
-            let most = self.limit.saturating_add(SLACK);
+            let most = self.end.saturating_add(SLACK);
             if end > most {
                 return Err(Full);
             }
@@ -102,8 +169,8 @@ impl Sink for Output {
         self.position
     }
 
-    fn limit(&self) -> usize {
-        self.limit
+    fn bounds(&self) -> Range<usize> {
+        self.start..self.end
     }
 
     #[inline(always)]
@@ -163,12 +230,14 @@ pub(crate) struct Listing {
     forms: &'static [Form],
     tokens: Vec<Placed>,
     position: usize,
-    limit: usize,
+    start: usize,
+    end: usize,
 }
 
 impl Listing {
-    pub(crate) fn new(forms: &'static [Form], limit: usize) -> Self {
-        Self { forms, tokens: Vec::new(), position: 0, limit }
+    pub(crate) fn new(forms: &'static [Form], options: &Options) -> Self {
+        let start = options.prefix.len();
+        Self { forms, tokens: Vec::new(), position: start, start, end: start.saturating_add(options.output_limit()) }
     }
 
     pub(crate) fn into_tokens(self) -> Vec<Placed> {
@@ -176,13 +245,13 @@ impl Listing {
     }
 
     fn push(&mut self, packed_offset: usize, form: usize, length: usize, distance: usize) -> Result<(), Full> {
-        if self.position + length > self.limit {
+        if self.position + length > self.end {
             return Err(Full);
         }
         let Form { kind, name, .. } = self.forms[form];
         debug_assert_eq!(kind == Kind::Match, distance != 0);
         let token = Token::new(kind, form, length, distance);
-        self.tokens.push(Placed { token, form: name, packed_offset, output_offset: self.position });
+        self.tokens.push(Placed { token, form: name, packed_offset, output_offset: self.position - self.start });
         self.position += length;
         Ok(())
     }
@@ -193,8 +262,8 @@ impl Sink for Listing {
         self.position
     }
 
-    fn limit(&self) -> usize {
-        self.limit
+    fn bounds(&self) -> Range<usize> {
+        self.start..self.end
     }
 
     fn literal(&mut self, offset: usize, _: u8) -> Result<(), Full> {

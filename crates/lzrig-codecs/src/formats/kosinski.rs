@@ -1,11 +1,13 @@
 //! Kosinski.
 
-use crate::bits::{Descriptor, Reader, Stop, Writer};
-use crate::finder::{Finder, Search, Tie};
-use crate::format::{Extent, Original, Syntax};
-use crate::modules::{Modular, Packing};
-use crate::sink::Sink;
-use crate::token::Script;
+use crate::codec::{Encoder, TokenSyntax};
+use crate::facts::{Convention, Facts, Shape, Sizes};
+use crate::fixed_cost::finder::{Finder, Search, Tie};
+use crate::fixed_cost::flags::{FlagWord, Reader, Writer};
+use crate::fixed_cost::{self, FixedSyntax};
+use crate::modules::{self, Packing};
+use crate::sink::{Extent, Sink, Stop};
+use crate::token::Parse;
 use crate::{Error, Form, Format, Kind, Options, Token};
 
 const SHORT: usize = 1;
@@ -13,10 +15,23 @@ const MEDIUM: usize = 2;
 const LONG: usize = 3;
 const SKIP: usize = 4;
 const END: usize = 5;
+const PACKING: Packing = Packing { alignment: 16, misread: Some((0xA000, 0x8000)) };
 
 pub(crate) struct Kosinski;
 
-impl Syntax for Kosinski {
+impl FixedSyntax for Kosinski {
+    const FORMAT: Format = Format::Kosinski;
+    const FACTS: &Facts = &Facts {
+        // Disassemblies include these files with no `even` after them, and a 68000 cannot run code at an odd address.
+        kept_alignment: 2,
+        conventions: &[Convention::M68000],
+        ..fixed_cost::FACTS
+    };
+    const FLAGS: FlagWord = FlagWord { bits: 16, high_bit_first: false, early: true };
+    const ORIGINAL: Option<Encoder> = Some(|plain, options| Self::write(&parse_as_sega(plain), options));
+}
+
+impl TokenSyntax for Kosinski {
     const FORMS: &[Form] = &[
         Form::literal(1).costing(1, 0),
         Form::copy("short-match", 2..=5, 0x100).costing(4, 1),
@@ -25,17 +40,15 @@ impl Syntax for Kosinski {
         Form::skip().costing(2, 3),
         Form::end().costing(2, 3),
     ];
-    const DESCRIPTOR: Descriptor = Descriptor { bits: 16, high_bit_first: false, early: true };
-    const ORIGINAL: Option<Original> = Some(|plain, options| Self::write(&parse_as_sega(plain), options));
 
-    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        Self::read_at(packed, 0, sink).map(Extent::of).map_err(|stop| stop.explain(packed, sink))
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        read_at(packed, 0, sink).map(Extent::of)
     }
 
-    fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::<Self>::new(&[], script.tokens.len());
-        let mut literals = &script.literals[..];
-        for &token in script.tokens.iter().chain(&[Token::End]) {
+    fn write(parse: &Parse, _: &Options) -> Result<Vec<u8>, Error> {
+        let mut writer = Writer::<Self>::new(&[], parse.tokens.len());
+        let mut literals = &parse.literals[..];
+        for &token in parse.tokens.iter().chain(&[Token::End]) {
             match token {
                 Token::Literal { .. } => writer.literal(&mut literals),
                 Token::Match { distance, length, form } => {
@@ -62,51 +75,78 @@ impl Syntax for Kosinski {
     }
 }
 
-impl Modular for Kosinski {
-    const PACKING: Packing =
-        Packing { module_format: Format::Kosinski, alignment: 16, misread: Some((0xA000, 0x8000)), least_bytes: 2 };
+pub(crate) struct KosinskiModuled;
 
-    fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
-        let start = sink.position();
-        let mut reader = Reader::<Self>::new(packed, offset);
-        reader.refill()?;
-        loop {
-            reader.burst_of_literals(sink)?;
-            if reader.bit()? {
-                sink.literal(reader.offset(), reader.byte()?)?;
-                continue;
-            }
-            let (offset, form, distance, length) = if reader.bit()? {
-                let offset = reader.offset();
-                let [low, high] = reader.pair()?;
-                let distance = 0x2000 - ((high & 0xF8) << 5 | low);
-                if high & 7 != 0 {
-                    (offset, MEDIUM, distance, (high & 7) + 2)
-                } else {
-                    match reader.byte()? {
-                        0 => {
-                            sink.marker(offset, END);
-                            return Ok(reader.offset());
-                        }
-                        1 => {
-                            sink.marker(offset, SKIP);
-                            continue;
-                        }
-                        count => (offset, LONG, distance, usize::from(count) + 1),
-                    }
-                }
-            } else {
-                let length = reader.two_bits()? + 2;
-                (reader.offset(), SHORT, 0x100 - usize::from(reader.byte()?), length)
-            };
-            sink.checked_copy(start, offset, form, distance, length)?;
+impl FixedSyntax for KosinskiModuled {
+    const FORMAT: Format = Format::KosinskiModuled;
+    const FACTS: &Facts = &Facts {
+        shape: Shape::Modules(Format::Kosinski),
+        sizes: Sizes {
+            least: 2,
+            most: modules::MAX_BYTES,
+            reason: "Sonic 3's queue counts in words, and jams on a file with none",
+            ..Sizes::ANY
+        },
+        ..*Kosinski::FACTS
+    };
+    const FLAGS: FlagWord = Kosinski::FLAGS;
+    const ORIGINAL: Option<Encoder> = Kosinski::ORIGINAL;
+}
+
+impl TokenSyntax for KosinskiModuled {
+    const FORMS: &[Form] = Kosinski::FORMS;
+    const PACKING: Option<Packing> = Some(PACKING);
+
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        PACKING.read(packed, sink, read_at)
+    }
+
+    fn write(parse: &Parse, options: &Options) -> Result<Vec<u8>, Error> {
+        Kosinski::write(parse, options)
+    }
+}
+
+/// Reads the stream that starts at `offset`, and returns the offset of its end.
+fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
+    let start = sink.position();
+    let mut reader = Reader::<Kosinski>::new(packed, offset);
+    reader.refill()?;
+    loop {
+        reader.burst_of_literals(sink)?;
+        if reader.bit()? {
+            sink.literal(reader.offset(), reader.byte()?)?;
+            continue;
         }
+        let (offset, form, distance, length) = if reader.bit()? {
+            let offset = reader.offset();
+            let [low, high] = reader.pair()?;
+            let distance = 0x2000 - ((high & 0xF8) << 5 | low);
+            if high & 7 != 0 {
+                (offset, MEDIUM, distance, (high & 7) + 2)
+            } else {
+                match reader.byte()? {
+                    0 => {
+                        sink.marker(offset, END);
+                        return Ok(reader.offset());
+                    }
+                    1 => {
+                        sink.marker(offset, SKIP);
+                        continue;
+                    }
+                    count => (offset, LONG, distance, usize::from(count) + 1),
+                }
+            }
+        } else {
+            let length = reader.two_bits()? + 2;
+            (reader.offset(), SHORT, 0x100 - usize::from(reader.byte()?), length)
+        };
+        sink.checked_copy(start, offset, form, distance, length)?;
     }
 }
 
 /// Sega's compressor took the nearest of the longest matches. Its quirks were worked out by Clownacy, in
 /// `accurate-kosinski`.
-fn parse_as_sega(plain: &[u8]) -> Script {
+fn parse_as_sega(plain: &[u8]) -> Parse {
     const RING: usize = 0x2000;
     const LOOKAHEAD: usize = 0xFD;
     const SKIP_INTERVAL: usize = 0xA000;
@@ -116,12 +156,12 @@ fn parse_as_sega(plain: &[u8]) -> Script {
     let seen: Vec<u8> = plain.iter().copied().chain(stale).collect();
     let mut finder = Finder::new(&seen, Search::new(2..=LOOKAHEAD, RING - LOOKAHEAD), Tie::Nearest);
 
-    let mut script = Script::with_capacity(plain.len());
+    let mut parse = Parse::with_capacity(plain.len());
     let mut next_skip = SKIP_INTERVAL;
     let mut position = 0;
     while position < plain.len() {
         if position >= next_skip {
-            script.push(Token::Skip, &[]);
+            parse.push(Token::Skip, &[]);
             next_skip += SKIP_INTERVAL;
         }
         let found = finder.longest(position, 2).unwrap_or_default();
@@ -132,8 +172,8 @@ fn parse_as_sega(plain: &[u8]) -> Script {
             10.. => Token::new(Kind::Match, LONG, length, distance),
             _ => Token::Literal { length: 1 },
         };
-        script.push(token, &plain[position..]);
+        parse.push(token, &plain[position..]);
         position += token.length() as usize;
     }
-    script
+    parse
 }

@@ -1,4 +1,5 @@
-//! One module for each family of formats: its forms, its reader, its writer and its first compressor.
+//! One module for each family of formats: its facts, its reader, its writer and whatever else a
+//! [`Codec`](crate::codec::Codec) provides.
 
 pub(crate) mod kosinski;
 pub(crate) mod kosinski_plus;

@@ -5,8 +5,8 @@
 
 use super::saxman::{LOOKAHEAD, RING, write_match};
 use crate::Error;
-use crate::bits::Writer;
-use crate::finder::Text;
+use crate::fixed_cost::finder::Text;
+use crate::fixed_cost::flags::Writer;
 
 pub(super) fn compress(plain: &[u8]) -> Result<Vec<u8>, Error> {
     // Its ring starts as zeros, and past the end of the file it holds what it held one lap before.

@@ -1,11 +1,13 @@
 //! Yaz0.
 
-use crate::bits::{Descriptor, Reader, Stop, Writer};
-use crate::finder::{Finder, Search, Tie};
-use crate::format::{Extent, Original, Syntax};
-use crate::sink::Sink;
-use crate::token::Script;
-use crate::{Error, Form, Kind, Options, Token};
+use crate::codec::{Encoder, TokenSyntax};
+use crate::facts::Facts;
+use crate::fixed_cost::finder::{Finder, Search, Tie};
+use crate::fixed_cost::flags::{FlagWord, Reader, Writer};
+use crate::fixed_cost::{self, FixedSyntax};
+use crate::sink::{Extent, Sink, Stop};
+use crate::token::Parse;
+use crate::{Error, Form, Format, Kind, Options, Token};
 
 const SHORT: usize = 1;
 const LONG: usize = 2;
@@ -14,26 +16,37 @@ const HEADER_BYTES: usize = 16;
 
 pub(crate) struct Yaz0;
 
-impl Syntax for Yaz0 {
+impl FixedSyntax for Yaz0 {
+    const FORMAT: Format = Format::Yaz0;
+    const FACTS: &Facts = &Facts {
+        magic: Some(MAGIC),
+        // Later consoles load these files in blocks of 32 bytes.
+        kept_alignment: 32,
+        reserved_at: Some(8),
+        serves_larger_machines: true,
+        ..fixed_cost::FACTS
+    };
+    const FLAGS: FlagWord = FlagWord { bits: 8, high_bit_first: true, early: false };
+    const ORIGINAL: Option<Encoder> = Some(|plain, options| Self::write(&parse_as_nintendo(plain), options));
+}
+
+impl TokenSyntax for Yaz0 {
     const FORMS: &[Form] = &[
         Form::literal(1).costing(1, 0),
         Form::copy("short-match", 3..=17, 0x1000).costing(1, 2),
         Form::copy("long-match", 18..=273, 0x1000).costing(1, 3),
     ];
-    const DESCRIPTOR: Descriptor = Descriptor { bits: 8, high_bit_first: true, early: false };
-    const MAGIC: Option<&str> = Some(MAGIC);
-    const ORIGINAL: Option<Original> = Some(|plain, options| Self::write(&parse_as_nintendo(plain), options));
 
-    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        read(packed, sink).map_err(|stop| stop.explain(packed, sink))
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        read(packed, sink)
     }
 
-    fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error> {
-        let size = (script.output_bytes() as u32).to_be_bytes();
+    fn write(parse: &Parse, options: &Options) -> Result<Vec<u8>, Error> {
+        let size = (parse.output_bytes() as u32).to_be_bytes();
         let header = [MAGIC.as_bytes(), &size, &options.yaz0_reserved].concat();
-        let mut writer = Writer::<Self>::new(&header, script.tokens.len());
-        let mut literals = &script.literals[..];
-        for &token in &script.tokens {
+        let mut writer = Writer::<Self>::new(&header, parse.tokens.len());
+        let mut literals = &parse.literals[..];
+        for &token in &parse.tokens {
             let Token::Match { distance, length, form } = token else {
                 writer.literal(&mut literals);
                 continue;
@@ -57,7 +70,7 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
     let size = u32::from_be_bytes([header[4], header[5], header[6], header[7]]) as usize;
     let mut reader = Reader::<Yaz0>::new(packed, HEADER_BYTES);
     while sink.position() < size {
-        if size - sink.position() > Yaz0::DESCRIPTOR.bits as usize {
+        if size - sink.position() > Yaz0::FLAGS.bits as usize {
             reader.burst_of_literals(sink)?;
         }
         if reader.bit()? {
@@ -80,26 +93,26 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
 
 /// Nintendo's compressor takes the farthest of the longest matches, unless the next byte starts one that is longer by
 /// two or more.
-fn parse_as_nintendo(plain: &[u8]) -> Script {
+fn parse_as_nintendo(plain: &[u8]) -> Parse {
     let (short, long) = (&Yaz0::FORMS[SHORT], &Yaz0::FORMS[LONG]);
     let search = Search::new(short.min_length()..=long.max_length(), long.max_distance as usize);
     let mut finder = Finder::new(plain, search, Tie::Farthest);
-    let mut script = Script::with_capacity(plain.len());
+    let mut parse = Parse::with_capacity(plain.len());
     let mut position = 0;
     while position < plain.len() {
         let Some(mut found) = finder.longest(position, short.min_length()) else {
-            script.push(Token::Literal { length: 1 }, &plain[position..]);
+            parse.push(Token::Literal { length: 1 }, &plain[position..]);
             position += 1;
             continue;
         };
         if let Some(next) = finder.longest(position + 1, found.length() + 2) {
-            script.push(Token::Literal { length: 1 }, &plain[position..]);
+            parse.push(Token::Literal { length: 1 }, &plain[position..]);
             position += 1;
             found = next;
         }
         let form = if found.length() > short.max_length() { LONG } else { SHORT };
-        script.push(Token::new(Kind::Match, form, found.length(), found.distance()), &[]);
+        parse.push(Token::new(Kind::Match, form, found.length(), found.distance()), &[]);
         position += found.length();
     }
-    script
+    parse
 }

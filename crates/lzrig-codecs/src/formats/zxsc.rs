@@ -1,9 +1,11 @@
 //! Tom Dalby's ZXSC: LZF for the Spectrum. Its four modes differ only in how a match names its source.
 
-use crate::bits::{Descriptor, Reader, Stop};
-use crate::format::{Extent, Layout, Syntax};
-use crate::sink::Sink;
-use crate::token::Script;
+use crate::codec::TokenSyntax;
+use crate::facts::{Convention, Facts, Shape};
+use crate::fixed_cost::flags::{FlagWord, Reader};
+use crate::fixed_cost::{self, FixedSyntax};
+use crate::sink::{Extent, Sink, Stop};
+use crate::token::Parse;
 use crate::{Error, Form, Format, Options, Token, Window};
 
 const SHORT: usize = 1;
@@ -12,6 +14,7 @@ const END: usize = 3;
 const END_MARKER: u8 = 0xFF;
 const SCREEN_ADDRESS: u16 = 0x4000;
 const MAX_SCREEN_MATCH: u32 = 256;
+const ON_Z80: Facts = Facts { conventions: &[Convention::Z80], ..fixed_cost::FACTS };
 
 const fn forms(max_length: u32, short_reach: u32, long_reach: u32) -> [Form; 4] {
     [
@@ -26,71 +29,88 @@ const SCREEN_FORMS: &[Form] = &forms(MAX_SCREEN_MATCH, Window::SCREEN_BYTES as u
 
 pub(crate) struct Zxsc;
 
-impl Syntax for Zxsc {
+impl FixedSyntax for Zxsc {
+    const FORMAT: Format = Format::Zxsc;
+    const FACTS: &Facts = &Facts { kin: &[Format::ZxscScreen, Format::ZxscWindow, Format::ZxscMoveable], ..ON_Z80 };
+    const FLAGS: FlagWord = FlagWord::NONE;
+}
+
+impl TokenSyntax for Zxsc {
     // A long match from any farther would start with the end marker.
     const FORMS: &[Form] = &forms(264, 0x2000, 0x1F00);
-    const DESCRIPTOR: Descriptor = Descriptor::NONE;
 
-    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        read(packed, 0, None, sink).map_err(|stop| stop.explain(packed, sink))
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        read(packed, 0, None, sink)
     }
 
-    fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
-        write(Vec::new(), script, None)
+    fn write(parse: &Parse, _: &Options) -> Result<Vec<u8>, Error> {
+        write(Vec::new(), parse, None)
     }
 }
 
 pub(crate) struct ZxscScreen;
 
-impl Syntax for ZxscScreen {
-    const FORMS: &[Form] = SCREEN_FORMS;
-    const DESCRIPTOR: Descriptor = Descriptor::NONE;
-    const LAYOUT: Layout = Layout::Screen;
+impl FixedSyntax for ZxscScreen {
+    const FORMAT: Format = Format::ZxscScreen;
+    const FACTS: &Facts = &Facts { shape: Shape::Screen, ..ON_Z80 };
+    const FLAGS: FlagWord = FlagWord::NONE;
+}
 
-    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        read(packed, 0, Some(Window::FULL), sink).map_err(|stop| stop.explain(packed, sink))
+impl TokenSyntax for ZxscScreen {
+    const FORMS: &[Form] = SCREEN_FORMS;
+
+    fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        read(packed, 0, Some(Window::FULL), sink)
     }
 
-    fn write(script: &Script, _: &Options) -> Result<Vec<u8>, Error> {
-        write(Vec::new(), script, Some(Window::FULL))
+    fn write(parse: &Parse, _: &Options) -> Result<Vec<u8>, Error> {
+        write(Vec::new(), parse, Some(Window::FULL))
     }
 }
 
 pub(crate) struct ZxscWindow;
 
-impl Syntax for ZxscWindow {
-    const FORMS: &[Form] = SCREEN_FORMS;
-    const DESCRIPTOR: Descriptor = Descriptor::NONE;
-    const LAYOUT: Layout = Layout::Window;
+impl FixedSyntax for ZxscWindow {
+    const FORMAT: Format = Format::ZxscWindow;
+    const FACTS: &Facts = &Facts { shape: Shape::FixedWindow, ..ON_Z80 };
+    const FLAGS: FlagWord = FlagWord::NONE;
+}
 
-    fn read(packed: &[u8], options: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        read(packed, 0, Format::ZxscWindow.window(options)?, sink).map_err(|stop| stop.explain(packed, sink))
+impl TokenSyntax for ZxscWindow {
+    const FORMS: &[Form] = SCREEN_FORMS;
+
+    fn read(packed: &[u8], options: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        read(packed, 0, Some(Format::ZxscWindow.required_window(options)?), sink)
     }
 
-    fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error> {
-        write(Vec::new(), script, Format::ZxscWindow.window(options)?)
+    fn write(parse: &Parse, options: &Options) -> Result<Vec<u8>, Error> {
+        write(Vec::new(), parse, Some(Format::ZxscWindow.required_window(options)?))
     }
 }
 
 pub(crate) struct ZxscMoveable;
 
-impl Syntax for ZxscMoveable {
-    const FORMS: &[Form] = SCREEN_FORMS;
-    const DESCRIPTOR: Descriptor = Descriptor::NONE;
-    const LAYOUT: Layout = Layout::Window;
+impl FixedSyntax for ZxscMoveable {
+    const FORMAT: Format = Format::ZxscMoveable;
+    const FACTS: &Facts = &Facts { shape: Shape::MoveableWindow, ..ON_Z80 };
+    const FLAGS: FlagWord = FlagWord::NONE;
+}
 
-    fn read(packed: &[u8], options: &Options, sink: &mut impl Sink) -> Result<Extent, Error> {
-        let &width = packed.first().ok_or_else(|| Stop::CutShort.explain(packed, sink))?;
+impl TokenSyntax for ZxscMoveable {
+    const FORMS: &[Form] = SCREEN_FORMS;
+
+    fn read(packed: &[u8], options: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
+        let &width = packed.first().ok_or(Stop::CutShort)?;
         let (x, y) = options.window.map_or((0, 0), |window| (window.x(), window.y()));
         let room = Window::new(x, y, width, Window::FULL.height() - y).map_err(|_| Error::BadWidth { width, x })?;
-        let extent = read(packed, 1, Some(room.at_origin()), sink).map_err(|stop| stop.explain(packed, sink))?;
+        let extent = read(packed, 1, Some(room.at_origin()), sink)?;
         let height = sink.position().div_ceil(room.row_bytes()).max(1);
         Ok(Extent { window: Some(Window::new(x, y, width, height as u8)?), ..extent })
     }
 
-    fn write(script: &Script, options: &Options) -> Result<Vec<u8>, Error> {
-        let window = options.window.ok_or(Error::MissingWindow { format: Format::ZxscMoveable })?;
-        write(vec![window.width()], script, Some(window.at_origin()))
+    fn write(parse: &Parse, options: &Options) -> Result<Vec<u8>, Error> {
+        let window = Format::ZxscMoveable.required_window(options)?;
+        write(vec![window.width()], parse, Some(window.at_origin()))
     }
 }
 
@@ -134,10 +154,10 @@ fn read(packed: &[u8], offset: usize, window: Option<Window>, sink: &mut impl Si
     }
 }
 
-fn write(mut packed: Vec<u8>, script: &Script, window: Option<Window>) -> Result<Vec<u8>, Error> {
-    let mut literals = &script.literals[..];
+fn write(mut packed: Vec<u8>, parse: &Parse, window: Option<Window>) -> Result<Vec<u8>, Error> {
+    let mut literals = &parse.literals[..];
     let mut position = 0;
-    for (index, &token) in script.tokens.iter().enumerate() {
+    for (index, &token) in parse.tokens.iter().enumerate() {
         let length = token.length() as usize;
         if window.is_some_and(|window| position + length > window.bytes()) {
             return Err(Error::BadToken { index, token, reason: "it runs past the end of the window" });

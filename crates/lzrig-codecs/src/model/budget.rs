@@ -4,14 +4,12 @@
 //! A budget is met by finding the corners on either side of it, then joining the start of one to the end of the other.
 //! The line says how far from the best the result can be.
 
-use rayon::prelude::*;
+use std::borrow::Cow;
 
-use super::{CycleModel, Prices};
-use crate::parse::{Graph, Objective};
-use crate::token::Script;
-use crate::{Error, Format, Options};
+use crate::token::Parse;
+use crate::{Error, Format};
 
-/// What [`CycleModel::encode`] aims for.
+/// What [`CycleModel::encode`](super::CycleModel::encode) aims for.
 #[non_exhaustive]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -36,58 +34,45 @@ pub struct Tuned {
     /// The cycles that the model predicts for it.
     pub cycles: u64,
     /// The most that another stream within the budget could save: cycles for [`Goal::MaxBytes`], bytes for
-    /// [`Goal::MaxCycles`]. It is 0 for the other goals, which are met exactly.
+    /// [`Goal::MaxCycles`]. It is 0 for the other goals, which are met exactly. For a format whose search is not
+    /// exact no bound is known, and it is 0 too.
     pub gap: u64,
 }
 
-impl CycleModel {
-    /// Encodes `plain` for this model's routine. The result is an ordinary stream.
-    ///
-    /// A budget that no stream meets is refused with [`Error::TooFewBytes`] or [`Error::TooFewCycles`], which give
-    /// the nearest that can be met.
-    pub fn encode(&self, format: Format, plain: &[u8], options: &Options, goal: Goal) -> Result<Tuned, Error> {
-        self.with_tuner(format, plain, options, |tuner| match goal {
-            Goal::Size => Ok(tuner.smallest()?.tuned(0)),
-            Goal::Cycles => Ok(tuner.fastest()?.tuned(0)),
-            Goal::CyclesPerByte(cycles) => Ok(tuner.weighted(cycles.into(), 1)?.0.tuned(0)),
-            Goal::MaxBytes(limit) => tuner.within(Budget::Bytes(limit)),
-            Goal::MaxCycles(limit) => tuner.within(Budget::Cycles(limit)),
-        })
-    }
+/// What to minimise.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Objective {
+    /// Bytes, then cycles.
+    Smallest,
+    /// The sum with these weights, which keep any stream's sum under [`Self::MAX_SUM`].
+    Weighted { byte: i64, cycle: i64 },
+}
 
-    /// Up to `points` streams (and at least the two ends), from the smallest to the fastest. Each is faster than the
-    /// one before, and the fastest of its size, the padding of modules aside.
-    pub fn frontier(
-        &self,
-        format: Format,
-        plain: &[u8],
-        options: &Options,
-        points: usize,
-    ) -> Result<Vec<Tuned>, Error> {
-        self.with_tuner(format, plain, options, |tuner| tuner.frontier(points))
-    }
+impl Objective {
+    pub(crate) const MAX_SUM: i64 = 1 << 44;
+}
 
-    fn with_tuner<T>(
-        &self,
-        format: Format,
-        plain: &[u8],
-        options: &Options,
-        job: impl FnOnce(&Tuner) -> Result<T, Error>,
-    ) -> Result<T, Error> {
-        let data = format.in_stream_order(plain, options)?;
-        let prices = self.prices(format, format.window(options)?)?;
-        let graphs = format.map_parts(&data, |part| Graph::new(format, part, &prices));
-        job(&Tuner { format, options, output_bytes: data.len(), prices: &prices, graphs })
-    }
+/// A search among the streams of one input, under one model.
+pub(crate) trait Optimizer: Sync {
+    fn best(&self, objective: Objective) -> Result<Point, Error>;
+
+    /// At least the cycles of any stream, either way, for each byte of its output.
+    fn most_per_byte(&self) -> i64;
+
+    /// A stream's tokens, as one parse for each module. There are none if the format has no tokens.
+    fn parses<'p>(&self, point: &'p Point) -> Result<Cow<'p, [Parse]>, Error>;
+
+    /// The stream of spliced parses, unless the format cannot spell them.
+    fn spell(&self, parses: Vec<Parse>) -> Result<Option<Point>, Error>;
 }
 
 #[derive(Clone, Copy)]
-enum Budget {
+enum Limit {
     Bytes(usize),
     Cycles(u64),
 }
 
-impl Budget {
+impl Limit {
     fn admits(self, point: &Point) -> bool {
         match self {
             Self::Bytes(limit) => point.packed.len() <= limit,
@@ -106,12 +91,13 @@ impl Budget {
 
 /// One way to encode the input.
 #[derive(Clone)]
-struct Point {
-    scripts: Vec<Script>,
-    packed: Vec<u8>,
+pub(crate) struct Point {
+    /// Its tokens, if the search had them at hand.
+    pub parses: Vec<Parse>,
+    pub packed: Vec<u8>,
     /// Without the header and padding of a moduled file, which the parser does not see.
-    bytes: i64,
-    cycles: i64,
+    pub bytes: i64,
+    pub cycles: i64,
 }
 
 impl Point {
@@ -134,65 +120,74 @@ impl Line {
     }
 
     /// The fewest cycles (or bytes) that a stream within the budget can have.
-    fn bound(self, budget: Budget) -> i128 {
+    fn bound(self, budget: Limit) -> i128 {
         let (limit, spent, rest) = match budget {
-            Budget::Bytes(limit) => (limit as i128, self.byte, self.cycle),
-            Budget::Cycles(limit) => (limit.into(), self.cycle, self.byte),
+            Limit::Bytes(limit) => (limit as i128, self.byte, self.cycle),
+            Limit::Cycles(limit) => (limit.into(), self.cycle, self.byte),
         };
         -(limit * i128::from(spent) - self.least).div_euclid(rest.into())
     }
 }
 
-struct Tuner<'a> {
-    format: Format,
-    options: &'a Options,
-    output_bytes: usize,
-    prices: &'a Prices<'a>,
-    graphs: Vec<Graph<'a>>,
+/// The streams of one input, as points of bytes and cycles.
+pub(super) struct Hull<'a> {
+    pub format: Format,
+    pub output_bytes: usize,
+    pub optimizer: &'a dyn Optimizer,
 }
 
-impl Tuner<'_> {
-    fn measure(&self, scripts: Vec<Script>) -> Result<Point, Error> {
-        let streams = scripts.iter().map(|script| (self.format.codec().write)(script, self.options));
-        let streams = streams.collect::<Result<Vec<_>, _>>()?;
-        let bytes = streams.iter().map(|stream| stream.len() as i64).sum();
-        let cycles = scripts.iter().map(|script| self.prices.cycles(script.tokens.iter().copied())).sum();
-        Ok(Point { packed: self.format.join(self.output_bytes, streams), scripts, bytes, cycles })
+impl Hull<'_> {
+    pub(super) fn meet(&self, goal: Goal) -> Result<Tuned, Error> {
+        match goal {
+            Goal::Size => Ok(self.smallest()?.tuned(0)),
+            Goal::Cycles if self.is_exact() => Ok(self.fastest()?.tuned(0)),
+            Goal::Cycles => Ok(self.ends()?.1.tuned(0)),
+            Goal::CyclesPerByte(cycles) => Ok(self.weighted(cycles.into(), 1)?.0.tuned(0)),
+            Goal::MaxBytes(limit) => self.within(Limit::Bytes(limit)),
+            Goal::MaxCycles(limit) => self.within(Limit::Cycles(limit)),
+        }
     }
 
-    fn solve(&self, objective: Objective) -> Result<Point, Error> {
-        self.measure(match &self.graphs[..] {
-            [graph] => vec![graph.shortest_path(objective)],
-            graphs => graphs.par_iter().map(|graph| graph.shortest_path(objective)).collect(),
-        })
+    fn is_exact(&self) -> bool {
+        self.format.facts().cycle_search.is_exact
     }
 
     fn smallest(&self) -> Result<Point, Error> {
-        self.solve(Objective::Smallest)
+        self.optimizer.best(Objective::Smallest)
     }
 
     fn fastest(&self) -> Result<Point, Error> {
         Ok(self.weighted(1, self.most_bytes())?.0)
     }
 
-    /// More than any stream has: no token takes over two bytes for each that it makes.
+    /// The smallest stream and the fastest. A search that is not exact may find either while it looks for the other.
+    fn ends(&self) -> Result<(Point, Point), Error> {
+        let (smallest, fastest) = rayon::join(|| self.smallest(), || self.fastest());
+        Ok(match (smallest?, fastest?) {
+            (smallest, fastest) if smallest.cycles < fastest.cycles => (smallest.clone(), smallest),
+            (smallest, fastest) if fastest.bytes < smallest.bytes => (fastest.clone(), fastest),
+            ends => ends,
+        })
+    }
+
+    /// More than a stream that is worth finding has: no token takes over two bytes for each that it makes.
     fn most_bytes(&self) -> i64 {
         2 * self.output_bytes as i64 + 32
     }
 
     /// On inputs of megabytes the weights may lose their low bits, so that sums stay in range.
     fn weighted(&self, mut byte: i64, mut cycle: i64) -> Result<(Point, Line), Error> {
-        let most_cycles = i128::from(self.prices.most_per_byte()) * self.output_bytes as i128;
+        let most_cycles = i128::from(self.optimizer.most_per_byte()) * self.output_bytes as i128;
         while i128::from(byte) * i128::from(self.most_bytes()) + i128::from(cycle) * most_cycles
             > Objective::MAX_SUM.into()
         {
             if byte <= 1 && cycle <= 1 {
-                let limit = (Objective::MAX_SUM / (self.prices.most_per_byte() + 3)) as usize;
+                let limit = (Objective::MAX_SUM / (self.optimizer.most_per_byte() + 3)) as usize;
                 return Err(Error::InputTooLarge { format: self.format, bytes: self.output_bytes, limit });
             }
             (byte, cycle) = (byte - byte / 2, cycle - cycle / 2);
         }
-        let point = self.solve(Objective::Weighted { byte, cycle })?;
+        let point = self.optimizer.best(Objective::Weighted { byte, cycle })?;
         let line = Line { byte, cycle, least: 0 };
         let line = Line { least: line.sum(&point), ..line };
         Ok((point, line))
@@ -205,10 +200,10 @@ impl Tuner<'_> {
         Ok(((is_inside && line.least < line.sum(small).min(line.sum(fast))).then_some(point), line))
     }
 
-    fn frontier(&self, points: usize) -> Result<Vec<Tuned>, Error> {
-        let (smallest, fastest) = rayon::join(|| self.smallest(), || self.fastest());
+    pub(super) fn frontier(&self, points: usize) -> Result<Vec<Tuned>, Error> {
+        let (smallest, fastest) = self.ends()?;
         // Each corner, and whether another may lie between it and the next.
-        let mut corners = vec![(smallest?, true), (fastest?, false)];
+        let mut corners = vec![(smallest, true), (fastest, false)];
         while corners.len() < points {
             let area = |&index: &usize| {
                 let (small, fast) = (&corners[index].0, &corners[index + 1].0);
@@ -226,11 +221,11 @@ impl Tuner<'_> {
         Ok(corners.into_iter().map(|(point, _)| point.tuned(0)).collect())
     }
 
-    fn within(&self, budget: Budget) -> Result<Tuned, Error> {
-        let (smallest, fastest) = (self.smallest()?, self.fastest()?);
+    fn within(&self, budget: Limit) -> Result<Tuned, Error> {
+        let (smallest, fastest) = self.ends()?;
         let (mut inside, mut outside) = match budget {
-            Budget::Bytes(_) => (smallest, fastest),
-            Budget::Cycles(_) => (fastest, smallest),
+            Limit::Bytes(_) => (smallest, fastest),
+            Limit::Cycles(_) => (fastest, smallest),
         };
         if budget.admits(&outside) {
             return Ok(outside.tuned(0));
@@ -238,8 +233,8 @@ impl Tuner<'_> {
         if !budget.admits(&inside) {
             let Tuned { packed, cycles, .. } = inside.tuned(0);
             return Err(match budget {
-                Budget::Bytes(limit) => Error::TooFewBytes { limit, bytes: packed.len(), cycles },
-                Budget::Cycles(limit) => Error::TooFewCycles { limit, bytes: packed.len(), cycles },
+                Limit::Bytes(limit) => Error::TooFewBytes { limit, bytes: packed.len(), cycles },
+                Limit::Cycles(limit) => Error::TooFewCycles { limit, bytes: packed.len(), cycles },
             });
         }
 
@@ -257,21 +252,22 @@ impl Tuner<'_> {
         let spliced = [self.splice(budget, &inside, &outside, true)?, self.splice(budget, &inside, &outside, false)?];
         let best = spliced.into_iter().flatten().fold(inside, |a, b| std::cmp::min_by_key(a, b, |p| budget.rank(p)));
         let gap = (i128::from(budget.rank(&best).0) - bound).max(0) as u64;
-        Ok(best.tuned(gap))
+        Ok(best.tuned(if self.is_exact() { gap } else { 0 }))
     }
 
     /// The best stream within the budget that bisection finds, among those that start as `outside` and end as `inside`
     /// (or the other way round).
     fn splice(
         &self,
-        budget: Budget,
+        budget: Limit,
         inside: &Point,
         outside: &Point,
         outside_first: bool,
     ) -> Result<Option<Point>, Error> {
         let (head, tail) = if outside_first { (outside, inside) } else { (inside, outside) };
+        let (head, tail) = (self.optimizer.parses(head)?, self.optimizer.parses(tail)?);
         let mut seams = Vec::new();
-        for (part, (head, tail)) in head.scripts.iter().zip(&tail.scripts).enumerate() {
+        for (part, (head, tail)) in head.iter().zip(tail.iter()).enumerate() {
             seams.extend(head.seams(tail).map(|seam| (part, seam)));
         }
         if !outside_first {
@@ -280,9 +276,9 @@ impl Tuner<'_> {
         let mut best: Option<Point> = None;
         let mut untried = &seams[..];
         while let Some(&(part, seam)) = untried.get(untried.len() / 2) {
-            let joined = head.scripts[part].splice(&tail.scripts[part], seam);
-            let point = self.measure([&head.scripts[..part], &[joined], &tail.scripts[part + 1..]].concat())?;
-            if budget.admits(&point) {
+            let joined = head[part].splice(&tail[part], seam);
+            let point = self.optimizer.spell([&head[..part], &[joined], &tail[part + 1..]].concat())?;
+            if let Some(point) = point.filter(|point| budget.admits(point)) {
                 untried = &untried[untried.len() / 2 + 1..];
                 best = best.into_iter().chain([point]).min_by_key(|point| budget.rank(point));
             } else {

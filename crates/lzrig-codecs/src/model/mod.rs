@@ -1,33 +1,38 @@
-//! Cycle models: what each token costs on one routine.
+//! Cycle models: what a stream costs on one routine, and the streams that cost least.
 
 mod budget;
-mod probe;
-mod screen_terms;
-mod series;
+mod events;
+mod least_squares;
+pub(crate) mod series;
+mod stopwatch;
 mod text;
-mod token_terms;
 
-use std::ops::Range;
-
+use budget::Hull;
 pub use budget::{Goal, Tuned};
-use screen_terms::{ScreenPrices, ScreenTerms};
-use token_terms::TokenTerms;
+pub(crate) use budget::{Objective, Optimizer, Point};
+use events::{EventOptimizer, Weights};
+pub(crate) use events::{Events, PricedEncoder, Prices};
+pub(crate) use least_squares::Timings;
+pub(crate) use stopwatch::{Purpose, Stopwatch};
 
-use crate::bits::Descriptor;
-use crate::{Error, Form, Format, Kind, Options, Token, Window};
+use crate::codec::Costs;
+use crate::fixed_cost::tables::{TableOptimizer, Tables};
+use crate::order::{turned, turned_options};
+use crate::{Error, Format, Options, Order};
 
 /// No term is larger than this, either way, so that no sum overflows.
 const MAX_TERM: i64 = 1 << 24;
 
 /// Predicts the cycles that one routine takes on any stream, and encodes for that routine.
 ///
-/// The cycles of a stream (or of each module) are a constant plus, for each token,
+/// In Kosinski, Saxman, ZXSC and Yaz0, the cycles of a stream (or of each module) are a constant plus, for each token,
 /// - a term by its form, length, distance (1, 2, 3, other even, other odd) and the parity of its output position;
 /// - a term by its form, the place of its first bit in the descriptor, and whether a literal came before it;
 /// - in Saxman, a term if its source lies in the previous block of $1000 bytes.
 ///
 /// For the screen formats they are a weighted count of tokens, and of the bytes, cells, rows and thirds that sources
-/// and destinations cross. A routine that does not fit that shape gets an approximate model; [`Self::check`] tells.
+/// and destinations cross. For any other format they are a constant plus a weighted count of the events that the
+/// format names. A routine that does not fit its format's shape gets an approximate model; [`Self::check`] tells.
 ///
 /// [`Display`](std::fmt::Display) and [`FromStr`](std::str::FromStr) give and take a stable text form.
 ///
@@ -57,8 +62,8 @@ pub struct CycleModel {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 enum Terms {
-    Token(TokenTerms),
-    Screen(ScreenTerms),
+    Tables(Tables),
+    Events(Weights),
 }
 
 /// How well a model predicted streams that it was not fitted on.
@@ -82,36 +87,68 @@ impl CycleModel {
     /// Fits a model to a routine. `time` runs the routine on a stream in `format` and returns its cycles; the options
     /// hold the window, which varies from probe to probe. No probe has more than `max_output` bytes of output, and
     /// the destination is taken to be at an even address.
+    ///
+    /// # Errors
+    ///
+    /// Whatever `time` returns, [`Error::NoRoomForProbes`] if `max_output` is too small, and
+    /// [`Error::ImplausibleCycles`] for a routine that takes millions of cycles over one token.
     pub fn fit<E: From<Error>>(
         format: Format,
         max_output: usize,
         time: impl FnMut(&[u8], &Options) -> Result<u64, E>,
     ) -> Result<Self, E> {
-        let mut bench = probe::Bench::new(format, max_output, time)?;
-        let (constant, terms) = if format.is_screen() {
-            ScreenTerms::fit(&mut bench).map(|(constant, terms)| (constant, Terms::Screen(terms)))?
-        } else {
-            TokenTerms::fit(&mut bench).map(|(constant, terms)| (constant, Terms::Token(terms)))?
+        Self::fit_with(format, max_output, &Options::default(), time)
+    }
+
+    /// [`Self::fit`], for a routine that takes backwards streams if `options` say so. It carries no promise.
+    #[doc(hidden)]
+    pub fn fit_with<E: From<Error>>(
+        format: Format,
+        max_output: usize,
+        options: &Options,
+        mut time: impl FnMut(&[u8], &Options) -> Result<u64, E>,
+    ) -> Result<Self, E> {
+        let mut stopwatch = Stopwatch::new(format, max_output, options, &mut time)?;
+        let (constant, terms) = match format.codec().costs() {
+            Costs::Tables(_) => {
+                Tables::fit(&mut stopwatch).map(|(constant, tables)| (constant, Terms::Tables(tables)))?
+            }
+            Costs::Events(events) => {
+                Weights::fit(events, &mut stopwatch).map(|(constant, weights)| (constant, Terms::Events(weights)))?
+            }
         };
         Ok(Self { format, constant: plausible(constant)?, terms })
     }
 
     /// Compares the model with the routine on random streams, always the same ones. The arguments are as for
     /// [`Self::fit`].
+    ///
+    /// # Errors
+    ///
+    /// Whatever `time` returns, and [`Error::NoRoomForProbes`] if `max_output` is too small.
     pub fn check<E: From<Error>>(
         &self,
         max_output: usize,
         time: impl FnMut(&[u8], &Options) -> Result<u64, E>,
     ) -> Result<Accuracy, E> {
-        let mut bench = probe::Bench::new(self.format, max_output, time)?;
-        let probes = bench.random_probes(probe::Purpose::Checking);
-        let mut worst_error = 0f64;
-        for probe in &probes {
-            let actual = bench.time(&probe.tokens, probe.window)?;
-            let predicted = self.prices(self.format, probe.window)?.cycles(probe.tokens.iter().copied());
-            worst_error = worst_error.max(predicted.abs_diff(actual) as f64 / actual.max(1) as f64);
-        }
-        Ok(Accuracy { streams: probes.len(), worst_error })
+        self.check_with(max_output, &Options::default(), time)
+    }
+
+    /// [`Self::check`], for a routine that takes backwards streams if `options` say so. It carries no promise.
+    #[doc(hidden)]
+    pub fn check_with<E: From<Error>>(
+        &self,
+        max_output: usize,
+        options: &Options,
+        mut time: impl FnMut(&[u8], &Options) -> Result<u64, E>,
+    ) -> Result<Accuracy, E> {
+        let mut stopwatch = Stopwatch::new(self.format, max_output, options, &mut time)?;
+        let pairs = match &self.terms {
+            Terms::Tables(tables) => tables.compare(self.constant, &mut stopwatch)?,
+            Terms::Events(weights) => weights.compare(self.constant, &mut stopwatch)?,
+        };
+        let error = |&(predicted, actual): &(i64, i64)| predicted.abs_diff(actual) as f64 / actual.max(1) as f64;
+        Ok(Accuracy { streams: pairs.len(), worst_error: pairs.iter().map(error).fold(0.0, f64::max) })
     }
 
     /// The format that it was fitted on. It also serves the formats with the same [`forms`](Format::forms), such as a
@@ -121,131 +158,69 @@ impl CycleModel {
     }
 
     /// The cycles that the routine takes on `packed`; for a moduled format, the sum over its modules.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](crate::decode), and [`Error::WrongModel`] if the model does not serve `format`.
     pub fn predict(&self, format: Format, packed: &[u8], options: &Options) -> Result<u64, Error> {
-        let (tokens, extent) = format.list(packed, options)?;
-        let prices = self.prices(format, extent.window)?;
-        let cycles_of = |stream: &[crate::Placed]| prices.cycles(stream.iter().map(|placed| placed.token));
-        let cycles = match format.module_format() {
-            Some(_) => tokens.split_inclusive(|placed| placed.token == Token::End).map(cycles_of).sum(),
-            None => cycles_of(&tokens),
-        };
+        let cycles =
+            crate::read(format, packed, options, |packed, options| match (&self.terms, format.codec().costs()) {
+                (Terms::Tables(tables), Costs::Tables(_)) => tables.predict(self.constant, format, packed, options),
+                (Terms::Tables(_), Costs::Events(_)) => Err(Error::WrongModel { model: self.format, format }),
+                (Terms::Events(weights), _) => weights.predict(self.constant, format, packed, options),
+            })?;
         Ok(cycles.max(0) as u64)
     }
 
-    fn prices(&self, format: Format, window: Option<Window>) -> Result<Prices<'_>, Error> {
-        let table = match (&self.terms, window) {
-            (Terms::Token(terms), None) if format.forms() == self.format.forms() => Table::Token(terms),
-            (Terms::Screen(terms), Some(window)) => Table::Screen(terms.prices(window)),
-            _ => return Err(Error::WrongModel { model: self.format, format }),
-        };
-        Ok(Prices { format, constant: self.constant, table })
-    }
-}
-
-fn plausible(cycles: i64) -> Result<i64, Error> {
-    if (-MAX_TERM..=MAX_TERM).contains(&cycles) { Ok(cycles) } else { Err(Error::ImplausibleCycles { cycles }) }
-}
-
-/// A set of sources that cost the same, so that only the longest match among them matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Sources {
-    Exactly(usize),
-    From { distance: usize, stride: usize },
-    SameBlock { bytes: usize },
-}
-
-/// A model as the parser reads it: for one format and window.
-pub(crate) struct Prices<'a> {
-    format: Format,
-    constant: i64,
-    table: Table<'a>,
-}
-
-enum Table<'a> {
-    Token(&'a TokenTerms),
-    Screen(ScreenPrices),
-}
-
-impl Prices<'_> {
-    /// Sets that together hold every source.
-    pub(crate) fn sources(&self, output_bytes: usize) -> Vec<Sources> {
-        match &self.table {
-            Table::Token(terms) => terms.sources(output_bytes),
-            Table::Screen(_) => ScreenPrices::sources(),
-        }
+    /// Encodes `plain` for this model's routine. The result is an ordinary stream.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](crate::encode), and [`Error::WrongModel`] if the model does not serve `format`. A budget
+    /// that no stream meets is refused with [`Error::TooFewBytes`] or [`Error::TooFewCycles`], which give the nearest
+    /// that can be met.
+    pub fn encode(&self, format: Format, plain: &[u8], options: &Options, goal: Goal) -> Result<Tuned, Error> {
+        let tuned = self.with_hull(format, plain, options, |hull| hull.meet(goal))?;
+        Ok(Tuned { packed: turned(tuned.packed, options), ..tuned })
     }
 
-    /// Calls `visit` with each length, and the cycles of such a token apart from [`Self::at_phase`].
-    #[inline(always)]
-    pub(crate) fn each_length(
+    /// Up to `points` streams (and at least the two ends), from the smallest to the fastest. Each is faster than the
+    /// one before. Where the format's search is exact, each is the fastest of its size, the padding of modules aside.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](crate::encode), and [`Error::WrongModel`] if the model does not serve `format`.
+    pub fn frontier(
         &self,
-        form: usize,
-        position: usize,
-        distance: usize,
-        lengths: Range<usize>,
-        visit: impl FnMut(usize, i64),
-    ) {
-        match &self.table {
-            Table::Token(terms) => terms.each_length(form, position, distance, lengths, visit),
-            Table::Screen(prices) => prices.each_length(form, position, distance, lengths, visit),
-        }
+        format: Format,
+        plain: &[u8],
+        options: &Options,
+        points: usize,
+    ) -> Result<Vec<Tuned>, Error> {
+        let streams = self.with_hull(format, plain, options, |hull| hull.frontier(points))?;
+        Ok(streams.into_iter().map(|tuned| Tuned { packed: turned(tuned.packed, options), ..tuned }).collect())
     }
 
-    #[inline(always)]
-    pub(crate) fn at_phase(&self, form: usize, phase: usize, after_literal: bool) -> i64 {
-        match &self.table {
-            Table::Token(terms) => terms.at_phase(form, phase, after_literal),
-            Table::Screen(_) => 0,
-        }
-    }
-
-    /// The cycles of one stream or module.
-    fn cycles(&self, tokens: impl Iterator<Item = Token>) -> i64 {
-        let (forms, descriptor) = (self.format.forms(), self.format.codec().descriptor);
-        let mut place = Place::default();
-        let mut total = self.constant;
-        for token in tokens.filter(|token| token.kind() != Kind::End) {
-            let (form, length) = (form_of(forms, token), token.length() as usize);
-            total += self.at_phase(form, place.phase, place.after_literal);
-            self.each_length(form, place.position, distance_of(token), length..length + 1, |_, cycles| total += cycles);
-            place = place.after(descriptor, &forms[form], length);
-        }
-        total
-    }
-
-    /// At least the cycles of any token, either way, divided by its length.
-    fn most_per_byte(&self) -> i64 {
-        match &self.table {
-            Table::Token(terms) => terms.most_per_byte(),
-            Table::Screen(prices) => prices.most_per_byte,
+    fn with_hull<T>(
+        &self,
+        format: Format,
+        plain: &[u8],
+        options: &Options,
+        job: impl FnOnce(&Hull) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (data, options) = (format.as_written(plain, options)?, turned_options(options));
+        let run = |optimizer: &dyn Optimizer| job(&Hull { format, output_bytes: data.len(), optimizer });
+        match &self.terms {
+            Terms::Tables(tables) => {
+                let window = if let Order::Screen(window) = format.order(&options) { Some(window) } else { None };
+                let tariff = tables.tariff(self.constant, format, window)?;
+                run(&TableOptimizer::new(&tariff, &data, &options)?)
+            }
+            Terms::Events(weights) => run(&EventOptimizer::new(weights, self.constant, format, &data, &options)?),
         }
     }
 }
 
-/// All that a token's cycles may depend on, besides the token.
-#[derive(Clone, Copy, Default)]
-struct Place {
-    position: usize,
-    phase: usize,
-    after_literal: bool,
-}
-
-impl Place {
-    #[inline(always)]
-    fn after(self, descriptor: Descriptor, form: &Form, length: usize) -> Self {
-        Self {
-            position: self.position + length,
-            phase: descriptor.advance(self.phase, form.descriptor_bits as usize),
-            after_literal: form.kind == Kind::Literal,
-        }
-    }
-}
-
-#[inline(always)]
-fn form_of(forms: &[Form], token: Token) -> usize {
-    token.form(forms).expect("the token was read from, or made for, this format")
-}
-
-fn distance_of(token: Token) -> usize {
-    if let Token::Match { distance, .. } = token { distance as usize } else { 0 }
+pub(crate) fn plausible(cycles: i64) -> Result<i64, Error> {
+    if (-MAX_TERM..=MAX_TERM).contains(&cycles) { Ok(cycles) } else { Err(Error::ImplausibleCycles { cycles }) }
 }

@@ -3,61 +3,20 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::screen_terms::ScreenTerms;
-use super::token_terms::{CLASSES, FormTerms, TokenTerms};
-use super::{CycleModel, Terms, series};
-use crate::{Error, Form, Format, Kind};
-
-const PARITIES: [&str; 2] = ["even", "odd"];
-const PRECEDING: [&str; 2] = ["match", "literal"];
-const PREVIOUS_BLOCK: &str = "previous-block";
+use super::events::Weights;
+use super::{CycleModel, Terms};
+use crate::codec::Costs;
+use crate::fixed_cost::tables::Tables;
+use crate::{Error, Format};
 
 impl fmt::Display for CycleModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "format {}\nconstant {}", self.format, self.constant)?;
         match &self.terms {
-            Terms::Screen(terms) => {
-                let mut used = ScreenTerms::names().into_iter().zip(&terms.0).filter(|(_, cycles)| **cycles != 0);
-                used.try_for_each(|(name, cycles)| writeln!(f, "{name}: {cycles}"))
-            }
-            Terms::Token(terms) => {
-                for (form, terms) in self.format.forms().iter().zip(&terms.forms) {
-                    if form.kind != Kind::End {
-                        write_form(f, form, terms)?;
-                    }
-                }
-                match terms.previous_block {
-                    0 => Ok(()),
-                    cycles => writeln!(f, "{PREVIOUS_BLOCK}: {cycles}"),
-                }
-            }
+            Terms::Tables(tables) => tables.fmt(f),
+            Terms::Events(weights) => weights.fmt(f),
         }
     }
-}
-
-fn write_form(f: &mut fmt::Formatter<'_>, form: &Form, terms: &FormTerms) -> fmt::Result {
-    for (at, tables) in distinct(&terms.by_length, "at", PARITIES) {
-        for (class, table) in tables.iter().enumerate().filter(|&(class, table)| !tables[..class].contains(table)) {
-            let alike: Vec<&str> =
-                (class..CLASSES.len()).filter(|&other| tables[other] == *table).map(|other| CLASSES[other].0).collect();
-            let from = if alike.len() == CLASSES.len() { String::new() } else { format!(" from {}", alike.join(",")) };
-            writeln!(f, "{}{at}{from}: {}", form.name, series::spell(&table[form.min_length()..], true))?;
-        }
-    }
-    for (after, table) in distinct(&terms.by_phase, "after", PRECEDING) {
-        if table.iter().any(|&cycles| cycles != 0) {
-            writeln!(f, "{} bits{after}: {}", form.name, series::spell(table, false))?;
-        }
-    }
-    Ok(())
-}
-
-/// Both of a pair with the words that tell them apart, or one with none if they are equal.
-fn distinct<'a, T: PartialEq>(pair: &'a [T; 2], keyword: &str, names: [&str; 2]) -> Vec<(String, &'a T)> {
-    if pair[0] == pair[1] {
-        return vec![(String::new(), &pair[0])];
-    }
-    names.iter().zip(pair).map(|(name, item)| (format!(" {keyword} {name}"), item)).collect()
 }
 
 impl FromStr for CycleModel {
@@ -68,9 +27,9 @@ impl FromStr for CycleModel {
         let mut lines = lines.filter(|(text, _)| !text.is_empty());
         let (first, line) = lines.next().unwrap_or(("", 1));
         let format = read_format(first).map_err(|reason| Error::BadModel { line, reason })?;
-        let terms = match format.is_screen() {
-            true => Terms::Screen(ScreenTerms::zero()),
-            false => Terms::Token(TokenTerms::zero(format)),
+        let terms = match format.codec().costs() {
+            Costs::Tables(_) => Terms::Tables(Tables::zero(format)),
+            Costs::Events(events) => Terms::Events(Weights::zero(format, events)),
         };
         let mut model = Self { format, constant: 0, terms };
         for (text, line) in lines {
@@ -87,65 +46,14 @@ fn read_format(line: &str) -> Result<Format, String> {
 
 impl CycleModel {
     fn read_line(&mut self, line: &str) -> Result<(), String> {
-        let single = |text: &str| series::read(text, 1, false).map(|values| values[0]);
-        if let Some(cycles) = line.strip_prefix("constant") {
-            self.constant = single(cycles)?;
-            return Ok(());
-        }
-        let (name, numbers) = line.split_once(':').ok_or("expected a term, a colon and its cycles")?;
-        let words: Vec<&str> = name.split_whitespace().collect();
-        let unknown = || format!("{:?} is not a term of a model for {}", name.trim(), self.format);
-        match (&mut self.terms, &words[..]) {
-            (Terms::Screen(terms), _) => {
-                let index = ScreenTerms::names().iter().position(|name| *name == words.join(" "));
-                terms.0[index.ok_or_else(unknown)?] = single(numbers)?;
+        match (line.split_once(':'), &mut self.terms) {
+            (Some((name, numbers)), Terms::Tables(tables)) => tables.read_term(name, numbers),
+            (Some((name, number)), Terms::Events(weights)) => weights.read_term(name, number),
+            (None, _) => {
+                let cycles = line.strip_prefix("constant").ok_or("expected a term, a colon and its cycles")?;
+                self.constant = super::series::read(cycles, 1, false)?[0];
+                Ok(())
             }
-            (Terms::Token(terms), [PREVIOUS_BLOCK]) => terms.previous_block = single(numbers)?,
-            (Terms::Token(terms), [name, conditions @ ..]) => {
-                let forms = self.format.forms();
-                let index = forms.iter().position(|form| form.name == *name && form.kind != Kind::End);
-                let index = index.ok_or_else(unknown)?;
-                read_form(&forms[index], &mut terms.forms[index], conditions, numbers).ok_or_else(unknown)??;
-            }
-            (Terms::Token(_), []) => return Err(unknown()),
         }
-        Ok(())
     }
-}
-
-/// Returns `None` if the conditions make no sense.
-fn read_form(form: &Form, terms: &mut FormTerms, mut conditions: &[&str], numbers: &str) -> Option<Result<(), String>> {
-    let mut tables: Vec<&mut [i64]> = Vec::new();
-    let by_length = conditions.first() != Some(&"bits");
-    if by_length {
-        let parities = select(&mut conditions, "at", PARITIES)?;
-        let classes = select(&mut conditions, "from", CLASSES.map(|(name, _)| name))?;
-        for by_class in chosen(&mut terms.by_length, parities) {
-            tables.extend(chosen(by_class, classes).map(|table| &mut table[form.min_length()..]));
-        }
-    } else {
-        conditions = &conditions[1..];
-        let preceding = select(&mut conditions, "after", PRECEDING)?;
-        tables.extend(chosen(&mut terms.by_phase, preceding).map(Vec::as_mut_slice));
-    }
-    let values = series::read(numbers, tables[0].len(), by_length);
-    conditions
-        .is_empty()
-        .then(|| values.map(|values| tables.iter_mut().for_each(|table| table.copy_from_slice(&values))))
-}
-
-/// Takes `keyword a,b` off the front of `conditions`, and says which of `names` it lists. Without it, all count.
-fn select<const N: usize>(conditions: &mut &[&str], keyword: &str, names: [&str; N]) -> Option<[bool; N]> {
-    match **conditions {
-        [word, list, ref rest @ ..] if word == keyword => {
-            *conditions = rest;
-            let known = list.split(',').all(|item| names.contains(&item));
-            known.then(|| names.map(|name| list.split(',').any(|item| item == name)))
-        }
-        _ => Some([true; N]),
-    }
-}
-
-fn chosen<T, const N: usize>(items: &mut [T; N], is_chosen: [bool; N]) -> impl Iterator<Item = &mut T> {
-    items.iter_mut().zip(is_chosen).filter_map(|(item, is_chosen)| is_chosen.then_some(item))
 }

@@ -7,10 +7,14 @@ mod optimal;
 mod pretend;
 mod refusals;
 mod round_trips;
+mod samples;
 mod shared;
 
 use fastrand::Rng;
-use lzrig_codecs::{Options, Window};
+use lzrig_codecs::{Format, Options, Window};
+
+/// The formats of the fixed-cost engine, whose forms say all that there is to say about their tokens.
+const FIXED_COST: &[Format] = Format::ALL.split_at(Format::Yaz0 as usize + 1).0;
 
 fn hex(text: &str) -> Vec<u8> {
     text.split_whitespace().map(|byte| u8::from_str_radix(byte, 16).unwrap()).collect()

@@ -1,13 +1,14 @@
 //! Seeded properties of the decoders and encoders against every routine at hand.
 
-use lzrig_codecs::{Format, Window};
+use lzrig_codecs::suite::Random;
+use lzrig_codecs::{Error, Format, Window};
 use lzrig_machine::Machine;
 use rayon::prelude::*;
 
 use super::{available_routines, must_be_whole, random_stream};
+use crate::error::ErrorKind;
 use crate::routine::Routine;
 use crate::run::{self, Expect, Job, Settings, codec_options};
-use crate::suite::random::Random;
 
 /// Gives how many routines ran.
 fn assert_routines_agree(
@@ -19,8 +20,10 @@ fn assert_routines_agree(
 ) -> usize {
     let has_run = |routine: &&Routine| {
         let job = Job::new(routine, Some(format), packed, window, expect).unwrap();
-        // An error only says that the routine has no room for so much output.
-        let Ok(outcome) = run::run(routine, &job, Settings::one_run(Machine::Bare)) else { return false };
+        let outcome = match run::run(routine, &job, Settings::one_run(Machine::Bare)) {
+            Err(error) if error.kind() == ErrorKind::TooLarge => return false,
+            outcome => outcome.unwrap(),
+        };
         if let Some(problem) = outcome.problem {
             panic!("{} on {packed:02X?} in {window:?}: {problem}", routine.name);
         }
@@ -74,19 +77,29 @@ fn every_encoder_s_output_decodes_on_every_routine() {
     Format::ALL.par_iter().for_each(|&format| {
         let own = routines.iter().find(|routine| routine.format() == Some(format)).unwrap();
         let model = own.model().unwrap();
+        let (least, mut originals) = (format.facts().sizes.least.max(1), 0);
         for round in 0..rounds {
-            let sample = random_stream(format, round, Random::named(&round.to_string()).low_within(1..=0x1000));
+            let sample = random_stream(format, round, Random::named(&round.to_string()).low_within(least..=0x1000));
             let options = codec_options(sample.window);
             let mut plain = lzrig_codecs::decode(format, &sample.bytes, &options).unwrap().bytes;
             // Few different bytes make many rival matches, and zeros.
             plain.iter_mut().for_each(|byte| *byte &= [0xFF, 0x03, 0x01][round % 3]);
             let mut streams = vec![lzrig_codecs::encode(format, &plain, &options).unwrap()];
             streams.push(model.encode(format, &plain, &options, lzrig_codecs::Goal::Cycles).unwrap().packed);
-            // Not every format has an original compressor, and Saxman's fails on some data.
-            streams.extend(lzrig_codecs::encode_original(format, &plain, &options));
+            match lzrig_codecs::encode_original(format, &plain, &options) {
+                Ok(packed) => {
+                    streams.push(packed);
+                    originals += 1;
+                }
+                Err(Error::NoOriginalCompressor { .. } | Error::OriginalCompressorFails { .. }) => {}
+                Err(error) => panic!("{format}, round {round}: {error}"),
+            }
             for packed in streams {
-                assert!(assert_routines_agree(&routines, format, &packed, sample.window, Expect::Bytes(&plain)) >= 2);
+                let runs = assert_routines_agree(&routines, format, &packed, sample.window, Expect::Bytes(&plain));
+                assert_eq!(runs, routines.iter().filter(|routine| routine.format() == Some(format)).count());
             }
         }
+        // Okumura's compressor fails on data that starts like the zeros before it, but on no other.
+        assert_eq!(originals > rounds / 4, format.has_original_encoder(), "{format}: {originals} streams");
     });
 }

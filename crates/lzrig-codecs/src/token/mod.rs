@@ -1,9 +1,11 @@
 //! Tokens, and the forms in which formats spell them.
 
+mod parse;
+
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use crate::{Error, Format};
+pub(crate) use parse::{Parse, literal_bytes};
 
 /// One step of a stream.
 #[non_exhaustive]
@@ -11,7 +13,7 @@ use crate::{Error, Format};
 pub enum Token {
     /// Bytes taken from the stream as they are.
     Literal {
-        /// How many. Only ZXSC allows more than one.
+        /// How many: a length of the format's first [`Form`].
         length: u32,
     },
     /// Bytes copied from earlier output, one at a time, so the source may overlap the destination.
@@ -20,15 +22,15 @@ pub enum Token {
         distance: u32,
         /// How many bytes are copied.
         length: u32,
-        /// The spelling, as an index into [`Format::forms`].
+        /// The spelling, as an index into [`Format::forms`](crate::Format::forms).
         form: u8,
     },
-    /// Saxman's run of zeros.
+    /// A run of zeros, as in Saxman.
     Fill {
         /// How many.
         length: u32,
     },
-    /// Kosinski's count byte of 1, which does nothing.
+    /// A token that does nothing, such as Kosinski's count byte of 1.
     Skip,
     /// The end marker.
     End,
@@ -109,6 +111,9 @@ pub enum Kind {
 }
 
 /// One way in which a format spells a token.
+///
+/// In Kosinski, Saxman, ZXSC, Yaz0 and Comper every token of a form costs the same. Where a format has codes of
+/// varying length, or lets tokens share a byte, its forms state the least that a token can cost.
 #[non_exhaustive]
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Form {
@@ -116,7 +121,7 @@ pub struct Form {
     pub name: &'static str,
     /// What its tokens do.
     pub kind: Kind,
-    /// The bytes of output that one token can make.
+    /// The bytes of output that one token can make. A format of words allows only the even numbers among them.
     pub lengths: RangeInclusive<u32>,
     /// How far back a match can reach; 0 for other kinds.
     pub max_distance: u32,
@@ -147,7 +152,7 @@ impl Form {
         Self::new("end", Kind::End, 0..=0, 0)
     }
 
-    const fn new(name: &'static str, kind: Kind, lengths: RangeInclusive<u32>, max_distance: u32) -> Self {
+    pub(crate) const fn new(name: &'static str, kind: Kind, lengths: RangeInclusive<u32>, max_distance: u32) -> Self {
         Self { name, kind, lengths, max_distance, descriptor_bits: 0, data_bytes: 0 }
     }
 
@@ -182,113 +187,4 @@ pub struct Placed {
     pub packed_offset: usize,
     /// How many bytes were written before it, in all modules; in scan order for the screen formats.
     pub output_offset: usize,
-}
-
-/// The tokens of one stream or module, all legal, without the end marker.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Script {
-    pub tokens: Vec<Token>,
-    pub literals: Vec<u8>,
-}
-
-impl Script {
-    /// With room for what `output_bytes` usually take.
-    pub(crate) fn with_capacity(output_bytes: usize) -> Self {
-        let tokens = output_bytes.min(1 << 12) + output_bytes / 8;
-        Self { tokens: Vec::with_capacity(tokens), literals: Vec::with_capacity(tokens) }
-    }
-
-    /// Adds a token that makes the first bytes of `output`.
-    #[inline(always)]
-    pub(crate) fn push(&mut self, token: Token, output: &[u8]) {
-        match token {
-            Token::Literal { length: 1 } => self.literals.push(output[0]),
-            Token::Literal { length } => self.literals.extend_from_slice(&output[..length as usize]),
-            _ => {}
-        }
-        self.tokens.push(token);
-    }
-
-    pub(crate) fn output_bytes(&self) -> usize {
-        self.tokens.iter().map(|token| token.length() as usize).sum()
-    }
-
-    /// The places where both scripts are between tokens, as a count of each one's tokens.
-    pub(crate) fn seams(&self, other: &Self) -> impl Iterator<Item = (usize, usize)> {
-        let (mut seam, mut positions) = ((0, 0), (0, 0));
-        std::iter::from_fn(move || {
-            loop {
-                if positions.0 <= positions.1 {
-                    positions.0 += self.tokens.get(seam.0)?.length();
-                    seam.0 += 1;
-                } else {
-                    positions.1 += other.tokens.get(seam.1)?.length();
-                    seam.1 += 1;
-                }
-                if positions.0 == positions.1 {
-                    return Some(seam);
-                }
-            }
-        })
-    }
-
-    /// This script up to one of its [`Self::seams`], then the other.
-    pub(crate) fn splice(&self, other: &Self, seam: (usize, usize)) -> Self {
-        let (head, tail) = (&self.tokens[..seam.0], &other.tokens[seam.1..]);
-        let tail_literals = &other.literals[other.literals.len() - literal_bytes(tail)..];
-        Self {
-            tokens: [head, tail].concat(),
-            literals: [&self.literals[..literal_bytes(head)], tail_literals].concat(),
-        }
-    }
-
-    /// Checks a caller's tokens, and cuts them into one script for each module.
-    pub(crate) fn split(format: Format, tokens: &[Token], mut literals: &[u8]) -> Result<Vec<Self>, Error> {
-        let expected = literal_bytes(tokens);
-        if literals.len() != expected {
-            return Err(Error::LiteralCount { expected, actual: literals.len() });
-        }
-        let moduled = format.module_format().is_some();
-        let mut scripts = Vec::new();
-        let mut script = Self::default();
-        let mut position = 0;
-        for (index, &token) in tokens.iter().enumerate() {
-            let refuse = |reason| Error::BadToken { index, token, reason };
-            if token != Token::End {
-                check(format, token, position).map_err(refuse)?;
-                script.push(token, literals);
-                position += token.length() as usize;
-                if let Token::Literal { length } = token {
-                    literals = &literals[length as usize..];
-                }
-            } else if index + 1 < tokens.len() {
-                if !moduled {
-                    return Err(refuse("tokens follow it"));
-                }
-                scripts.push(std::mem::take(&mut script));
-                position = 0;
-            }
-        }
-        if !moduled || !script.tokens.is_empty() {
-            scripts.push(script);
-        }
-        Ok(scripts)
-    }
-}
-
-pub(crate) fn literal_bytes(tokens: &[Token]) -> usize {
-    tokens.iter().filter(|token| token.kind() == Kind::Literal).map(|token| token.length() as usize).sum()
-}
-
-fn check(format: Format, token: Token, position: usize) -> Result<(), &'static str> {
-    let form = &format.forms()[token.form(format.forms()).ok_or("the format has no such form")?];
-    match token {
-        _ if !form.lengths.contains(&token.length()) => Err("its form cannot hold that length"),
-        Token::Match { distance, .. } if !(1..=form.max_distance).contains(&distance) => {
-            Err("its form cannot hold that distance")
-        }
-        Token::Match { distance, .. } if distance as usize > position => Err("it starts before the output does"),
-        Token::Fill { .. } if position >= format.codec().fill_limit => Err("a fill cannot start that late"),
-        _ => Ok(()),
-    }
 }

@@ -6,9 +6,9 @@
 use std::array;
 use std::ops::Range;
 
-use super::probe::Bench;
-use super::{Place, Sources, plausible};
-use crate::{Error, Form, Format, Kind, Options, Token};
+use super::{Context, DistanceSet, probe};
+use crate::model::{Stopwatch, plausible};
+use crate::{Error, Form, Format, Kind, Token};
 
 /// The classes of distance, by name and by their least member.
 pub(super) const CLASSES: [(&str, usize); 5] = [("1", 1), ("2", 2), ("3", 3), ("even", 4), ("odd", 5)];
@@ -39,7 +39,7 @@ fn class_of(distance: usize) -> usize {
 
 /// How many places a token's first bit can have.
 pub(super) fn phases(format: Format) -> usize {
-    if format.forms()[0].descriptor_bits == 0 { 1 } else { format.codec().descriptor.bits as usize }
+    if format.forms()[0].descriptor_bits == 0 { 1 } else { format.engine().flags.bits as usize }
 }
 
 impl TokenTerms {
@@ -70,7 +70,7 @@ impl TokenTerms {
         self.forms[form].by_phase[usize::from(after_literal)].get(phase).copied().unwrap_or(0)
     }
 
-    pub(super) fn sources(&self, output_bytes: usize) -> Vec<Sources> {
+    pub(super) fn sources(&self, output_bytes: usize) -> Vec<DistanceSet> {
         let alike = |a: usize, b: usize| self.forms.iter().flat_map(|form| &form.by_length).all(|by| by[a] == by[b]);
         // The far sources take in as many of the near ones as cost the same.
         let stride = if alike(EVEN, ODD) { 1 } else { 2 };
@@ -85,10 +85,10 @@ impl TokenTerms {
         let far = &nearest[..stride];
         let is_far =
             |distance: usize| far.iter().any(|&first| distance >= first && (distance - first).is_multiple_of(stride));
-        let near = (1..=3).filter(|&distance| !is_far(distance)).map(Sources::Exactly);
+        let near = (1..=3).filter(|&distance| !is_far(distance)).map(DistanceSet::Exactly);
         let same_block = (self.previous_block > 0 && output_bytes > BLOCK_BYTES)
-            .then_some(Sources::SameBlock { bytes: BLOCK_BYTES });
-        far.iter().map(|&distance| Sources::From { distance, stride }).chain(near).chain(same_block).collect()
+            .then_some(DistanceSet::SameBlock { bytes: BLOCK_BYTES });
+        far.iter().map(|&distance| DistanceSet::From { distance, stride }).chain(near).chain(same_block).collect()
     }
 
     pub(super) fn most_per_byte(&self) -> i64 {
@@ -101,14 +101,10 @@ impl TokenTerms {
     }
 
     /// Returns the constant too.
-    pub(super) fn fit<F, E>(bench: &mut Bench<F>) -> Result<(i64, Self), E>
-    where
-        F: FnMut(&[u8], &Options) -> Result<u64, E>,
-        E: From<Error>,
-    {
-        let format = bench.format;
+    pub(super) fn fit<E: From<Error>>(stopwatch: &mut Stopwatch<E>) -> Result<(i64, Self), E> {
+        let format = stopwatch.format;
         let mut terms = Self::zero(format);
-        let mut lead = |tokens: Vec<Token>| Ok::<_, E>(Lead { cycles: bench.time(&tokens, None)?, tokens });
+        let mut lead = |tokens: Vec<Token>| Ok::<_, E>(Lead { cycles: probe::time(stopwatch, &tokens, None)?, tokens });
         let by_parity = [lead(lead_to(format, 0, false, 0))?, lead(lead_to(format, 0, false, 1))?];
         let mut by_phase = Vec::new();
         for after_literal in [false, true] {
@@ -127,39 +123,36 @@ impl TokenTerms {
                         continue;
                     }
                     for (length, cycles) in tables[class].iter_mut().enumerate().skip(form.min_length()) {
-                        *cycles = lead.cost_of(bench, Token::new(form.kind, index, length, distance))?;
+                        *cycles = lead.cost_of(stopwatch, Token::new(form.kind, index, length, distance))?;
                     }
                 }
             }
             for lead in &by_phase {
-                let Place { position, phase, after_literal } = lead.place(format);
-                let cycles = lead.cost_of(bench, Token::new(form.kind, index, form.min_length(), CLASSES[EVEN].1))?;
+                let Context { position, phase, after_literal } = lead.place(format);
+                let cycles =
+                    lead.cost_of(stopwatch, Token::new(form.kind, index, form.min_length(), CLASSES[EVEN].1))?;
                 phase_terms[usize::from(after_literal)][phase] =
                     cycles - by_length[position % 2][EVEN][form.min_length()];
             }
             terms.forms[index].make_phases_mostly_zero(form)?;
         }
-        terms.fit_previous_block(bench)?;
+        terms.fit_previous_block(stopwatch)?;
 
-        let prices = super::Prices { format, constant: 0, table: super::Table::Token(&terms) };
-        let constant = by_parity[0].cycles - prices.cycles(by_parity[0].tokens.iter().copied());
+        let tariff = super::Tariff { format, constant: 0, table: super::Table::Token(&terms) };
+        let constant = by_parity[0].cycles - tariff.cycles(by_parity[0].tokens.iter().copied());
         Ok((constant, terms))
     }
 
-    fn fit_previous_block<F, E>(&mut self, bench: &mut Bench<F>) -> Result<(), E>
-    where
-        F: FnMut(&[u8], &Options) -> Result<u64, E>,
-        E: From<Error>,
-    {
-        let form = &bench.format.forms()[1];
+    fn fit_previous_block<E: From<Error>>(&mut self, stopwatch: &mut Stopwatch<E>) -> Result<(), E> {
+        let form = &stopwatch.format.forms()[1];
         let (least, most) = (form.min_length(), form.max_length());
-        if bench.format.codec().fill_limit == 0 || bench.max_output < BLOCK_BYTES + 4 * most {
+        if stopwatch.format.engine().fill_limit == 0 || stopwatch.max_output < BLOCK_BYTES + 4 * most {
             return Ok(());
         }
         let mut tokens = vec![LITERAL];
         tokens.resize(BLOCK_BYTES / most + 3, Token::new(Kind::Match, 1, most, 1));
         let lead = Lead { cycles: 0, tokens };
-        let mut from = |distance: usize| lead.cost_of(bench, Token::new(Kind::Match, 1, least, distance));
+        let mut from = |distance: usize| lead.cost_of(stopwatch, Token::new(Kind::Match, 1, least, distance));
         self.previous_block = plausible(from(BLOCK_BYTES / 2)? - from(CLASSES[EVEN].1)?)?;
         Ok(())
     }
@@ -188,23 +181,19 @@ struct Lead {
 }
 
 impl Lead {
-    fn place(&self, format: Format) -> Place {
+    fn place(&self, format: Format) -> Context {
         place_after(format, &self.tokens)
     }
 
-    fn cost_of<F, E>(&self, bench: &mut Bench<F>, token: Token) -> Result<i64, E>
-    where
-        F: FnMut(&[u8], &Options) -> Result<u64, E>,
-        E: From<Error>,
-    {
-        Ok(bench.time(&[&self.tokens[..], &[token]].concat(), None)? - self.cycles)
+    fn cost_of<E: From<Error>>(&self, stopwatch: &mut Stopwatch<E>, token: Token) -> Result<i64, E> {
+        Ok(probe::time(stopwatch, &[&self.tokens[..], &[token]].concat(), None)? - self.cycles)
     }
 }
 
-fn place_after(format: Format, tokens: &[Token]) -> Place {
-    let (forms, descriptor) = (format.forms(), format.codec().descriptor);
-    tokens.iter().fold(Place::default(), |place, &token| {
-        place.after(descriptor, &forms[super::form_of(forms, token)], token.length() as usize)
+fn place_after(format: Format, tokens: &[Token]) -> Context {
+    let (forms, flags) = (format.forms(), format.engine().flags);
+    tokens.iter().fold(Context::default(), |place, &token| {
+        place.after(flags, &forms[super::form_of(forms, token)], token.length() as usize)
     })
 }
 

@@ -5,10 +5,10 @@
 
 use std::ops::Range;
 
-use super::probe::{Bench, Purpose};
-use super::{Sources, plausible};
+use super::{DistanceSet, probe};
+use crate::model::{Purpose, Stopwatch, Timings, plausible};
 use crate::screen::CELL_BYTES;
-use crate::{Error, Format, Options, Window};
+use crate::{Error, Format, Window};
 
 const ROWS_IN_THIRD: usize = 8;
 
@@ -61,7 +61,7 @@ impl ScreenTerms {
         OTHERS.iter().map(|&name| name.to_owned()).chain(steps).collect()
     }
 
-    pub(super) fn prices(&self, window: Window) -> ScreenPrices {
+    pub(super) fn tariff(&self, window: Window) -> ScreenTariff {
         let (others, steps) = self.0.split_at(OTHERS.len());
         let passed: Vec<_> = (0..window.bytes()).map(|position| passed(window, position)).collect();
         let walk = |weights: &[i64]| {
@@ -77,7 +77,7 @@ impl ScreenTerms {
             walk
         };
         let most_per_byte = i64::from(Window::FULL.width()) * self.0.iter().map(|cycles| cycles.abs()).sum::<i64>();
-        ScreenPrices {
+        ScreenTariff {
             window,
             others: others.to_vec(),
             walks: steps.chunks(WALK_TERMS).map(walk).collect(),
@@ -86,25 +86,13 @@ impl ScreenTerms {
     }
 
     /// Returns the constant too.
-    pub(super) fn fit<F, E>(bench: &mut Bench<F>) -> Result<(i64, Self), E>
-    where
-        F: FnMut(&[u8], &Options) -> Result<u64, E>,
-        E: From<Error>,
-    {
-        let mut columns = vec![Vec::new(); 1 + TERMS];
-        let mut cycles = Vec::new();
-        for probe in bench.random_probes(Purpose::Fitting) {
-            let window = probe.window.unwrap_or(Window::FULL);
-            // It is the relative error that counts.
-            let time = bench.time(&probe.tokens, probe.window)?.max(1) as f64;
-            cycles.push(1.0);
-            columns[0].push(1.0 / time);
-            for (column, count) in columns[1..].iter_mut().zip(counts(bench.format, window, &probe.tokens)) {
-                column.push(count as f64 / time);
-            }
+    pub(super) fn fit<E: From<Error>>(stopwatch: &mut Stopwatch<E>) -> Result<(i64, Self), E> {
+        let mut timings = Timings::new(TERMS, 1);
+        for probe in probe::random_probes(stopwatch, Purpose::Fitting) {
+            let counts = counts(stopwatch.format, probe.window.unwrap_or(Window::FULL), &probe.tokens);
+            timings.add(&counts, probe::time(stopwatch, &probe.tokens, probe.window)?);
         }
-        let weights =
-            whole_least_squares(&columns, cycles).into_iter().map(plausible).collect::<Result<Vec<_>, _>>()?;
+        let weights = timings.weights().into_iter().map(plausible).collect::<Result<Vec<_>, _>>()?;
         Ok((weights[0], Self(weights[1..].to_vec())))
     }
 }
@@ -185,43 +173,8 @@ fn counts(format: Format, window: Window, tokens: &[crate::Token]) -> [i64; TERM
     counts
 }
 
-/// Whole numbers by which to scale `columns` so that their sum is near `target`. A column that earlier ones explain
-/// gets 0. The largest column is rounded first, and the others make up for it.
-fn whole_least_squares(columns: &[Vec<f64>], mut target: Vec<f64>) -> Vec<i64> {
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let subtract = |from: &mut [f64], scale: f64, column: &[f64]| {
-        from.iter_mut().zip(column).for_each(|(value, part)| *value -= scale * part);
-    };
-    // Gram-Schmidt: each column, less what the ones before it explain.
-    let orthogonal = |order: &[usize]| {
-        let mut basis: Vec<(usize, Vec<f64>)> = Vec::new();
-        for &index in order {
-            let mut rest = columns[index].clone();
-            for (_, earlier) in &basis {
-                let scale = dot(&rest, earlier) / dot(earlier, earlier);
-                subtract(&mut rest, scale, earlier);
-            }
-            if dot(&rest, &rest) > 1e-14 * dot(&columns[index], &columns[index]) {
-                basis.push((index, rest));
-            }
-        }
-        basis
-    };
-    let mut order: Vec<usize> =
-        orthogonal(&Vec::from_iter(0..columns.len())).into_iter().map(|(index, _)| index).collect();
-    order.sort_by(|&a, &b| dot(&columns[a], &columns[a]).total_cmp(&dot(&columns[b], &columns[b])));
-
-    let mut weights = vec![0; columns.len()];
-    for (index, rest) in orthogonal(&order).into_iter().rev() {
-        let weight = (dot(&target, &rest) / dot(&rest, &rest)).round();
-        subtract(&mut target, weight, &columns[index]);
-        weights[index] = weight as i64;
-    }
-    weights
-}
-
 /// The terms for one window, as running sums.
-pub(super) struct ScreenPrices {
+pub(super) struct ScreenTariff {
     window: Window,
     others: Vec<i64>,
     walks: Vec<Walk>,
@@ -242,10 +195,10 @@ impl Walk {
     }
 }
 
-impl ScreenPrices {
+impl ScreenTariff {
     /// Sources on the same line of a cell cost the same, apart from the ends of rows.
-    pub(super) fn sources() -> Vec<Sources> {
-        (1..=CELL_BYTES).map(|distance| Sources::From { distance, stride: CELL_BYTES }).collect()
+    pub(super) fn sources() -> Vec<DistanceSet> {
+        (1..=CELL_BYTES).map(|distance| DistanceSet::From { distance, stride: CELL_BYTES }).collect()
     }
 
     #[inline(always)]

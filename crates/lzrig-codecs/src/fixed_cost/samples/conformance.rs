@@ -2,12 +2,12 @@
 
 use std::collections::BTreeSet;
 
-use lzrig_codecs::{Form, Format, Kind, Window};
-
-use super::script::{FILL_LIMIT, Script, lengths};
-use super::{CELL_BYTES, MODULE_BYTES, Sample, descriptor_bits, window};
-
-pub(crate) const GROUP: &str = "conformance";
+use super::builder::{StreamBuilder, lengths};
+use super::flag_bits;
+use crate::modules::MODULE_BYTES;
+use crate::screen::CELL_BYTES;
+use crate::suite::{Sample, window};
+use crate::{Form, Format, Kind, Window};
 
 /// Fresh literals at the start of a stream, for its first matches to copy.
 const PRELUDE_BYTES: usize = 40;
@@ -19,7 +19,7 @@ pub(crate) fn conformance(format: Format) -> Vec<Sample> {
     suite.odd_spellings();
     suite.sizes();
     suite.neighbours();
-    suite.descriptors();
+    suite.flag_words();
     suite.runs();
     for (index, form) in suite.forms() {
         suite.every_length(index, form);
@@ -59,20 +59,30 @@ impl Suite {
         self.forms().filter(|(_, form)| form.kind == Kind::Match)
     }
 
-    fn stream(&mut self, name: impl Into<String>, write: impl FnOnce(&mut Script)) -> &mut Vec<u8> {
+    fn stream(&mut self, name: impl Into<String>, write: impl FnOnce(&mut StreamBuilder)) -> &mut Vec<u8> {
         self.stream_in(Window::FULL, name, write)
     }
 
-    fn stream_in(&mut self, window: Window, name: impl Into<String>, write: impl FnOnce(&mut Script)) -> &mut Vec<u8> {
-        let mut script = Script::new(self.format, name.into(), window);
-        write(&mut script);
+    fn stream_in(
+        &mut self,
+        window: Window,
+        name: impl Into<String>,
+        write: impl FnOnce(&mut StreamBuilder),
+    ) -> &mut Vec<u8> {
+        let mut builder = StreamBuilder::new(self.format, name.into(), window);
+        write(&mut builder);
         let index = self.samples.len();
-        self.samples.push(script.finish());
+        self.samples.push(builder.finish());
         &mut self.samples[index].bytes
     }
 
     /// Writes all the items, in as many streams as it takes for every routine to have room for each.
-    fn series<T>(&mut self, name: &str, items: impl IntoIterator<Item = T>, mut write: impl FnMut(&mut Script, T)) {
+    fn series<T>(
+        &mut self,
+        name: &str,
+        items: impl IntoIterator<Item = T>,
+        mut write: impl FnMut(&mut StreamBuilder, T),
+    ) {
         const MAX_ITEM_BYTES: usize = 600;
         let windows = [window(3, 2, 21, 21), window(19, 0, 13, 24), window(0, 10, 32, 14)];
         let mut items = items.into_iter().peekable();
@@ -80,56 +90,57 @@ impl Suite {
             if items.peek().is_none() {
                 break;
             }
-            self.stream_in(window, format!("{name}-{number}"), |script| {
-                script.literals(PRELUDE_BYTES);
-                let limit = if script.format.is_screen() { script.capacity() } else { MODULE_BYTES };
-                while let Some(item) = items.next_if(|_| script.position + MAX_ITEM_BYTES <= limit) {
-                    write(script, item);
+            self.stream_in(window, format!("{name}-{number}"), |builder| {
+                builder.literals(PRELUDE_BYTES);
+                let limit = if builder.format.is_screen() { builder.capacity() } else { MODULE_BYTES };
+                while let Some(item) = items.next_if(|_| builder.position + MAX_ITEM_BYTES <= limit) {
+                    write(builder, item);
                 }
             });
         }
     }
 
-    /// The stream ends after each form, and at each bit of a descriptor.
+    /// The stream ends after each form, and at each bit of a flag word.
     fn endings(&mut self) {
         self.stream("empty", |_| ());
         let has_marker = has_end_marker(self.format);
         for (index, form) in self.forms() {
             // Without a marker, every path through a routine has its own test for the end.
-            let counts = if index == 0 || !has_marker { descriptor_bits(self.format).max(1) } else { 1 };
+            let counts = if index == 0 || !has_marker { flag_bits(self.format).max(1) } else { 1 };
             for count in 1..=counts {
-                self.stream(format!("{}-last-after-{count}", form.name), |script| {
-                    script.literals(count);
-                    script.push(index, *lengths(form).start(), count);
+                self.stream(format!("{}-last-after-{count}", form.name), |builder| {
+                    builder.literals(count);
+                    builder.push(index, *lengths(form).start(), count);
                 });
             }
         }
     }
 
-    /// What `lzrig_codecs::write` never spells: bits that mean nothing, set the other way.
+    /// What [`crate::write`] never spells: bits that mean nothing, set the other way.
     fn odd_spellings(&mut self) {
         let format = self.format;
         match format.module_format().unwrap_or(format) {
             Format::Kosinski | Format::KosinskiPlus => {
                 // Both of the markers have a distance, which counts for nothing.
-                let is_plus = descriptor_bits(format) == 8;
+                let is_plus = flag_bits(format) == 8;
                 for (name, low, high) in [("zeros", 0x00, 0x00), ("ones", 0xFF, 0xF8)] {
-                    let bytes = self.stream(format!("markers-with-{name}"), |script| {
-                        script.literals(1);
+                    let bytes = self.stream(format!("markers-with-{name}"), |builder| {
+                        builder.literals(1);
                         let skip = format.forms().iter().position(|form| form.kind == Kind::Skip);
-                        skip.inspect(|&skip| script.push(skip, 0, 0));
+                        skip.inspect(|&skip| builder.push(skip, 0, 0));
                     });
                     for marker in bytes.rchunks_exact_mut(3).take(if is_plus { 1 } else { 2 }) {
                         marker[..2].copy_from_slice(&if is_plus { [high, low] } else { [low, high] });
                     }
                 }
                 let header = if format.module_format().is_some() { 2 } else { 0 };
-                self.stream("spare-bits-set", |script| script.literals(1))[header] |= if is_plus { 0x1F } else { 0xF8 };
+                self.stream("spare-bits-set", |builder| builder.literals(1))[header] |=
+                    if is_plus { 0x1F } else { 0xF8 };
             }
             Format::Saxman | Format::SaxmanHeaderless => self.odd_saxman(),
             Format::Yaz0 => {
                 for count in 1..8 {
-                    self.stream(format!("spare-bits-set-after-{count}"), |script| script.literals(count))[8..=16]
+                    self.stream(format!("spare-bits-set-after-{count}"), |builder| builder.literals(count))[8..=16]
                         .fill(0xFF);
                 }
             }
@@ -141,119 +152,121 @@ impl Suite {
         let header = if self.format == Format::Saxman { 2 } else { 0 };
         let fill = self.format.forms().len() - 1;
         for count in 1..8 {
-            self.stream(format!("spare-bits-set-after-{count}"), |script| script.literals(count))[header] = 0xFF;
+            self.stream(format!("spare-bits-set-after-{count}"), |builder| builder.literals(count))[header] = 0xFF;
         }
         for (name, descriptor) in [("spare-descriptor-zeros", 0x00), ("spare-descriptor-ones", 0xFF)] {
-            let bytes = self.stream(name, |script| script.literals(8));
+            let bytes = self.stream(name, |builder| builder.literals(8));
             bytes.push(descriptor);
             bytes[..header].iter_mut().take(1).for_each(|size| *size += 1);
         }
-        self.stream("fill-first", |script| script.push(fill, 18, 0));
+        self.stream("fill-first", |builder| builder.push(fill, 18, 0));
         // A fill is all zeros even where its source runs on into real output.
         for source in [0xFFF_usize, 0xFF8, 0x800, 0x100, 7] {
-            let bytes = self.stream(format!("fill-from-{source}"), |script| {
-                script.literals(6);
-                script.push(fill, 18, 0);
+            let bytes = self.stream(format!("fill-from-{source}"), |builder| {
+                builder.literals(6);
+                builder.push(fill, 18, 0);
             });
             let stored = (source + 0x1000 - 18) % 0x1000;
             bytes[header + 7..].copy_from_slice(&[stored as u8, (stored >> 4) as u8 | 0x0F]);
         }
-        for (name, position) in [("fill-to-4096", MODULE_BYTES - 3), ("fill-latest", FILL_LIMIT - 1)] {
-            self.stream(name, |script| {
-                script.hurry_to(position);
-                script.push(fill, 3, 0);
+        for (name, position) in
+            [("fill-to-4096", MODULE_BYTES - 3), ("fill-latest", self.format.engine().fill_limit - 1)]
+        {
+            self.stream(name, |builder| {
+                builder.hurry_to(position);
+                builder.push(fill, 3, 0);
             });
         }
     }
 
-    /// Each form after each form, starting at each bit of a descriptor.
+    /// Each form after each form, starting at each bit of a flag word.
     fn neighbours(&mut self) {
-        let (forms, bits) = (self.forms(), descriptor_bits(self.format).max(1));
+        let (forms, bits) = (self.forms(), flag_bits(self.format).max(1));
         let pairs = forms.clone().flat_map(|first| forms.clone().map(move |second| [first, second]));
         let items = pairs.flat_map(|pair| (0..bits).map(move |bit| (pair, bit)));
-        self.series("pairs", items, |script, (pair, bit)| {
-            script.literals_to_bit(bit);
+        self.series("pairs", items, |builder, (pair, bit)| {
+            builder.literals_to_bit(bit);
             // The first comes from far away and the second from near, so that nothing left over from one suits the other.
             for ((index, form), is_first) in pair.into_iter().zip([true, false]) {
                 let (shortest, longest) = lengths(form).into_inner();
-                let length = script.random.within(shortest..=longest.min(shortest + 3));
-                let reach = script.position.min(form.max_distance as usize).max(1);
-                let near = script.random.low_within(1..=reach.min(0x100));
-                script.push(index, length, if is_first { reach + 1 - near } else { near });
+                let length = builder.random.within(shortest..=longest.min(shortest + 3));
+                let reach = builder.position.min(form.max_distance as usize).max(1);
+                let near = builder.random.low_within(1..=reach.min(0x100));
+                builder.push(index, length, if is_first { reach + 1 - near } else { near });
             }
         });
     }
 
-    /// Every value of every byte of a descriptor, for routines that look them up in a table.
-    fn descriptors(&mut self) {
-        let width = descriptor_bits(self.format);
+    /// Every value of every byte of a flag word, for routines that look them up in a table.
+    fn flag_words(&mut self) {
+        let width = flag_bits(self.format);
         let has_long_codes = self.format.forms()[1].descriptor_bits > 1;
         for first in [0, 0x80].into_iter().filter(|_| width > 0) {
-            self.stream(format!("descriptors-from-{first}"), |script| {
-                script.literals(2 * width);
+            self.stream(format!("descriptors-from-{first}"), |builder| {
+                builder.literals(2 * width);
                 let mut bits =
                     (first..first + 0x80).flat_map(|byte: usize| (0..width).map(move |bit| byte >> (bit % 8) & 1));
                 // 1 is a literal and 0 a match. Kosinski goes on: 01 is a far match, and 00 has two bits of length.
                 while let Some(bit) = bits.next() {
                     let mut next = || bits.next().unwrap_or(0);
                     match bit {
-                        1 => script.literals(1),
-                        _ if !has_long_codes => script.push_from_anywhere(1, 3),
-                        _ if next() == 1 => script.push_from_anywhere(2, 3),
-                        _ => script.push_from_anywhere(1, 2 + 2 * next() + next()),
+                        1 => builder.literals(1),
+                        _ if !has_long_codes => builder.push_from_anywhere(1, 3),
+                        _ if next() == 1 => builder.push_from_anywhere(2, 3),
+                        _ => builder.push_from_anywhere(1, 2 + 2 * next() + next()),
                     }
                 }
             });
         }
     }
 
-    /// A descriptor's worth of one form, from each bit on.
+    /// A flag word's worth of one form, from each bit on.
     fn runs(&mut self) {
-        let bits = descriptor_bits(self.format);
+        let bits = flag_bits(self.format);
         let items = self.matches().flat_map(|form| (0..bits).map(move |bit| (form, bit)));
-        self.series("runs", items, |script, ((index, form), bit)| {
-            script.literals_to_bit(bit);
+        self.series("runs", items, |builder, ((index, form), bit)| {
+            builder.literals_to_bit(bit);
             for _ in 0..=bits / form.descriptor_bits as usize {
-                script.push_from_anywhere(index, *lengths(form).start());
+                builder.push_from_anywhere(index, *lengths(form).start());
             }
         });
     }
 
-    /// Where a count of output, or of packed bytes with their descriptors, carries into its high byte.
+    /// Where a count of output, or of packed bytes with their flag words, carries into its high byte.
     fn sizes(&mut self) {
         for count in
             [226, 227, 228, 255, 256, 257, 512].into_iter().filter(|_| !has_end_marker(self.format)).collect::<Vec<_>>()
         {
-            self.stream(format!("literals-{count}"), |script| script.literals(count));
+            self.stream(format!("literals-{count}"), |builder| builder.literals(count));
         }
     }
 
     fn every_length(&mut self, index: usize, form: &Form) {
         if lengths(form).count() > 1 {
-            self.series(&format!("{}-lengths", form.name), lengths(form), |script, length| {
-                script.literals(3);
-                script.push_from_anywhere(index, length);
+            self.series(&format!("{}-lengths", form.name), lengths(form), |builder, length| {
+                builder.literals(3);
+                builder.push_from_anywhere(index, length);
             });
         }
     }
 
     /// Routines may have code of their own for each length of a short form, and with it their own way on from there.
     fn short_lengths(&mut self, index: usize, form: &Form) {
-        let bits = descriptor_bits(self.format);
+        let bits = flag_bits(self.format);
         if bits == 0 || form.kind != Kind::Match || lengths(form).count() > 16 {
             return;
         }
         let places = lengths(form).flat_map(|length| (0..bits).map(move |bit| (length, bit)));
         let items = places.flat_map(|place| [(place, 0), (place, index)]);
-        self.series(&format!("{}-at-each-bit", form.name), items, |script, ((length, bit), next)| {
-            script.literals_to_bit(bit);
-            script.push_from_anywhere(index, length);
-            script.push_from_anywhere(next, *lengths(&script.format.forms()[next]).start());
+        self.series(&format!("{}-at-each-bit", form.name), items, |builder, ((length, bit), next)| {
+            builder.literals_to_bit(bit);
+            builder.push_from_anywhere(index, length);
+            builder.push_from_anywhere(next, *lengths(&builder.format.forms()[next]).start());
         });
         for length in lengths(form).filter(|_| !has_end_marker(self.format)).collect::<Vec<_>>() {
-            self.stream(format!("{}-of-{length}-last", form.name), |script| {
-                script.literals(2);
-                script.push(index, length, 2);
+            self.stream(format!("{}-of-{length}-last", form.name), |builder| {
+                builder.literals(2);
+                builder.push(index, length, 2);
             });
         }
     }
@@ -265,13 +278,13 @@ impl Suite {
         let shapes =
             lengths(form).filter(is_telling).flat_map(|length| [1, 2, 3, 4, 6, 9].map(|distance| (length, distance)));
         let items = shapes.flat_map(|shape| [(shape, 0), (shape, 1)]);
-        self.series(&format!("{}-overlaps", form.name), items, |script, ((length, distance), parity)| {
-            script.literals(distance + (script.position + distance + parity) % 2);
+        self.series(&format!("{}-overlaps", form.name), items, |builder, ((length, distance), parity)| {
+            builder.literals(distance + (builder.position + distance + parity) % 2);
             if distance > 4 {
                 // A 68000's copy sets the flags by the data, and noise seldom has a zero.
-                script.zero_literal(distance);
+                builder.zero_literal(distance);
             }
-            script.push(index, length, distance);
+            builder.push(index, length, distance);
         });
     }
 
@@ -281,29 +294,30 @@ impl Suite {
         let farthest = matches.clone().map(|(_, form)| form.max_distance as usize).max().unwrap_or(0);
         let mut distances: BTreeSet<usize> = (1..=0x101).collect();
         distances.extend((0x100..=farthest + 1).step_by(0x100).flat_map(|page| [page - 1, page, page + 1]));
-        let write = |script: &mut Script, from: usize, end: usize| {
+        let write = |builder: &mut StreamBuilder, from: usize, end: usize| {
             for &distance in distances.range(from..) {
                 for (index, form) in matches.clone().filter(|(_, form)| distance <= form.max_distance as usize) {
-                    let (length, gap) = (*lengths(form).start(), distance.saturating_sub(script.position).max(1));
+                    let (length, gap) = (*lengths(form).start(), distance.saturating_sub(builder.position).max(1));
                     // The forms take turns at the near distances, but all have the limits.
                     let has_turn = distance >= 0xFF || index == 1 || (distance + index) % 8 == 0;
-                    if has_turn && script.position + gap + length <= end {
-                        script.literals(gap);
-                        script.push(index, length, distance);
+                    if has_turn && builder.position + gap + length <= end {
+                        builder.literals(gap);
+                        builder.push(index, length, distance);
                     }
                 }
             }
         };
-        let end_of = |script: &Script| if script.format.is_screen() { script.capacity() } else { MODULE_BYTES };
-        self.stream("distances-near", |script| write(script, 1, end_of(script)));
+        let end_of =
+            |builder: &StreamBuilder| if builder.format.is_screen() { builder.capacity() } else { MODULE_BYTES };
+        self.stream("distances-near", |builder| write(builder, 1, end_of(builder)));
         if self.format.module_format().is_none() && !self.format.is_screen() {
-            self.stream("distances-far", |script| write(script, 0x200, usize::MAX));
+            self.stream("distances-far", |builder| write(builder, 0x200, usize::MAX));
         }
         for (index, form) in matches.clone() {
-            self.stream(format!("{}-first-byte-last", form.name), |script| {
+            self.stream(format!("{}-first-byte-last", form.name), |builder| {
                 let length = *lengths(form).start();
-                script.hurry_to((end_of(script) - length).min(form.max_distance as usize));
-                script.push(index, length, script.position);
+                builder.hurry_to((end_of(builder) - length).min(form.max_distance as usize));
+                builder.push(index, length, builder.position);
             });
         }
     }
@@ -315,10 +329,10 @@ impl Suite {
             let lengths = if to == from { (3..=29).collect() } else { vec![3, 8, 20] };
             lengths.into_iter().map(move |length| (to, from, length))
         });
-        self.series("cell-phases", items, |script, (to, from, length)| {
-            script.literals((to + CELL_BYTES - script.position % CELL_BYTES) % CELL_BYTES);
-            let source = script.random.below(script.position / CELL_BYTES) * CELL_BYTES + from;
-            script.push(if length < 9 { 1 } else { 2 }, length, script.position - source);
+        self.series("cell-phases", items, |builder, (to, from, length)| {
+            builder.literals((to + CELL_BYTES - builder.position % CELL_BYTES) % CELL_BYTES);
+            let source = builder.random.below(builder.position / CELL_BYTES) * CELL_BYTES + from;
+            builder.push(if length < 9 { 1 } else { 2 }, length, builder.position - source);
         });
     }
 
@@ -328,11 +342,12 @@ impl Suite {
         const BYTES_PAST_EDGE: usize = CELL_BYTES + 4;
         for lead in [5, CELL_BYTES, CELL_BYTES + 5] {
             for distance in [ROW_BYTES, ROW_BYTES + 2, ROW_BYTES + CELL_BYTES, 8 * ROW_BYTES] {
-                self.stream_in(window(6, 0, 4, 24), format!("row-ends-{lead}-from-{distance}"), |script| {
-                    for edge in (ROW_BYTES..script.capacity()).step_by(ROW_BYTES).filter(|edge| edge - lead >= distance)
+                self.stream_in(window(6, 0, 4, 24), format!("row-ends-{lead}-from-{distance}"), |builder| {
+                    for edge in
+                        (ROW_BYTES..builder.capacity()).step_by(ROW_BYTES).filter(|edge| edge - lead >= distance)
                     {
-                        script.literals(edge - lead - script.position);
-                        script.push(2, lead + BYTES_PAST_EDGE, distance);
+                        builder.literals(edge - lead - builder.position);
+                        builder.push(2, lead + BYTES_PAST_EDGE, distance);
                     }
                 });
             }
@@ -350,8 +365,8 @@ impl Suite {
             window(0, 23, 32, 1),
         ];
         for (number, window) in (1..).zip(windows).take(if self.format.has_window() { windows.len() } else { 1 }) {
-            self.stream_in(window, format!("mixture-{number}"), |script| {
-                script.mix_to(if script.format.is_screen() { script.capacity() } else { MODULE_BYTES });
+            self.stream_in(window, format!("mixture-{number}"), |builder| {
+                builder.mix_to(if builder.format.is_screen() { builder.capacity() } else { MODULE_BYTES });
             });
         }
     }
@@ -359,12 +374,12 @@ impl Suite {
     /// Where a count or an address no longer fits 15 or 16 bits.
     fn large(&mut self) {
         if self.format.module_format().is_some() {
-            self.stream("modules", |script| {
+            self.stream("modules", |builder| {
                 for _ in 0..2 {
-                    script.hurry_to(MODULE_BYTES);
-                    script.end_module();
+                    builder.hurry_to(MODULE_BYTES);
+                    builder.end_module();
                 }
-                script.literals(1);
+                builder.literals(1);
             });
             return;
         }
@@ -376,9 +391,9 @@ impl Suite {
             _ => &[0x1_0200],
         };
         for &size in sizes {
-            self.stream(format!("size-{size}"), |script| {
-                script.hurry_to(size - 0x400);
-                script.mix_to(size);
+            self.stream(format!("size-{size}"), |builder| {
+                builder.hurry_to(size - 0x400);
+                builder.mix_to(size);
             });
         }
     }

@@ -2,20 +2,20 @@
 
 use std::sync::LazyLock;
 
-use lzrig_codecs::Format;
-
-use super::random::Random;
 use super::scene::Scene;
-use super::{MODULE_BYTES, Sample, window};
+use super::{Random, Sample, window};
+use crate::Format;
+use crate::modules::MODULE_BYTES;
 
 static KINDS: LazyLock<[(&str, Vec<u8>); 5]> = LazyLock::new(|| {
     let scene = Scene::draw();
     [("tiles", scene.tiles()), ("map", map()), ("music", music()), ("screen", scene.screen()), ("text", text())]
 });
 
-pub(crate) fn realistic(format: Format) -> Vec<Sample> {
+/// Tiles, a map, music, a screen and text, as far as `format` holds them.
+pub fn realistic(format: Format) -> Vec<Sample> {
     let kinds = KINDS.iter().filter(|(name, _)| !format.is_screen() || *name == "screen");
-    let samples = kinds.map(|(name, bytes)| Sample::plain(*name, bytes.clone()));
+    let samples = kinds.filter_map(|(name, bytes)| Sample::plain(*name, bytes.clone()).cut_for(format));
     if !format.has_window() {
         return samples.collect();
     }

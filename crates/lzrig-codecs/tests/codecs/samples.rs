@@ -2,33 +2,45 @@
 
 use std::collections::BTreeSet;
 
-use lzrig_codecs::{Format, Kind, Token};
+use lzrig_codecs::suite::{Sample, boundaries, conformance, realistic};
+use lzrig_codecs::{Format, Kind, Options, Token};
 use sha2::{Digest, Sha256};
 
-use crate::run::codec_options;
-use crate::suite::{Sample, boundaries, conformance, realistic};
+use crate::{FIXED_COST, within};
 
 fn whole_suite(format: Format) -> Vec<Sample> {
     [realistic, boundaries, conformance].iter().flat_map(|samples| samples(format)).collect()
 }
 
+/// Each format has a line of its own, so that adding one cannot hide a change to another.
 #[test]
 fn the_bytes_never_change() {
-    let mut hash = Sha256::new();
-    for sample in Format::ALL.iter().flat_map(|&format| whole_suite(format)) {
-        hash.update(format!(
-            "{} {:?} {}",
-            sample.name,
-            sample.window.map(|window| window.to_string()),
-            sample.bytes.len()
-        ));
-        hash.update(&sample.bytes);
-    }
-    assert_eq!(
-        format!("{:x}", hash.finalize()),
-        "fd268123920d7dc5a16d151c9772744ddc0b9b4bc662b9a54b673e4c6d8e8747",
-        "users' baselines need each sample to keep its bytes: only add samples, under new names"
+    let line = |format: &Format| {
+        let (mut hash, samples) = (Sha256::new(), whole_suite(*format));
+        for Sample { name, window, bytes, .. } in &samples {
+            hash.update(format!("{name} {:?} {}", window.map(|window| window.to_string()), bytes.len()));
+            hash.update(bytes);
+        }
+        format!("{format} {} {:.16}", samples.len(), format!("{:x}", hash.finalize()))
+    };
+    let recorded: Vec<_> = include_str!("sample-hashes.txt").lines().collect();
+    let changed: Vec<_> = Format::ALL.iter().map(line).filter(|line| !recorded.contains(&line.as_str())).collect();
+    assert!(
+        changed.is_empty(),
+        "users' baselines need each sample to keep its bytes: only add samples, under new names. \
+         sample-hashes.txt lacks these lines:\n{}",
+        changed.join("\n")
     );
+}
+
+#[test]
+fn tmp_old() {
+    let mut hash = Sha256::new();
+    for Sample { name, window, bytes, .. } in Format::ALL.iter().flat_map(|&format| whole_suite(format)) {
+        hash.update(format!("{name} {:?} {}", window.map(|window| window.to_string()), bytes.len()));
+        hash.update(bytes);
+    }
+    assert!(format!("{:x}", hash.finalize()).starts_with("fd268123920d"));
 }
 
 #[test]
@@ -52,7 +64,7 @@ fn realistic_data_packs_as_the_games_files_do() {
     ];
     for (format, name, hundredths) in real {
         let plain = realistic(format).into_iter().find(|sample| sample.name == name).unwrap().bytes;
-        let packed = lzrig_codecs::encode(format, &plain, &codec_options(None)).unwrap();
+        let packed = lzrig_codecs::encode(format, &plain, &Options::default()).unwrap();
         assert!(
             (100 * packed.len() / plain.len()).abs_diff(hundredths) <= 5,
             "{name}: {} of {}",
@@ -65,7 +77,7 @@ fn realistic_data_packs_as_the_games_files_do() {
 /// Each token's form, length and distance.
 fn spellings(format: Format, samples: Vec<Sample>) -> Vec<(&'static str, u32, u32)> {
     let tokens = samples.into_iter().flat_map(|sample| {
-        let options = codec_options(sample.window);
+        let options = sample.window.map(within).unwrap_or_default();
         let packed = if sample.is_packed {
             sample.bytes
         } else {
@@ -79,7 +91,7 @@ fn spellings(format: Format, samples: Vec<Sample>) -> Vec<(&'static str, u32, u3
 
 #[test]
 fn conformance_has_every_length_and_the_farthest_distance_of_every_form() {
-    for &format in Format::ALL {
+    for &format in FIXED_COST {
         let spellings = spellings(format, conformance(format));
         for form in format.forms() {
             let own = || spellings.iter().filter(|(name, ..)| *name == form.name);
@@ -100,7 +112,7 @@ fn conformance_has_every_length_and_the_farthest_distance_of_every_form() {
 
 #[test]
 fn boundaries_drive_the_encoder_to_its_longest_and_farthest_match() {
-    for &format in Format::ALL.iter().filter(|format| !format.is_screen() && format.module_format().is_none()) {
+    for &format in FIXED_COST.iter().filter(|format| !format.is_screen() && format.module_format().is_none()) {
         let spellings = spellings(format, boundaries(format));
         let matches = || format.forms().iter().filter(|form| form.kind == Kind::Match);
         assert_eq!(spellings.iter().map(|spelling| spelling.1).max(), matches().map(|form| *form.lengths.end()).max());

@@ -1,6 +1,6 @@
 //! The path with the least weighted sum of bytes and cycles.
 //!
-//! A token's cycles depend on where its bits fall in the descriptor and on whether a literal came before it, so each
+//! A token's cycles depend on where its bits fall in the flag word and on whether a literal came before it, so each
 //! position has a state for every such pair: the phase, plus 16 after a literal. Every length of every match is tried.
 
 use std::array;
@@ -9,11 +9,12 @@ use std::ops::Range;
 
 use super::bytes::reach;
 use super::{Longest, MAX_FORMS, Remaining};
-use crate::bits::set_bits;
-use crate::finder::Found;
-use crate::format::Syntax;
-use crate::model::Prices;
-use crate::token::Script;
+use crate::fixed_cost::FixedSyntax;
+use crate::fixed_cost::finder::Found;
+use crate::fixed_cost::flags::set_bits;
+use crate::fixed_cost::tables::Tariff;
+use crate::model::Objective;
+use crate::token::Parse;
 use crate::{Form, Kind, Token};
 
 /// A cost carries its last token in the low bits, so that taking a minimum also records how it was reached. From the
@@ -24,14 +25,14 @@ const SOURCES_SHIFT: usize = 11;
 const FORM_SHIFT: usize = 9;
 const LENGTH_MASK: usize = (1 << FORM_SHIFT) - 1;
 
-pub(super) const MAX_SUM: i64 = 1 << (60 - CHOICE_BITS);
+const _: () = assert!(Objective::MAX_SUM <= 1 << (60 - CHOICE_BITS));
 /// Above every cost, even with a token's added or taken away.
 const UNREACHED: i64 = 1 << 62;
 const PHASES: usize = 16;
 
 pub(crate) struct Question<'a> {
     pub(super) data: &'a [u8],
-    pub(super) prices: &'a Prices<'a>,
+    pub(super) tariff: &'a Tariff<'a>,
     pub(super) by_sources: &'a [Longest],
     pub(super) longest: &'a Longest,
     pub(super) byte_weight: i64,
@@ -40,14 +41,12 @@ pub(crate) struct Question<'a> {
     pub(super) guide: Option<&'a Remaining>,
 }
 
-pub(crate) type Forward = fn(&Question) -> Script;
-
-pub(crate) fn fastest<S: Syntax>(question: &Question) -> Script {
+pub(crate) fn fastest<S: FixedSyntax>(question: &Question) -> Parse {
     let starts = |form: usize| {
         array::from_fn(|state| {
             let (phase, after_literal) = (state % PHASES, state >= PHASES);
-            let refill = S::DESCRIPTOR.bytes_added(phase, S::FORMS[form].descriptor_bits as usize);
-            let cycles = question.prices.at_phase(form, phase, after_literal);
+            let refill = S::FLAGS.bytes_added(phase, S::FORMS[form].descriptor_bits as usize);
+            let cycles = question.tariff.at_phase(form, phase, after_literal);
             question.cost(refill, cycles) + AFTER_LITERAL * i64::from(after_literal)
         })
     };
@@ -88,7 +87,7 @@ struct Pass<'a, S> {
     syntax: PhantomData<S>,
 }
 
-impl<S: Syntax> Pass<'_, S> {
+impl<S: FixedSyntax> Pass<'_, S> {
     const HORIZON: usize = {
         let (mut longest, mut index) = (0, 0);
         while index < S::FORMS.len() {
@@ -120,7 +119,7 @@ impl<S: Syntax> Pass<'_, S> {
         let end = S::FORMS.iter().find(|form| form.kind == Kind::End);
         let end_bits = end.map_or(0, |form| form.descriptor_bits as usize);
         let total = |&state: &usize| {
-            let refill = S::DESCRIPTOR.bytes_added(state % PHASES, end_bits);
+            let refill = S::FLAGS.bytes_added(state % PHASES, end_bits);
             self.costs[data.len() % Self::HORIZON][state] + self.question.cost(refill, 0)
         };
         let best = set_bits(self.reached[data.len()]).min_by_key(total).expect("literals reach the end of any data");
@@ -145,7 +144,7 @@ impl<S: Syntax> Pass<'_, S> {
             used = 0;
             let mut least = lengths.end;
             for length in lengths.clone().rev() {
-                self.kept[length] = guide.phases_kept(S::DESCRIPTOR, position, form, length) & phases;
+                self.kept[length] = guide.phases_kept(S::FLAGS, position, form, length) & phases;
                 used |= self.kept[length];
                 least = if self.kept[length] != 0 { length } else { least };
                 // If a shorter match kept the stream smallest, so would one of any three longer ones in a row.
@@ -160,14 +159,14 @@ impl<S: Syntax> Pass<'_, S> {
         }
         self.price(index, form, position, lengths.clone());
 
-        let (bits, width) = (form.descriptor_bits as usize, S::DESCRIPTOR.bits as usize);
+        let (bits, width) = (form.descriptor_bits as usize, S::FLAGS.bits as usize);
         let half = if form.kind == Kind::Literal { PHASES } else { 0 };
         let starts = &self.starts[index];
         for phase in set_bits(used) {
             let costs = &self.costs[position % Self::HORIZON];
             let from = |state: usize| (costs[state] >> CHOICE_BITS << CHOICE_BITS) + starts[state];
             let start = from(phase % width).min(from(phase % width + PHASES));
-            let state = S::DESCRIPTOR.advance(phase, bits) + half;
+            let state = S::FLAGS.advance(phase, bits) + half;
             for length in lengths.clone() {
                 if self.question.guide.is_none() || form.max_length() == 1 || self.kept[length] >> phase & 1 != 0 {
                     let best = &mut self.costs[(position + length) % Self::HORIZON][state];
@@ -191,7 +190,7 @@ impl<S: Syntax> Pass<'_, S> {
             if most < lengths.start {
                 continue;
             }
-            question.prices.each_length(index, position, distance, lengths.start..most + 1, |length, cycles| {
+            question.tariff.each_length(index, position, distance, lengths.start..most + 1, |length, cycles| {
                 let choice = sources << SOURCES_SHIFT | index << FORM_SHIFT | !length & LENGTH_MASK;
                 let cost = question.cost(form.bytes(length), cycles) | choice as i64;
                 let edge = &mut self.edges[length & LENGTH_MASK];
@@ -200,9 +199,9 @@ impl<S: Syntax> Pass<'_, S> {
         }
     }
 
-    fn retrace(&self, mut state: usize) -> Script {
+    fn retrace(&self, mut state: usize) -> Parse {
         let Question { data, by_sources, .. } = *self.question;
-        let mut script = Script::with_capacity(data.len());
+        let mut parse = Parse::with_capacity(data.len());
         let count = |states: &u32| states.count_ones() as usize;
         // `later` counts the choices of the positions from this one on.
         let (mut position, mut later) = (data.len(), count(&self.reached[data.len()]));
@@ -214,17 +213,17 @@ impl<S: Syntax> Pass<'_, S> {
             position -= length;
             later += self.reached[position..][..length].iter().map(count).sum::<usize>();
             if index == 0 {
-                script.literals.extend(data[position..][..length.min(S::FORMS[0].max_length())].iter().rev());
-                script.tokens.push(Token::Literal { length: length as u32 });
+                parse.literals.extend(data[position..][..length.min(S::FORMS[0].max_length())].iter().rev());
+                parse.tokens.push(Token::Literal { length: length as u32 });
             } else {
                 let found = by_sources[choice >> SOURCES_SHIFT & 15].of(index)[position];
-                script.tokens.push(Token::new(form.kind, index, length, found.distance()));
+                parse.tokens.push(Token::new(form.kind, index, length, found.distance()));
             }
-            let phase = S::DESCRIPTOR.advance(state, (S::DESCRIPTOR.bits - form.descriptor_bits) as usize);
+            let phase = S::FLAGS.advance(state, (S::FLAGS.bits - form.descriptor_bits) as usize);
             state = phase + if choice as i64 & AFTER_LITERAL != 0 { PHASES } else { 0 };
         }
-        script.tokens.reverse();
-        script.literals.reverse();
-        script
+        parse.tokens.reverse();
+        parse.literals.reverse();
+        parse
     }
 }

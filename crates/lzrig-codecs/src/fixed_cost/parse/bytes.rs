@@ -1,8 +1,8 @@
 //! The fewest bytes that remain from each position.
 //!
-//! Counting bits would be exact with 8-bit descriptors, but not with Kosinski's 16: there a path with more bits can
+//! Counting bits would be exact with 8-bit flag words, but not with Kosinski's 16: there a path with more bits can
 //! make fewer bytes. Among paths whose data bytes have the same parity, though, fewer bits are never worse. So each
-//! position keeps the fewest bits for either parity, and the size follows exactly for any state of the descriptor.
+//! position keeps the fewest bits for either parity, and the size follows exactly for any state of the flag word.
 //!
 //! Only the three greatest lengths of a match need trying. If a best path takes a shorter one, lengthening it swallows
 //! whole tokens and trims the front of one more, which keeps its form or a cheaper one as long as it keeps three bytes.
@@ -11,45 +11,45 @@ use std::array;
 use std::hint::select_unpredictable;
 
 use super::{Longest, MAX_FORMS};
-use crate::bits::Descriptor;
-use crate::finder::Found;
-use crate::format::Syntax;
-use crate::token::Script;
+use crate::fixed_cost::FixedSyntax;
+use crate::fixed_cost::finder::Found;
+use crate::fixed_cost::flags::FlagWord;
+use crate::token::Parse;
 use crate::{Form, Kind, Token};
 
 /// More than any stream's bits, and far enough from overflow to have a token's added.
 const UNREACHABLE: u32 = 0xF000_0000;
 
 /// More than the longest token.
-const AHEAD: usize = 280;
+const AHEAD: usize = crate::fixed_cost::MAX_LENGTH + 1;
 
 pub(crate) struct Remaining {
-    /// For each position, one number for each byte of a descriptor.
+    /// For each position, one number for each byte of a flag word.
     bits: Vec<u32>,
 }
 
 impl Remaining {
-    /// The bytes that tokens from `position` on add to a stream whose descriptor has `phase` bits used.
+    /// The bytes that tokens from `position` on add to a stream whose flag word has `phase` bits used.
     #[inline(always)]
-    pub(super) fn bytes(&self, descriptor: Descriptor, position: usize, phase: usize) -> usize {
+    pub(super) fn bytes(&self, flags: FlagWord, position: usize, phase: usize) -> usize {
         let for_parity = |parity: usize| {
-            let bits = self.bits[position * descriptor.bytes() + parity] as usize - 8 * parity;
-            descriptor.bytes_added(phase, bits) + parity
+            let bits = self.bits[position * flags.bytes() + parity] as usize - 8 * parity;
+            flags.bytes_added(phase, bits) + parity
         };
-        if descriptor.bytes() == 1 { for_parity(0) } else { for_parity(0).min(for_parity(1)) }
+        if flags.bytes() == 1 { for_parity(0) } else { for_parity(0).min(for_parity(1)) }
     }
 
     /// A bit for each phase in which this token, at `position`, keeps [`Self::bytes`] as small as can be.
     #[inline(always)]
-    pub(super) fn phases_kept(&self, descriptor: Descriptor, position: usize, form: &Form, length: usize) -> u32 {
-        let (width, bytes) = (descriptor.bits, form.bytes(length));
-        // The phases in which `other` bits fill no more descriptors than `best` do.
+    pub(super) fn phases_kept(&self, flags: FlagWord, position: usize, form: &Form, length: usize) -> u32 {
+        let (width, bytes) = (flags.bits, form.bytes(length));
+        // The phases in which `other` bits fill no more flag words than `best` do.
         let no_worse = |best: u32, other: u32| {
             let lowest = (1u32 << width.saturating_sub(other.saturating_sub(best))) - 1;
-            (lowest << width | lowest) >> descriptor.advance(descriptor.count_at(0), best as usize)
+            (lowest << width | lowest) >> flags.advance(flags.count_at(0), best as usize)
         };
         let token = form.descriptor_bits + 8 * bytes as u32;
-        if descriptor.bytes() == 1 {
+        if flags.bytes() == 1 {
             return no_worse(self.bits[position], token + self.bits[position + length]);
         }
         let best = |parity: usize| self.bits[2 * position + parity] - 8 * parity as u32;
@@ -82,15 +82,15 @@ pub(super) fn reach(form: &Form, list: &[Found], position: usize, size: usize) -
     }
 }
 
-pub(crate) fn remaining<S: Syntax>(data: &[u8], longest: &Longest) -> Remaining {
-    let bits = match S::DESCRIPTOR.bytes() {
+pub(crate) fn remaining<S: FixedSyntax>(data: &[u8], longest: &Longest) -> Remaining {
+    let bits = match S::FLAGS.bytes() {
         1 => fewest_bits::<S, 1>(data.len(), longest).into_flattened(),
         _ => fewest_bits::<S, 2>(data.len(), longest).into_flattened(),
     };
     Remaining { bits }
 }
 
-fn fewest_bits<S: Syntax, const PARITIES: usize>(size: usize, longest: &Longest) -> Vec<[u32; PARITIES]> {
+fn fewest_bits<S: FixedSyntax, const PARITIES: usize>(size: usize, longest: &Longest) -> Vec<[u32; PARITIES]> {
     let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
     let lower = |a: [u32; PARITIES], b: [u32; PARITIES]| array::from_fn(|parity| a[parity].min(b[parity]));
     let prepend = |form: &Form, length: usize, rest: [u32; PARITIES]| -> [u32; PARITIES] {
@@ -128,9 +128,9 @@ fn fewest_bits<S: Syntax, const PARITIES: usize>(size: usize, longest: &Longest)
 }
 
 /// Walks a smallest stream. Where several tokens would do, it takes the longest, which tends to decode fastest.
-pub(super) fn follow<S: Syntax>(data: &[u8], longest: &Longest, remaining: &Remaining) -> Script {
+pub(super) fn follow<S: FixedSyntax>(data: &[u8], longest: &Longest, remaining: &Remaining) -> Parse {
     let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
-    let mut script = Script::with_capacity(data.len());
+    let mut parse = Parse::with_capacity(data.len());
     let (mut position, mut phase) = (0, 0);
     while position < data.len() {
         let mut has_choice = S::FORMS[0].max_length() > 1;
@@ -138,8 +138,8 @@ pub(super) fn follow<S: Syntax>(data: &[u8], longest: &Longest, remaining: &Rema
             has_choice |= index > 0 && lists[index][position].length() >= form.min_length();
         });
         if !has_choice {
-            script.push(Token::Literal { length: 1 }, &data[position..]);
-            (position, phase) = (position + 1, S::DESCRIPTOR.advance(phase, S::FORMS[0].descriptor_bits as usize));
+            parse.push(Token::Literal { length: 1 }, &data[position..]);
+            (position, phase) = (position + 1, S::FLAGS.advance(phase, S::FORMS[0].descriptor_bits as usize));
             continue;
         }
         // Bytes, then length inverted, then form, so that the least wins.
@@ -151,17 +151,17 @@ pub(super) fn follow<S: Syntax>(data: &[u8], longest: &Longest, remaining: &Rema
             let bits = form.descriptor_bits as usize;
             for length in least..most + 1 {
                 let bytes = form.bytes(length)
-                    + S::DESCRIPTOR.bytes_added(phase, bits)
-                    + remaining.bytes(S::DESCRIPTOR, position + length, S::DESCRIPTOR.advance(phase, bits));
+                    + S::FLAGS.bytes_added(phase, bits)
+                    + remaining.bytes(S::FLAGS, position + length, S::FLAGS.advance(phase, bits));
                 best = best.min((bytes as u64) << 24 | u64::from(!(length as u16)) << 8 | index as u64);
             }
         });
         let (index, length) = (usize::from(best as u8), usize::from(!((best >> 8) as u16)));
         let form = &S::FORMS[index];
         let (_, distance) = reach(form, lists[index], position, data.len());
-        script.push(Token::new(form.kind, index, length, distance), &data[position..]);
+        parse.push(Token::new(form.kind, index, length, distance), &data[position..]);
         position += length;
-        phase = S::DESCRIPTOR.advance(phase, form.descriptor_bits as usize);
+        phase = S::FLAGS.advance(phase, form.descriptor_bits as usize);
     }
-    script
+    parse
 }

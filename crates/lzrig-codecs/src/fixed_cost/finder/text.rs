@@ -2,7 +2,7 @@
 
 pub(super) const WORD: usize = 8;
 /// More than the longest match and a word.
-const PADDING: usize = 288;
+const PADDING: usize = crate::fixed_cost::MAX_LENGTH + WORD + 1;
 
 /// Bytes with padding at each end, so that comparisons need not stop there.
 pub(crate) struct Text {

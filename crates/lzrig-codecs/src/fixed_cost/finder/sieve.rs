@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Search, Text, Tie};
-use crate::bits::set_bits;
+use crate::fixed_cost::flags::set_bits;
 
 /// The bits that a word read at any bit offset is sure to hold, in whole bytes.
 const LANES: usize = 56;

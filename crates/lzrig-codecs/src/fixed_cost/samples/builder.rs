@@ -2,23 +2,20 @@
 
 use std::ops::RangeInclusive;
 
-use lzrig_codecs::{Form, Format, Kind, Token, Window};
-
-use super::random::Random;
-use super::{CELL_BYTES, MODULE_BYTES, Sample, descriptor_bits};
-use crate::run::codec_options;
-
-/// Saxman's fills are matches from before the start, which the ring no longer has from here on.
-pub(super) const FILL_LIMIT: usize = 0xFFF;
+use super::flag_bits;
+use crate::modules::MODULE_BYTES;
+use crate::screen::CELL_BYTES;
+use crate::suite::{Random, Sample};
+use crate::{Form, Format, Kind, Options, Token, Window};
 
 /// A legal stream in the making. Literals are noise, so that a copy from the wrong place shows.
-pub(super) struct Script {
+pub(super) struct StreamBuilder {
     pub format: Format,
     pub window: Option<Window>,
     pub random: Random,
     /// The bytes of output so far, in this module.
     pub position: usize,
-    /// The descriptor bits used so far.
+    /// The flag bits used so far.
     bits: usize,
     name: String,
     tokens: Vec<Token>,
@@ -29,7 +26,7 @@ pub(super) fn lengths(form: &Form) -> RangeInclusive<usize> {
     *form.lengths.start() as usize..=*form.lengths.end() as usize
 }
 
-impl Script {
+impl StreamBuilder {
     /// Only the window formats heed `window`.
     pub(super) fn new(format: Format, name: String, window: Window) -> Self {
         let (window, random) = (format.has_window().then_some(window), Random::named(&name));
@@ -76,9 +73,9 @@ impl Script {
         self.literals[index] = 0;
     }
 
-    /// Literals until the next token starts at this bit of a descriptor.
+    /// Literals until the next token starts at this bit of a flag word.
     pub(super) fn literals_to_bit(&mut self, bit: usize) {
-        let width = descriptor_bits(self.format).max(1);
+        let width = flag_bits(self.format).max(1);
         self.literals((bit + width - self.bits % width) % width);
     }
 
@@ -98,7 +95,7 @@ impl Script {
             let length = self.random.low_within(lengths(&forms[index]));
             let is_possible = match forms[index].kind {
                 Kind::Match => self.position > 0,
-                Kind::Fill => self.position < FILL_LIMIT,
+                Kind::Fill => self.position < self.format.engine().fill_limit,
                 kind => kind != Kind::End,
             };
             if is_possible && self.position + length <= end {
@@ -126,8 +123,9 @@ impl Script {
     }
 
     pub(super) fn finish(self) -> Sample {
-        let bytes = lzrig_codecs::write(self.format, &self.tokens, &self.literals, &codec_options(self.window))
+        let options = Options { window: self.window, ..Options::default() };
+        let bytes = crate::write(self.format, &self.tokens, &self.literals, &options)
             .unwrap_or_else(|error| panic!("{} is not legal {}: {error}", self.name, self.format));
-        Sample { name: self.name, group: Some(super::conformance::GROUP), bytes, is_packed: true, window: self.window }
+        Sample { window: self.window, ..Sample::stream(self.name, bytes) }
     }
 }

@@ -18,7 +18,7 @@ pub(super) struct Span {
 }
 
 /// The longest chain that [`Block::ahead`] follows before it turns to the sieve.
-pub(super) type Sources = [u16; 256];
+pub(super) type ChainBuffer = [u16; 256];
 
 /// Positions count from `origin`.
 pub(super) struct Block {
@@ -143,7 +143,7 @@ impl Block {
 
     /// The longest match at `position`, if it has at least `needed` bytes. `sources` is room to work in.
     #[inline(always)]
-    pub(super) fn ahead(&self, position: usize, needed: usize, sources: &mut Sources) -> Option<Found> {
+    pub(super) fn ahead(&self, position: usize, needed: usize, sources: &mut ChainBuffer) -> Option<Found> {
         let mut limit = self.search.max_length.min(self.len - position);
         if let Some(long) = &self.long {
             if let Some(found) = self.ahead_in(long, position, needed.max(long.gram)..=limit, sources) {
@@ -160,7 +160,7 @@ impl Block {
         chains: &Chains,
         position: usize,
         lengths: RangeInclusive<usize>,
-        sources: &mut Sources,
+        sources: &mut ChainBuffer,
     ) -> Option<Found> {
         if lengths.is_empty() {
             return None;

@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use lzrig_codecs::Window;
-
-use super::random::Random;
+use super::Random;
+use crate::Window;
 
 const WIDTH: i32 = 256;
 const HEIGHT: i32 = 192;
@@ -218,7 +217,7 @@ impl Scene {
     pub(super) fn screen(&self) -> Vec<u8> {
         const BRIGHT: u8 = 0x40;
         let mut screen = vec![0; Window::SCREEN_BYTES];
-        for (cell, offsets) in (0..).zip(Window::FULL.scan_order().chunks(super::CELL_BYTES)) {
+        for (cell, offsets) in (0..).zip(Window::FULL.scan_order().chunks(crate::screen::CELL_BYTES)) {
             let colours: [u8; 64] = std::array::from_fn(|index| {
                 let (x, y) = (cell % 32 * 8 + index as i32 % 8, cell / 32 * 8 + index as i32 / 8);
                 let (first, second, share) = self.at(x, y).on_spectrum();

@@ -139,7 +139,7 @@ pub(crate) struct Finder<'a> {
     data: &'a [u8],
     block: Block,
     block_end: usize,
-    sources: block::Sources,
+    sources: block::ChainBuffer,
 }
 
 impl<'a> Finder<'a> {

@@ -1,22 +1,22 @@
-//! Streams in which descriptors of flag bits are interleaved with data bytes.
+//! Streams in which flag words are interleaved with data bytes. The formats' own descriptions, and so
+//! [`Form`](crate::Form), call a flag word a descriptor.
 
 use std::marker::PhantomData;
 
-use crate::Error;
-use crate::format::Syntax;
-use crate::sink::{BLOCK, Full, Sink};
+use super::FixedSyntax;
+use crate::sink::{BLOCK, CutShort, Full, Sink};
 
 /// How a format stores its flag bits.
 #[derive(Clone, Copy)]
-pub(crate) struct Descriptor {
+pub(crate) struct FlagWord {
     /// 8, or 16 with the low byte first.
     pub bits: u32,
     pub high_bit_first: bool,
-    /// The next descriptor is read as soon as the last bit is used, and not when another is needed.
+    /// The next flag word is read as soon as the last bit is used, and not when another is needed.
     pub early: bool,
 }
 
-impl Descriptor {
+impl FlagWord {
     /// For a format whose forms take no bits.
     pub(crate) const NONE: Self = Self { bits: 8, high_bit_first: false, early: false };
 
@@ -24,19 +24,19 @@ impl Descriptor {
         self.bits as usize / 8
     }
 
-    /// The phase (how many bits of the descriptor are used) after `bits` more.
+    /// The phase (how many bits of the flag word are used) after `bits` more.
     #[inline(always)]
     pub(crate) const fn advance(self, phase: usize, bits: usize) -> usize {
         (phase + bits) & (self.bits as usize - 1)
     }
 
-    /// The bytes of descriptors that `bits` more add to a stream.
+    /// The bytes of flag words that `bits` more add to a stream.
     #[inline(always)]
     pub(crate) const fn bytes_added(self, phase: usize, bits: usize) -> usize {
         ((self.count_at(phase) + bits) >> self.bits.trailing_zeros()) * self.bytes()
     }
 
-    /// The phase as a count of bits that adds a descriptor to the stream whenever it wraps around.
+    /// The phase as a count of bits that adds a flag word to the stream whenever it wraps around.
     #[inline(always)]
     pub(crate) const fn count_at(self, phase: usize) -> usize {
         if self.early { phase } else { self.advance(phase, self.bits as usize - 1) }
@@ -54,9 +54,6 @@ pub(crate) fn set_bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Why a reader stopped early. Small, so that the decoders' hot loops stay lean.
-pub(crate) struct CutShort;
-
 pub(crate) struct Reader<'a, S> {
     packed: &'a [u8],
     offset: usize,
@@ -65,8 +62,8 @@ pub(crate) struct Reader<'a, S> {
     syntax: PhantomData<S>,
 }
 
-impl<'a, S: Syntax> Reader<'a, S> {
-    const EMPTY: u32 = if S::DESCRIPTOR.high_bit_first { 1 << 31 } else { 1 };
+impl<'a, S: FixedSyntax> Reader<'a, S> {
+    const EMPTY: u32 = if S::FLAGS.high_bit_first { 1 << 31 } else { 1 };
 
     /// A reader of the stream that starts at `offset`.
     pub(crate) fn new(packed: &'a [u8], offset: usize) -> Self {
@@ -105,11 +102,11 @@ impl<'a, S: Syntax> Reader<'a, S> {
         Ok(rest)
     }
 
-    /// Reads a descriptor if no bits are left. An early format calls this once, at its start.
+    /// Reads a flag word if no bits are left. An early format calls this once, at its start.
     #[inline(always)]
     pub(crate) fn refill(&mut self) -> Result<(), CutShort> {
         if self.flags == Self::EMPTY {
-            let Descriptor { bits, high_bit_first, .. } = S::DESCRIPTOR;
+            let FlagWord { bits, high_bit_first, .. } = S::FLAGS;
             let word = if bits == 16 {
                 let [low, high] = self.pair()?;
                 (high << 8 | low) as u32
@@ -123,23 +120,23 @@ impl<'a, S: Syntax> Reader<'a, S> {
 
     #[inline(always)]
     pub(crate) fn bit(&mut self) -> Result<bool, CutShort> {
-        if !S::DESCRIPTOR.early {
+        if !S::FLAGS.early {
             self.refill()?;
         }
-        let bit = if S::DESCRIPTOR.high_bit_first { self.flags >> 31 } else { self.flags & 1 };
-        self.flags = if S::DESCRIPTOR.high_bit_first { self.flags << 1 } else { self.flags >> 1 };
-        if S::DESCRIPTOR.early {
+        let bit = if S::FLAGS.high_bit_first { self.flags >> 31 } else { self.flags & 1 };
+        self.flags = if S::FLAGS.high_bit_first { self.flags << 1 } else { self.flags >> 1 };
+        if S::FLAGS.early {
             self.refill()?;
         }
         Ok(bit != 0)
     }
 
-    /// Takes in one go the literals that come next in this descriptor, where a set bit means one. It is only a short
+    /// Takes in one go the literals that come next in this flag word, where a set bit means one. It is only a short
     /// cut, and leaves refills and the stream's last bytes to [`Self::bit`].
     #[inline(always)]
     pub(crate) fn burst_of_literals(&mut self, sink: &mut impl Sink) -> Result<(), Full> {
         let Some(bytes) = self.packed.get(self.offset..self.offset + BLOCK + 1) else { return Ok(()) };
-        let count = if S::DESCRIPTOR.high_bit_first {
+        let count = if S::FLAGS.high_bit_first {
             let count = (self.flags & (self.flags - 1)).leading_ones();
             self.flags <<= count;
             count
@@ -147,7 +144,7 @@ impl<'a, S: Syntax> Reader<'a, S> {
             // Ones may run on into the marker, and an early refill must not be passed over.
             let ones = self.flags.trailing_ones();
             let left = self.flags >> ones;
-            let spared = if S::DESCRIPTOR.early { 2 } else { 1 };
+            let spared = if S::FLAGS.early { 2 } else { 1 };
             let count = if left == 0 { ones - spared } else { ones };
             self.flags >>= count;
             count
@@ -164,83 +161,46 @@ impl<'a, S: Syntax> Reader<'a, S> {
     }
 }
 
-/// Why a stream was refused, before the place of a cut is filled in.
-pub(crate) enum Stop {
-    CutShort,
-    Full,
-    Refused(Box<Error>),
-}
-
-impl Stop {
-    #[cold]
-    pub(crate) fn explain(self, packed: &[u8], sink: &impl Sink) -> Error {
-        match self {
-            Self::CutShort => Error::CutShort { offset: packed.len(), output_bytes: sink.position() },
-            Self::Full => Error::OutputTooLarge { limit: sink.limit() },
-            Self::Refused(error) => *error,
-        }
-    }
-}
-
-impl From<CutShort> for Stop {
-    fn from(_: CutShort) -> Self {
-        Self::CutShort
-    }
-}
-
-impl From<Full> for Stop {
-    fn from(_: Full) -> Self {
-        Self::Full
-    }
-}
-
-impl From<Error> for Stop {
-    #[cold]
-    fn from(error: Error) -> Self {
-        Self::Refused(Box::new(error))
-    }
-}
-
 pub(crate) struct Writer<S> {
     packed: Vec<u8>,
-    descriptor_offset: usize,
-    /// The bits of the open descriptor, the latest lowest, under a single 1 that marks their start.
+    flags_offset: usize,
+    /// The bits of the open flag word, the latest lowest, under a single 1 that marks their start.
     flags: u32,
     syntax: PhantomData<S>,
 }
 
-impl<S: Syntax> Writer<S> {
-    const FULL: u32 = 1 << S::DESCRIPTOR.bits;
+impl<S: FixedSyntax> Writer<S> {
+    const FULL: u32 = 1 << S::FLAGS.bits;
 
     /// A writer that goes on after `header`, with room for about `tokens`.
     #[inline(always)]
     pub(crate) fn new(header: &[u8], tokens: usize) -> Self {
         let mut packed = Vec::with_capacity(header.len() + 2 * tokens + 8);
         packed.extend_from_slice(header);
-        let mut writer = Self { packed, descriptor_offset: 0, flags: 1, syntax: PhantomData };
-        writer.open_descriptor();
+        let mut writer = Self { packed, flags_offset: 0, flags: 1, syntax: PhantomData };
+        writer.open_flag_word();
         writer
     }
 
     #[inline(always)]
-    fn open_descriptor(&mut self) {
-        (self.descriptor_offset, self.flags) = (self.packed.len(), 1);
-        self.packed.extend_from_slice(&[0; 2][..S::DESCRIPTOR.bytes()]);
+    fn open_flag_word(&mut self) {
+        (self.flags_offset, self.flags) = (self.packed.len(), 1);
+        self.packed.extend_from_slice(&[0; 2][..S::FLAGS.bytes()]);
     }
 
     #[inline(always)]
-    fn close_descriptor(&mut self) {
-        let Descriptor { bits, high_bit_first, .. } = S::DESCRIPTOR;
+    fn close_flag_word(&mut self) {
+        let FlagWord { bits, high_bit_first, .. } = S::FLAGS;
         let stored = if high_bit_first { self.flags } else { self.flags.reverse_bits() >> (32 - bits) };
-        let bytes = S::DESCRIPTOR.bytes();
-        self.packed[self.descriptor_offset..][..bytes].copy_from_slice(&stored.to_le_bytes()[..bytes]);
+        let bytes = S::FLAGS.bytes();
+        self.packed[self.flags_offset..][..bytes].copy_from_slice(&stored.to_le_bytes()[..bytes]);
     }
 
     #[inline(always)]
     fn make_room(&mut self) {
         if self.flags >= Self::FULL {
-            self.close_descriptor();
-            self.open_descriptor();
+            self.close_flag_word();
+            self.open_flag_word();
         }
     }
 
@@ -248,11 +208,11 @@ impl<S: Syntax> Writer<S> {
     #[inline(always)]
     pub(crate) fn bits(&mut self, count: u32, value: u32) {
         for index in (0..count).rev() {
-            if !S::DESCRIPTOR.early {
+            if !S::FLAGS.early {
                 self.make_room();
             }
             self.flags = self.flags << 1 | value >> index & 1;
-            if S::DESCRIPTOR.early {
+            if S::FLAGS.early {
                 self.make_room();
             }
         }
@@ -274,11 +234,11 @@ impl<S: Syntax> Writer<S> {
 
     #[inline(always)]
     pub(crate) fn finish(mut self) -> Vec<u8> {
-        if self.flags == 1 && !S::DESCRIPTOR.early {
-            self.packed.truncate(self.descriptor_offset);
+        if self.flags == 1 && !S::FLAGS.early {
+            self.packed.truncate(self.flags_offset);
         } else {
-            self.flags <<= S::DESCRIPTOR.bits - self.flags.ilog2();
-            self.close_descriptor();
+            self.flags <<= S::FLAGS.bits - self.flags.ilog2();
+            self.close_flag_word();
         }
         self.packed
     }

@@ -22,16 +22,16 @@ mod cycles;
 mod graph;
 
 pub(crate) use bytes::{Remaining, remaining};
-pub(crate) use cycles::{Forward, fastest};
-pub(crate) use graph::{Graph, Objective};
+pub(crate) use cycles::{Question, fastest};
+pub(crate) use graph::Graph;
 
-use crate::finder::{self, Found, Search};
-use crate::format::Syntax;
-use crate::token::Script;
+use crate::fixed_cost::FixedSyntax;
+use crate::fixed_cost::finder::{self, Found, Search};
+use crate::token::Parse;
 use crate::{Form, Kind};
 
 /// No format has more.
-const MAX_FORMS: usize = 6;
+pub(super) const MAX_FORMS: usize = 6;
 
 const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
     assert!(forms.len() <= 4 || forms[4].max_length() == 0, "forms that make output must be among the first four");
@@ -39,7 +39,7 @@ const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
 }
 
 /// The tokens of a smallest stream.
-pub(crate) fn smallest<S: Syntax>(data: &[u8]) -> Script {
+pub(crate) fn smallest<S: FixedSyntax>(data: &[u8]) -> Parse {
     let longest = Longest::find(S::FORMS, S::FILL_LIMIT, data);
     bytes::follow::<S>(data, &longest, &bytes::remaining::<S>(data, &longest))
 }

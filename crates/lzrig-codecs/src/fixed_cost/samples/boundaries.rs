@@ -2,57 +2,45 @@
 
 use std::collections::BTreeSet;
 
-use lzrig_codecs::{Form, Format, Kind, Options, Token, Window};
-
-use super::random::Random;
-use super::{MODULE_BYTES, Sample, descriptor_bits, window};
-
-/// Long enough that every encoder wants the match, and that ZXSC needs its long form.
-const PHRASE_BYTES: usize = 12;
-/// A size that shows a 16-bit counter in a 68000 routine.
-const BEYOND_16_BITS: usize = 70_000;
+use super::flag_bits;
+use crate::modules::MODULE_BYTES;
+use crate::suite::limits::{self, PHRASE_BYTES, echo, repeats};
+use crate::suite::{Random, Sample, window};
+use crate::{Form, Format, Kind, Options, Token, Window};
 
 pub(crate) fn boundaries(format: Format) -> Vec<Sample> {
-    let samples = if format.is_screen() { screens(format) } else { linear(format) };
-    samples.into_iter().map(|sample| Sample { group: Some("boundary"), ..sample }).collect()
-}
-
-fn sample(name: String, make: impl FnOnce(&mut Random) -> Vec<u8>) -> Sample {
-    let bytes = make(&mut Random::named(&name));
-    Sample::plain(name, bytes)
+    if format.is_screen() { screens(format) } else { linear(format) }
 }
 
 fn linear(format: Format) -> Vec<Sample> {
     let mut samples = vec![Sample::plain("empty", Vec::new()), Sample::plain("one-byte", vec![0x5A])];
-    // Each count leaves the end, or a match, at another bit of the descriptor, or at the end of a literal run.
+    // Each count leaves the end, or a match, at another bit of the flag word, or at the end of a literal run.
     let longest_run = *format.forms()[0].lengths.end() as usize;
-    for count in
-        (2..=descriptor_bits(format) + 1).chain(longest_run.max(2) - 1..=longest_run + 1).collect::<BTreeSet<_>>()
-    {
-        samples.push(sample(format!("literals-{count}"), |random| random.unrepeating(count)));
-        samples.push(sample(format!("match-after-{count}"), |random| {
+    for count in (2..=flag_bits(format) + 1).chain(longest_run.max(2) - 1..=longest_run + 1).collect::<BTreeSet<_>>() {
+        samples.push(Sample::drawn(format!("literals-{count}"), |random| random.unrepeating(count)));
+        samples.push(Sample::drawn(format!("match-after-{count}"), |random| {
             let mut bytes = random.unrepeating(count);
             bytes.extend([bytes[count - 1]; 4]);
             bytes
         }));
     }
     for length in length_limits(format) {
-        samples.push(sample(format!("length-{length}"), |random| repeats(random, length)));
+        samples.push(Sample::drawn(format!("length-{length}"), |random| repeats(random, length)));
     }
     let reach = if format.module_format().is_some() { MODULE_BYTES } else { usize::MAX };
     let limits = matches(format).flat_map(|form| [form.max_distance as usize, form.max_distance as usize + 1]);
     for distance in limits.filter(|&distance| distance < reach).collect::<BTreeSet<_>>() {
-        samples.push(sample(format!("distance-{distance}"), |random| echo(random, distance)));
+        samples.push(Sample::drawn(format!("distance-{distance}"), |random| echo(random, distance)));
     }
-    samples.push(sample("incompressible".into(), |random| random.unrepeating(MODULE_BYTES)));
+    samples.push(Sample::drawn("incompressible", |random| random.unrepeating(MODULE_BYTES)));
     // Saxman can make zeros from nothing, but only near the start, and not by a match that runs into real data.
-    samples.push(sample("zeros-then-start".into(), |random| {
+    samples.push(Sample::drawn("zeros-then-start", |random| {
         let start = random.unrepeating(PHRASE_BYTES);
         [&start[..], &[0; 5], &start].concat()
     }));
     if format.module_format().is_some() {
         for size in [MODULE_BYTES - 1, MODULE_BYTES + 1, 2 * MODULE_BYTES] {
-            samples.push(sample(format!("size-{size}"), |random| {
+            samples.push(Sample::drawn(format!("size-{size}"), |random| {
                 random.unrepeating(100).into_iter().cycle().take(size).collect()
             }));
         }
@@ -60,33 +48,23 @@ fn linear(format: Format) -> Vec<Sample> {
     let zeros = if format.module_format().is_some() { 0xFFFF } else { 0x1_0000 };
     samples.extend([MODULE_BYTES, zeros].map(|size| Sample::plain(format!("zeros-{size}"), vec![0; size])));
     if format.module_format().is_none() {
-        samples.push(Sample::plain(format!("run-{BEYOND_16_BITS}"), vec![0x5A; BEYOND_16_BITS]));
+        samples.push(limits::long_run());
     }
     // Saxman's header cannot count so long a stream.
     if format.module_format().is_none() && format != Format::Saxman {
-        samples.push(sample(format!("far-{BEYOND_16_BITS}"), far_phrases));
+        samples.push(limits::far_phrases());
     }
     samples.into_iter().map(|sample| packed_if_too_small(format, sample)).collect()
 }
 
 /// Data that is too small for the encoders comes as a stream, which routines must still take.
 fn packed_if_too_small(format: Format, sample: Sample) -> Sample {
-    if sample.bytes.len() > 1 || format != Format::KosinskiModuled {
+    if sample.bytes.len() >= format.facts().sizes.least {
         return sample;
     }
     let tokens = vec![Token::Literal { length: 1 }; sample.bytes.len()];
-    let stream = lzrig_codecs::write(format, &tokens, &sample.bytes, &Options::default());
+    let stream = crate::write(format, &tokens, &sample.bytes, &Options::default());
     Sample { is_packed: true, bytes: stream.expect("any format can spell a literal"), ..sample }
-}
-
-/// A run of literals, and then distances, that do not fit a signed word, or a word at all.
-fn far_phrases(random: &mut Random) -> Vec<u8> {
-    let mut bytes: Vec<u8> = (0..BEYOND_16_BITS).map(|_| random.byte()).collect();
-    for distance in [40_000, 69_000] {
-        let source = bytes.len() - distance;
-        bytes.extend_from_within(source..source + PHRASE_BYTES);
-    }
-    bytes
 }
 
 fn screens(format: Format) -> Vec<Sample> {
@@ -128,18 +106,4 @@ fn matches(format: Format) -> impl Iterator<Item = &'static Form> {
 fn length_limits(format: Format) -> BTreeSet<usize> {
     let limits = matches(format).map(|form| (*form.lengths.start() as usize, *form.lengths.end() as usize));
     limits.flat_map(|(shortest, longest)| [shortest - 1, shortest, longest, longest + 1]).collect()
-}
-
-/// Exactly `length` bytes repeated in three ways: from earlier, as a run of one byte, and as zeros.
-fn repeats(random: &mut Random, length: usize) -> Vec<u8> {
-    let noise = random.unrepeating(length + 4);
-    let (phrase, gaps) = noise.split_at(length);
-    [phrase, &gaps[..1], phrase, &gaps[1..2], &vec![gaps[2]; length + 1], &vec![0; length], &gaps[3..]].concat()
-}
-
-/// Noise whose only repeat is a phrase at exactly `distance`.
-fn echo(random: &mut Random, distance: usize) -> Vec<u8> {
-    let mut bytes = random.unrepeating(1 + distance);
-    bytes.extend_from_within(1..=PHRASE_BYTES);
-    bytes
 }
