@@ -23,13 +23,16 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#[doc(hidden)]
+pub mod description;
 mod fault;
 mod m68000;
 mod machine;
+mod machines;
 mod memory;
 mod processor;
 mod register;
-mod rig;
+mod runner;
 #[cfg(test)]
 mod vectors;
 mod z80;

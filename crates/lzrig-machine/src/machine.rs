@@ -1,8 +1,10 @@
-//! The processors and machines by name, with their clocks and memory maps.
+//! The processors and machines by name.
 
 use std::fmt;
-use std::ops::Range;
 use std::str::FromStr;
+
+use crate::description::{Description, Wiring};
+use crate::machines::{bare, mega_drive, spectrum};
 
 /// A processor family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,6 +13,16 @@ pub enum Cpu {
     Z80,
     /// The Motorola 68000, written `68000`.
     M68000,
+}
+
+impl Cpu {
+    /// An address as the processor's bus sees it: 16 bits on the Z80 and 24 on the 68000.
+    pub fn on_bus(self, address: u32) -> u32 {
+        match self {
+            Cpu::Z80 => address & 0xFFFF,
+            Cpu::M68000 => address & 0xFF_FFFF,
+        }
+    }
 }
 
 impl fmt::Display for Cpu {
@@ -70,98 +82,58 @@ pub struct Clock {
     pub cycles_per_frame: f64,
 }
 
-/// A stretch of one machine's address space that holds memory.
-pub(crate) struct Area {
-    pub(crate) addresses: Range<u32>,
-    pub(crate) is_writable: bool,
-}
-
-const fn rom(addresses: Range<u32>) -> Area {
-    Area { addresses, is_writable: false }
-}
-
-const fn ram(addresses: Range<u32>) -> Area {
-    Area { addresses, is_writable: true }
-}
-
-/// Where the Mega Drive's 68000 sees the Z80's RAM.
-pub(crate) const Z80_RAM: Range<u32> = 0xA0_0000..0xA0_2000;
-/// Where the Mega Drive's Z80 sees 32 KB of the cartridge.
-pub(crate) const BANK_WINDOW: Range<u32> = 0x8000..0x1_0000;
-
 impl Machine {
     /// Every machine.
     pub const ALL: &[Machine] =
         &[Machine::Bare, Machine::Spectrum48, Machine::Spectrum128, Machine::MegaDriveNtsc, Machine::MegaDrivePal];
 
+    /// All that lzrig knows about the machine. It is for lzrig's other crates and carries no promise.
+    #[doc(hidden)]
+    pub fn description(self) -> &'static Description {
+        match self {
+            Machine::Bare => &bare::BARE,
+            Machine::Spectrum48 => &spectrum::SPECTRUM_48,
+            Machine::Spectrum128 => &spectrum::SPECTRUM_128,
+            Machine::MegaDriveNtsc => &mega_drive::NTSC,
+            Machine::MegaDrivePal => &mega_drive::PAL,
+        }
+    }
+
+    /// The machine as one processor sees it, if it has that processor. It carries no promise.
+    #[doc(hidden)]
+    pub fn wiring(self, cpu: Cpu) -> Option<&'static Wiring> {
+        self.description().wiring(cpu)
+    }
+
+    /// The machine to assume for a processor when a real one is needed and none is named. It carries no promise.
+    ///
+    /// A Z80 that runs beside a 68000, as a sound driver's does, `is_coprocessor`.
+    #[doc(hidden)]
+    pub fn usual(cpu: Cpu, is_coprocessor: bool) -> Machine {
+        if cpu == Cpu::M68000 || is_coprocessor { Machine::MegaDriveNtsc } else { Machine::Spectrum48 }
+    }
+
     /// Whether the machine has this processor.
     pub fn has(self, cpu: Cpu) -> bool {
-        cpu == Cpu::Z80 || !matches!(self, Machine::Spectrum48 | Machine::Spectrum128)
+        self.wiring(cpu).is_some()
     }
 
     /// The processor's clock. It is `None` on `bare`, and for a processor that the machine lacks.
     pub fn clock(self, cpu: Cpu) -> Option<Clock> {
-        let mega_drive = |master_hertz: f64, lines: f64| {
-            const MASTER_CYCLES_PER_LINE: f64 = 3420.0;
-            let divider = if cpu == Cpu::Z80 { 15.0 } else { 7.0 };
-            Clock { hertz: master_hertz / divider, cycles_per_frame: lines * MASTER_CYCLES_PER_LINE / divider }
-        };
-        let clock = match self {
-            Machine::Bare => return None,
-            Machine::Spectrum48 => Clock { hertz: 3_500_000.0, cycles_per_frame: 69_888.0 },
-            Machine::Spectrum128 => Clock { hertz: 3_546_900.0, cycles_per_frame: 70_908.0 },
-            Machine::MegaDriveNtsc => mega_drive(53_693_175.0, 262.0),
-            Machine::MegaDrivePal => mega_drive(53_203_424.0, 313.0),
-        };
-        self.has(cpu).then_some(clock)
+        self.wiring(cpu)?.clock
     }
 
     /// One sentence on what is exact in this machine's cycle counts and what is an estimate.
     pub fn accuracy(self, cpu: Cpu) -> &'static str {
-        match (self, cpu) {
-            (Machine::Bare, _) => "Cycles are exact for the processor alone, with no wait states.",
-            (Machine::Spectrum48 | Machine::Spectrum128, Cpu::Z80) => {
-                "Cycles and ULA contention are exact to the T-state, with interrupts off."
-            }
-            (Machine::Spectrum48 | Machine::Spectrum128, Cpu::M68000) => "This machine has no 68000.",
-            (Machine::MegaDriveNtsc | Machine::MegaDrivePal, Cpu::M68000) => {
-                "Instruction cycles are exact; refresh stalls and the wait on Z80 RAM are estimates, \
-                 with no interrupts, DMA or Z80 use of the bus."
-            }
-            (Machine::MegaDriveNtsc | Machine::MegaDrivePal, Cpu::Z80) => {
-                "Cycles in Z80 RAM are exact; the bank window's delay is an estimate, \
-                 with no interrupts, DMA or bus requests."
-            }
-        }
-    }
-
-    pub(crate) fn is_mega_drive(self) -> bool {
-        matches!(self, Machine::MegaDriveNtsc | Machine::MegaDrivePal)
-    }
-
-    /// The memory that the processor sees, without mirrors.
-    pub(crate) fn areas(self, cpu: Cpu) -> &'static [Area] {
-        match (self, cpu) {
-            (Machine::Bare, _) => const { &[ram(0..0x100_0000)] },
-            (Machine::Spectrum48 | Machine::Spectrum128, Cpu::Z80) => {
-                const { &[rom(0..0x4000), ram(0x4000..0x1_0000)] }
-            }
-            (Machine::Spectrum48 | Machine::Spectrum128, Cpu::M68000) => &[],
-            (Machine::MegaDriveNtsc | Machine::MegaDrivePal, Cpu::Z80) => const { &[ram(0..0x2000), rom(BANK_WINDOW)] },
-            (Machine::MegaDriveNtsc | Machine::MegaDrivePal, Cpu::M68000) => {
-                const { &[rom(0..0x40_0000), ram(Z80_RAM), ram(0xFF_0000..0x100_0000)] }
-            }
+        match (self.wiring(cpu), cpu) {
+            (Some(wiring), _) => wiring.accuracy,
+            (None, Cpu::Z80) => "This machine has no Z80.",
+            (None, Cpu::M68000) => "This machine has no 68000.",
         }
     }
 
     fn name(self) -> &'static str {
-        match self {
-            Machine::Bare => "bare",
-            Machine::Spectrum48 => "spectrum48",
-            Machine::Spectrum128 => "spectrum128",
-            Machine::MegaDriveNtsc => "megadrive-ntsc",
-            Machine::MegaDrivePal => "megadrive-pal",
-        }
+        self.description().name
     }
 }
 

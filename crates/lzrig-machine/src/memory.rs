@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-use crate::machine::Area;
+use crate::description::Area;
 use crate::{FaultKind, Machine, MapError, Totals};
 
 /// What a stretch of memory is for, and so what the routine may do with it.

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use crate::m68000::M68000;
-use crate::rig::Rig;
+use crate::runner::Runner;
 use crate::z80::Z80;
 use crate::{Access, Cpu, Fault, Machine, MapError, Region, Register};
 
@@ -119,8 +119,8 @@ pub fn with_processor<T>(cpu: Cpu, work: impl FnOnce(&mut dyn Processor) -> T) -
 #[inline(never)]
 fn take_from_pool(cpu: Cpu) -> Box<dyn Processor> {
     let mut processor = POOL.with_borrow_mut(|pool| pool[cpu as usize].pop()).unwrap_or_else(|| match cpu {
-        Cpu::Z80 => Box::new(Rig::new(Z80::new())),
-        Cpu::M68000 => Box::new(Rig::new(M68000::new())),
+        Cpu::Z80 => Box::new(Runner::new(Z80::new())),
+        Cpu::M68000 => Box::new(Runner::new(M68000::new())),
     });
     processor.reset(Machine::Bare, 0);
     processor

@@ -8,11 +8,12 @@ use crate::Cpu;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Register {
     name: &'static str,
-    pub(crate) place: Place,
+    pub(crate) storage: Storage,
 }
 
+/// Where a core keeps a register.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Place {
+pub(crate) enum Storage {
     Data(u8),
     Address(u8),
     ConditionCodes,
@@ -23,26 +24,26 @@ pub(crate) enum Place {
     Z80Pair(u8),
 }
 
-use Place::{Address, ConditionCodes, Data, Status, Z80Byte, Z80Pair};
+use Storage::{Address, ConditionCodes, Data, Status, Z80Byte, Z80Pair};
 
 #[rustfmt::skip]
-const M68000_GENERAL: &[(&str, Place)] = &[
+const M68000_GENERAL: &[(&str, Storage)] = &[
     ("d0", Data(0)), ("d1", Data(1)), ("d2", Data(2)), ("d3", Data(3)),
     ("d4", Data(4)), ("d5", Data(5)), ("d6", Data(6)), ("d7", Data(7)),
     ("a0", Address(0)), ("a1", Address(1)), ("a2", Address(2)), ("a3", Address(3)),
     ("a4", Address(4)), ("a5", Address(5)), ("a6", Address(6)), ("ccr", ConditionCodes),
 ];
-const M68000_OTHER: &[(&str, Place)] = &[("sp", Address(7)), ("sr", Status)];
+const M68000_OTHER: &[(&str, Storage)] = &[("sp", Address(7)), ("sr", Status)];
 
 #[rustfmt::skip]
-const Z80_GENERAL: &[(&str, Place)] = &[
+const Z80_GENERAL: &[(&str, Storage)] = &[
     ("a", Z80Byte(0)), ("f", Z80Byte(1)), ("b", Z80Byte(2)), ("c", Z80Byte(3)),
     ("d", Z80Byte(4)), ("e", Z80Byte(5)), ("h", Z80Byte(6)), ("l", Z80Byte(7)),
     ("ix", Z80Pair(10)), ("iy", Z80Pair(12)),
     ("af'", Z80Pair(16)), ("bc'", Z80Pair(18)), ("de'", Z80Pair(20)), ("hl'", Z80Pair(22)),
 ];
 #[rustfmt::skip]
-const Z80_OTHER: &[(&str, Place)] = &[
+const Z80_OTHER: &[(&str, Storage)] = &[
     ("af", Z80Pair(0)), ("bc", Z80Pair(2)), ("de", Z80Pair(4)), ("hl", Z80Pair(6)),
     ("ixh", Z80Byte(10)), ("ixl", Z80Byte(11)), ("iyh", Z80Byte(12)), ("iyl", Z80Byte(13)),
     ("i", Z80Byte(8)), ("sp", Z80Pair(14)),
@@ -59,24 +60,24 @@ impl Register {
             Cpu::M68000 => (M68000_GENERAL, M68000_OTHER),
             Cpu::Z80 => (Z80_GENERAL, Z80_OTHER),
         };
-        let &(name, place) = general.iter().chain(other).find(|(known, _)| known.eq_ignore_ascii_case(name))?;
-        Some(Register { name, place })
+        let &(name, storage) = general.iter().chain(other).find(|(known, _)| known.eq_ignore_ascii_case(name))?;
+        Some(Register { name, storage })
     }
 
     /// All that a routine might use, flags included, with no two overlapping. The stack pointer is left out.
     pub fn general(cpu: Cpu) -> Vec<Register> {
         let table = if cpu == Cpu::Z80 { Z80_GENERAL } else { M68000_GENERAL };
-        table.iter().map(|&(name, place)| Register { name, place }).collect()
+        table.iter().map(|&(name, storage)| Register { name, storage }).collect()
     }
 
     /// The stack pointer, `sp`.
     pub fn stack_pointer(cpu: Cpu) -> Register {
-        Register { name: "sp", place: if cpu == Cpu::Z80 { Z80Pair(14) } else { Address(7) } }
+        Register { name: "sp", storage: if cpu == Cpu::Z80 { Z80Pair(14) } else { Address(7) } }
     }
 
     /// The register's width.
     pub fn bits(self) -> u32 {
-        match self.place {
+        match self.storage {
             Data(_) | Address(_) => 32,
             Status | Z80Pair(_) => 16,
             ConditionCodes | Z80Byte(_) => 8,

@@ -1,65 +1,78 @@
-//! The 68000's view of memory, and the wait states of the Mega Drive.
+//! The 68000's view of memory, with the waits that its wiring describes.
 
 use ::m68000::MemoryAccess;
 
 use super::ADDRESS_SPACE;
-use crate::machine::Z80_RAM;
+use crate::description::{Delay, Wiring};
+use crate::machines::bare;
 use crate::memory::Memory;
-use crate::{FaultKind, Machine};
+use crate::{Cpu, FaultKind};
 
-/// The Mega Drive stalls the 68000 for `REFRESH_STALL` cycles after every `REFRESH_INTERVAL` cycles of work.
-const REFRESH_INTERVAL: u32 = 128;
-const REFRESH_STALL: u32 = 2;
-const Z80_RAM_WAIT: u32 = 1;
+/// What the wiring says of one 64 KB page. No two areas share a page.
+#[derive(Clone, Copy, Default)]
+struct Page {
+    wait: u8,
+    takes_bytes_only: bool,
+}
 
 pub(super) struct Bus {
     pub(super) memory: Memory<ADDRESS_SPACE>,
-    pub(super) is_mega_drive: bool,
+    pub(super) wiring: &'static Wiring,
+    pages: [Page; 256],
     /// The last two bytes read. Some corrections need an instruction's operand, and the core does not keep it.
     pub(super) last_read: u16,
-    /// The current instruction's waits on Z80 RAM.
+    /// The current instruction's waits on slow memory.
     pub(super) waits: u32,
     since_refresh: u32,
 }
 
 impl Bus {
     pub(super) fn new() -> Bus {
-        Bus { memory: Memory::new(), is_mega_drive: false, last_read: 0, waits: 0, since_refresh: 0 }
+        let (wiring, pages) = (bare::wiring(Cpu::M68000), [Page::default(); 256]);
+        Bus { memory: Memory::new(), wiring, pages, last_read: 0, waits: 0, since_refresh: 0 }
     }
 
-    pub(super) fn reset(&mut self, machine: Machine, start_cycle: u64) {
-        self.is_mega_drive = machine.is_mega_drive();
-        self.waits = 0;
-        self.since_refresh = (start_cycle % u64::from(REFRESH_INTERVAL)) as u32;
+    pub(super) fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
+        (self.wiring, self.waits) = (wiring, 0);
+        self.pages.fill(Page::default());
+        for area in wiring.areas {
+            let wait = match area.delay {
+                Delay::Fixed(cycles) => cycles,
+                Delay::None | Delay::Contended => 0,
+            };
+            let pages = area.addresses.start as usize >> 16..=(area.addresses.end as usize - 1) >> 16;
+            self.pages[pages].fill(Page { wait, takes_bytes_only: area.takes_bytes_only });
+        }
+        self.since_refresh = wiring.waits.refresh.map_or(0, |it| (start_cycle % u64::from(it.interval)) as u32);
     }
 
     /// Adds the machine's stalls to the cycles of the instruction that has just run.
     #[inline(always)]
     pub(super) fn add_waits(&mut self, cycles: u32) -> u32 {
-        if !self.is_mega_drive {
-            return cycles;
+        let mut cycles = cycles + std::mem::take(&mut self.waits);
+        if let Some(refresh) = self.wiring.waits.refresh {
+            self.since_refresh += cycles;
+            while self.since_refresh >= refresh.interval {
+                self.since_refresh -= refresh.interval;
+                cycles += refresh.stall;
+            }
         }
-        let cycles = cycles + std::mem::take(&mut self.waits);
-        let worked = self.since_refresh + cycles;
-        self.since_refresh = worked % REFRESH_INTERVAL;
-        cycles + worked / REFRESH_INTERVAL * REFRESH_STALL
+        cycles
     }
 
     #[inline(always)]
-    fn is_z80_ram(&self, address: u32) -> bool {
-        self.is_mega_drive && Z80_RAM.contains(&Memory::<ADDRESS_SPACE>::wrap(address))
+    fn page(&self, address: u32) -> Page {
+        self.pages[usize::from((address >> 16) as u8)]
     }
 
     #[inline(always)]
     fn start_byte(&mut self, address: u32) {
-        if self.is_z80_ram(address) {
-            self.waits += Z80_RAM_WAIT;
-        }
+        self.waits += u32::from(self.page(address).wait);
     }
 
     #[inline(always)]
     fn start_word(&mut self, address: u32) -> Option<()> {
-        if self.is_z80_ram(address) {
+        if self.page(address).takes_bytes_only {
             let address = Memory::<ADDRESS_SPACE>::wrap(address);
             return self.memory.refuse(FaultKind::WordAccessToZ80Ram { address });
         }

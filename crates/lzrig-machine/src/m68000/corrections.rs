@@ -6,7 +6,7 @@ use ::m68000::isa::Isa;
 
 use super::{M68000, decode};
 use crate::FaultKind;
-use crate::rig::Engine;
+use crate::runner::Engine;
 
 /// A correction that depends on the operands, or a refusal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,8 +100,7 @@ impl M68000 {
             Fix::Illegal => return Err(FaultKind::IllegalInstruction { opcode: word }),
             Fix::Stop => return Err(FaultKind::Halted),
             Fix::Reset => return Err(FaultKind::InexactInstruction { mnemonic: "reset" }),
-            // The first two models of the Mega Drive drop its write, and the third does not.
-            Fix::TasInMemory if self.bus.is_mega_drive => {
+            Fix::TasInMemory if self.bus.wiring.waits.breaks_tas => {
                 return Err(FaultKind::InexactInstruction { mnemonic: "tas" });
             }
             Fix::Jsr => {

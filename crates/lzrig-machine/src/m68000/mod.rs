@@ -16,10 +16,11 @@ use ::m68000::isa::Isa;
 
 use self::bus::Bus;
 use self::corrections::Opcode;
+use crate::description::Wiring;
 use crate::memory::Memory;
-use crate::register::Place;
-use crate::rig::Engine;
-use crate::{Cpu, FaultKind, Machine, Register};
+use crate::register::Storage;
+use crate::runner::Engine;
+use crate::{Cpu, FaultKind, Register};
 
 const ADDRESS_SPACE: usize = 1 << 24;
 
@@ -88,30 +89,30 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         &mut self.bus.memory
     }
 
-    fn reset(&mut self, machine: Machine, start_cycle: u64) {
+    fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
         self.core = ::m68000::M68000::new_no_reset();
-        self.bus.reset(machine, start_cycle);
+        self.bus.reset(wiring, start_cycle);
     }
 
     fn register(&self, register: Register) -> u32 {
         let registers = &self.core.regs;
-        match register.place {
-            Place::Data(number) => registers.d[usize::from(number)].0,
-            Place::Address(number) => registers.a(number),
-            Place::ConditionCodes => u32::from(u16::from(registers.sr)) & 0xFF,
-            Place::Status => u16::from(registers.sr).into(),
-            Place::Z80Byte(_) | Place::Z80Pair(_) => 0,
+        match register.storage {
+            Storage::Data(number) => registers.d[usize::from(number)].0,
+            Storage::Address(number) => registers.a(number),
+            Storage::ConditionCodes => u32::from(u16::from(registers.sr)) & 0xFF,
+            Storage::Status => u16::from(registers.sr).into(),
+            Storage::Z80Byte(_) | Storage::Z80Pair(_) => 0,
         }
     }
 
     fn set_register(&mut self, register: Register, value: u32) {
         let registers = &mut self.core.regs;
-        match register.place {
-            Place::Data(number) => registers.d[usize::from(number)] = Wrapping(value),
-            Place::Address(number) => *registers.a_mut(number) = Wrapping(value),
-            Place::ConditionCodes => registers.sr.set_ccr(value as u16),
-            Place::Status => registers.sr = (value as u16).into(),
-            Place::Z80Byte(_) | Place::Z80Pair(_) => {}
+        match register.storage {
+            Storage::Data(number) => registers.d[usize::from(number)] = Wrapping(value),
+            Storage::Address(number) => *registers.a_mut(number) = Wrapping(value),
+            Storage::ConditionCodes => registers.sr.set_ccr(value as u16),
+            Storage::Status => registers.sr = (value as u16).into(),
+            Storage::Z80Byte(_) | Storage::Z80Pair(_) => {}
         }
     }
 

@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::*;
+use crate::machines::bare;
 use crate::vectors::{cases, list, number, ram};
 
 const TRACE: u16 = 0x8000;
@@ -34,7 +35,7 @@ fn reads_vector(case: &Value, vector: u8) -> bool {
 fn check(cpu: &mut M68000, case: &Value) -> Result<(), FaultKind> {
     let name = &case["name"];
     cpu.bus.memory.reset();
-    cpu.reset(Machine::Bare, 0);
+    cpu.reset(bare::wiring(Cpu::M68000), 0);
     cpu.bus.memory.is_guarded = false;
     cpu.core.regs = registers(&case["initial"]);
     ram(&case["initial"]).for_each(|(address, byte)| cpu.bus.memory.load(address, &[byte]));

@@ -6,16 +6,17 @@ mod disassemble;
 mod opcodes;
 #[cfg(test)]
 mod tests;
-mod waits;
+mod timing;
 
 use iz80::{Flag, Reg8, Reg16};
 
 use self::opcodes::{Fix, Opcode, Opcodes};
-use self::waits::Waits;
+use self::timing::Timing;
+use crate::description::Wiring;
 use crate::memory::Memory;
-use crate::register::Place;
-use crate::rig::Engine;
-use crate::{Cpu, FaultKind, Machine, Register};
+use crate::register::Storage;
+use crate::runner::Engine;
+use crate::{Cpu, FaultKind, Register};
 
 const ADDRESS_SPACE: usize = 1 << 16;
 
@@ -52,14 +53,14 @@ pub(crate) struct Z80 {
     core: iz80::Cpu,
     memory: Memory<ADDRESS_SPACE>,
     opcodes: &'static Opcodes,
-    waits: Option<Waits>,
+    timing: Option<Timing>,
     /// Bits 0 to 6 of R, which the core never counts. Bit 7 stays in the core.
     refresh: u8,
 }
 
 impl Z80 {
     pub(crate) fn new() -> Self {
-        Z80 { core: iz80::Cpu::new(), memory: Memory::new(), opcodes: Opcodes::get(), waits: None, refresh: 0 }
+        Z80 { core: iz80::Cpu::new(), memory: Memory::new(), opcodes: Opcodes::get(), timing: None, refresh: 0 }
     }
 
     #[inline(always)]
@@ -100,8 +101,8 @@ impl Z80 {
         let outcome = self.run_core(opcode);
         self.memory.is_logging = was_logging;
         let shape = opcode.shape(outcome?);
-        Ok(match &mut self.waits {
-            Some(waits) => waits.time(shape, &self.memory.log, refresh_address),
+        Ok(match &mut self.timing {
+            Some(timing) => timing.time(shape, &self.memory.log, refresh_address),
             None => shape.cycles.into(),
         })
     }
@@ -178,25 +179,25 @@ impl Engine<ADDRESS_SPACE> for Z80 {
         &mut self.memory
     }
 
-    fn reset(&mut self, machine: Machine, start_cycle: u64) {
+    fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
         self.restore(&[0; STATE_SIZE]);
-        self.waits = Waits::new(machine, start_cycle);
+        self.timing = Timing::new(wiring, start_cycle);
         self.refresh = 0;
     }
 
     fn register(&self, register: Register) -> u32 {
         let state = self.core.serialize();
-        match register.place {
-            Place::Z80Byte(at) => state[usize::from(at)].into(),
-            Place::Z80Pair(at) => u16::from_be_bytes([state[usize::from(at)], state[usize::from(at) + 1]]).into(),
+        match register.storage {
+            Storage::Z80Byte(at) => state[usize::from(at)].into(),
+            Storage::Z80Pair(at) => u16::from_be_bytes([state[usize::from(at)], state[usize::from(at) + 1]]).into(),
             _ => 0,
         }
     }
 
     fn set_register(&mut self, register: Register, value: u32) {
-        self.edit_state(|state| match register.place {
-            Place::Z80Byte(at) => state[usize::from(at)] = value as u8,
-            Place::Z80Pair(at) => state[usize::from(at)..][..2].copy_from_slice(&(value as u16).to_be_bytes()),
+        self.edit_state(|state| match register.storage {
+            Storage::Z80Byte(at) => state[usize::from(at)] = value as u8,
+            Storage::Z80Pair(at) => state[usize::from(at)..][..2].copy_from_slice(&(value as u16).to_be_bytes()),
             _ => {}
         });
     }
@@ -228,7 +229,7 @@ impl Engine<ADDRESS_SPACE> for Z80 {
         let pc = self.pc();
         let opcode = self.opcode_at(pc);
         self.memory.check_code(pc + 1, u32::from(opcode.length) - 1)?;
-        if self.waits.is_some() {
+        if self.timing.is_some() {
             return self.run_with_waits(opcode);
         }
         Ok(opcode.shape(self.run_core(opcode)?).cycles.into())

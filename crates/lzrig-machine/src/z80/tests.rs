@@ -3,6 +3,7 @@
 use serde_json::Value;
 
 use super::*;
+use crate::machines::bare;
 use crate::vectors::{cases, list, number, ram};
 
 const BYTES: [(&str, usize); 12] = [
@@ -82,7 +83,7 @@ fn every_opcode_matches_the_vectors() {
     let (mut matched, mut refused) = (0, 0);
     for case in cases {
         z80.memory.reset();
-        z80.reset(Machine::Bare, 0);
+        z80.reset(bare::wiring(Cpu::Z80), 0);
         (z80.memory.is_guarded, z80.memory.is_logging) = (false, true);
         set_state(&mut z80, &case["initial"]);
         let (pc, opcode, text) = (z80.pc(), z80.opcode_at(z80.pc()), z80.disassemble(z80.pc()));

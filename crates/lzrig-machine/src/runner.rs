@@ -1,5 +1,7 @@
 //! What both processors share: the call, the run loop and the totals.
 
+use crate::description::Wiring;
+use crate::machines::bare;
 use crate::memory::Memory;
 use crate::{Access, Cpu, Fault, FaultKind, Machine, MapError, Processor, Region, Register, Step, Totals};
 
@@ -11,7 +13,7 @@ pub(crate) trait Engine<const SIZE: usize> {
 
     fn memory(&self) -> &Memory<SIZE>;
     fn memory_mut(&mut self) -> &mut Memory<SIZE>;
-    fn reset(&mut self, machine: Machine, start_cycle: u64);
+    fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64);
     fn register(&self, register: Register) -> u32;
     fn set_register(&mut self, register: Register, value: u32);
     fn pc(&self) -> u32;
@@ -26,7 +28,7 @@ pub(crate) trait Engine<const SIZE: usize> {
     fn disassemble(&self, address: u32) -> String;
 }
 
-pub(crate) struct Rig<E, const SIZE: usize> {
+pub(crate) struct Runner<E, const SIZE: usize> {
     engine: E,
     machine: Machine,
     cycles: u64,
@@ -37,9 +39,9 @@ pub(crate) struct Rig<E, const SIZE: usize> {
     accesses: Vec<Access>,
 }
 
-impl<E: Engine<SIZE>, const SIZE: usize> Rig<E, SIZE> {
+impl<E: Engine<SIZE>, const SIZE: usize> Runner<E, SIZE> {
     pub(crate) fn new(engine: E) -> Self {
-        Rig {
+        Runner {
             engine,
             machine: Machine::Bare,
             cycles: 0,
@@ -83,12 +85,13 @@ impl<E: Engine<SIZE>, const SIZE: usize> Rig<E, SIZE> {
     }
 }
 
-impl<E: Engine<SIZE>, const SIZE: usize> crate::processor::sealed::Sealed for Rig<E, SIZE> {}
+impl<E: Engine<SIZE>, const SIZE: usize> crate::processor::sealed::Sealed for Runner<E, SIZE> {}
 
-impl<E: Engine<SIZE>, const SIZE: usize> Processor for Rig<E, SIZE> {
+impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
     fn reset(&mut self, machine: Machine, start_cycle: u64) {
         self.engine.memory_mut().reset();
-        self.engine.reset(machine, start_cycle);
+        // A processor that the machine lacks runs as if alone, and `map` gives it no memory.
+        self.engine.reset(machine.wiring(E::CPU).unwrap_or(bare::wiring(E::CPU)), start_cycle);
         self.accesses.clear();
         (self.machine, self.cycles, self.instructions) = (machine, 0, 0);
         (self.caller_stack, self.has_returned) = (0, false);
@@ -98,7 +101,8 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Rig<E, SIZE> {
         if E::CPU == Cpu::Z80 && address as usize >= SIZE && length > 0 {
             return Err(MapError::PastAddressSpace { address, length });
         }
-        self.engine.memory_mut().map(address, length, region, self.machine, self.machine.areas(E::CPU))
+        let areas = self.machine.wiring(E::CPU).map_or(&[][..], |wiring| wiring.areas);
+        self.engine.memory_mut().map(address, length, region, self.machine, areas)
     }
 
     fn load(&mut self, address: u32, bytes: &[u8]) {

@@ -1,0 +1,64 @@
+//! The Mega Drive, or Genesis.
+
+use std::ops::Range;
+
+use crate::Clock;
+use crate::description::{Area, Defaults, Delay, Description, Medium, Refresh, Waits, Wiring, Zones};
+
+const MASTER_CYCLES_PER_LINE: f64 = 3420.0;
+
+const WORK_RAM: Range<u32> = 0xFF_0000..0x100_0000;
+const M68000_AREAS: &[Area] = &[
+    Area::rom("cartridge", 0..0x40_0000),
+    Area { takes_bytes_only: true, ..Area::ram("Z80 RAM", 0xA0_0000..0xA0_2000).delayed(Delay::Fixed(1)) },
+    Area { is_sign_extended: true, ..Area::ram("work RAM", WORK_RAM) },
+];
+
+/// Where the Z80 sees 32 KB of the cartridge.
+const BANK_WINDOW: Range<u32> = 0x8000..0x1_0000;
+const Z80_AREAS: &[Area] = &[
+    Area::ram("Z80 RAM", 0..0x2000),
+    // The delay is the average time that the Z80 waits for the 68000's bus.
+    Area::rom("bank window", BANK_WINDOW).delayed(Delay::Fixed(3)),
+];
+
+pub(crate) static NTSC: Description = mega_drive("megadrive-ntsc", 53_693_175.0, 262);
+pub(crate) static PAL: Description = mega_drive("megadrive-pal", 53_203_424.0, 313);
+
+const fn mega_drive(name: &'static str, master_hertz: f64, lines: u32) -> Description {
+    const CARTRIDGE: Zones = &[0x1000..0x40_0000];
+    const Z80_RAM: Zones = &[0x100..0x2000];
+    let m68000 = Wiring {
+        clock: Some(clock(master_hertz, lines, 7.0)),
+        areas: M68000_AREAS,
+        defaults: Defaults {
+            code: CARTRIDGE,
+            source: CARTRIDGE,
+            ram: &[WORK_RAM],
+            stack: 0xFFFF_FE00,
+            scratch: 0xFFFF_FE80,
+        },
+        spectrum_screen: None,
+        accuracy: "Instruction cycles are exact; refresh stalls and the wait on Z80 RAM are estimates, \
+                   with no interrupts, DMA or Z80 use of the bus.",
+        error_ppm: 0,
+        // The first two models drop the write of `tas`, and the third does not.
+        waits: Waits { refresh: Some(Refresh { interval: 128, stall: 2 }), breaks_tas: true, ..Waits::NONE },
+    };
+    let z80 = Wiring {
+        clock: Some(clock(master_hertz, lines, 15.0)),
+        areas: Z80_AREAS,
+        // The stream stays in the cartridge.
+        defaults: Defaults { code: Z80_RAM, source: &[BANK_WINDOW], ram: Z80_RAM, stack: 0x1F00, scratch: 0x1F10 },
+        spectrum_screen: None,
+        accuracy: "Cycles in Z80 RAM are exact; the bank window's delay is an estimate, \
+                   with no interrupts, DMA or bus requests.",
+        error_ppm: 0,
+        waits: Waits::NONE,
+    };
+    Description { name, boots_from: Some(Medium::MegaDriveCartridge), z80: Some(z80), m68000: Some(m68000) }
+}
+
+const fn clock(master_hertz: f64, lines: u32, divider: f64) -> Clock {
+    Clock { hertz: master_hertz / divider, cycles_per_frame: lines as f64 * MASTER_CYCLES_PER_LINE / divider }
+}
