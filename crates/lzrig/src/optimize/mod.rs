@@ -6,6 +6,7 @@ mod tuner;
 
 use std::sync::OnceLock;
 
+use lzrig_codecs::facts::Effort;
 use lzrig_codecs::{CycleModel, Format, Options};
 use lzrig_machine::Machine;
 
@@ -15,14 +16,15 @@ use self::tuner::Budget;
 pub(crate) use self::tuner::{Timed, Tuner};
 use crate::case::Source;
 use crate::error::{Error, Result};
+use crate::files::MAX_FILE_BYTES;
 use crate::routine::{Catalog, Routine};
 use crate::run::{self, Expect, Job, Settings};
 use crate::text::counted;
 
-/// All that a 68000 can address. Yaz0 alone is also used on larger machines.
+/// All that a 68000 can address.
 const MAX_PLAIN_BYTES: usize = 16 << 20;
-/// Trading bytes for cycles takes up to 340 bytes of memory for each byte, and must stay within 2 GB.
-const MAX_TUNED_BYTES: usize = 4 << 20;
+/// The most memory that a search may take, which leaves the whole process within 2 GB.
+const SEARCH_MEMORY: usize = 1280 << 20;
 pub(crate) const FRONTIER_POINTS: usize = 16;
 
 /// Packs any number of inputs of one format towards one goal.
@@ -51,11 +53,8 @@ pub(crate) struct Packed {
 
 impl Packer {
     pub(crate) fn new(format: Format, goal: &PackingGoal, catalog: &Catalog, settings: Settings) -> Result<Self> {
-        if goal.aim() == Aim::Original
-            && let Err(error @ lzrig_codecs::Error::NoOriginalCompressor { .. }) =
-                lzrig_codecs::encode_original(format, &[], &Options::default())
-        {
-            return Err(Error::usage(error));
+        if goal.aim() == Aim::Original && !format.has_original_encoder() {
+            return Err(Error::usage(lzrig_codecs::Error::NoOriginalCompressor { format }));
         }
         let mut budget = Budget { bytes: goal.max_bytes, cycles: None };
         let mut timing = None;
@@ -136,7 +135,7 @@ impl Packer {
     }
 }
 
-/// The routine that a format's streams are most likely to meet. Yaz0 has none: its users' CPUs are not lzrig's.
+/// The routine that a format's streams are most likely to meet. A format that is usual on both CPUs may have none.
 fn usual_routine(format: Format) -> Option<&'static str> {
     match Catalog::leading_names(|descriptor| descriptor.format == Some(format))[..] {
         [only] => Some(only),
@@ -160,10 +159,20 @@ fn original(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, 
 }
 
 fn require_packable(format: Format, plain: &[u8]) -> Result<(), lzrig_codecs::Error> {
-    match if format == Format::Yaz0 { crate::files::MAX_FILE_BYTES as usize } else { MAX_PLAIN_BYTES } {
+    let facts = format.facts();
+    let limit = match facts.serves_larger_machines {
+        true => MAX_FILE_BYTES as usize,
+        false => MAX_PLAIN_BYTES.min(largest_input(facts.size_search)),
+    };
+    match limit {
         limit if plain.len() > limit => Err(lzrig_codecs::Error::InputTooLarge { format, bytes: plain.len(), limit }),
         _ => Ok(()),
     }
+}
+
+/// The power of two up to which a search stays within its memory.
+fn largest_input(search: Effort) -> usize {
+    1 << (SEARCH_MEMORY / search.memory_per_byte).ilog2()
 }
 
 fn usual_model(format: Format) -> Option<&'static CycleModel> {

@@ -4,7 +4,7 @@ use lzrig_codecs::{CycleModel, Format, Goal, Options};
 use lzrig_machine::Machine;
 
 use super::goal::Aim;
-use super::{FRONTIER_POINTS, MAX_TUNED_BYTES};
+use super::{FRONTIER_POINTS, largest_input};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::routine::Routine;
@@ -80,8 +80,10 @@ impl Tuner<'_> {
         }
         let mut nearest = self.search(aim, budget)?;
         // The search goes by the model, which knows neither wait states nor the padding between modules.
-        let is_search_exact =
-            is_model_exact && self.settings.machine == Machine::Bare && self.format.module_format().is_none();
+        let is_search_exact = is_model_exact
+            && self.format.facts().cycle_search.is_exact
+            && self.settings.machine == Machine::Bare
+            && self.format.module_format().is_none();
         if has_choice && !is_search_exact {
             for point in self.frontier(FRONTIER_POINTS)? {
                 if budget.rank(aim, &point) < budget.rank(aim, &nearest) {
@@ -185,10 +187,11 @@ impl Tuner<'_> {
 
     fn require_memory_to_trade(&self) -> Result<()> {
         self.model()?;
-        if self.plain.len() <= MAX_TUNED_BYTES {
+        let limit = largest_input(self.format.facts().cycle_search);
+        if self.plain.len() <= limit {
             return Ok(());
         }
-        let (size, limit) = (counted(self.plain.len(), "byte"), MAX_TUNED_BYTES >> 20);
+        let (size, limit) = (counted(self.plain.len(), "byte"), limit as f64 / f64::from(1 << 20));
         Err(Error::too_large(format!("it has {size}, and the limit for trading bytes for cycles is {limit} MiB")))
     }
 

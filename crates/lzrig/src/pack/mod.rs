@@ -28,7 +28,7 @@ pub(crate) fn require_window(format: Format, window: Option<Window>) -> Result<(
 /// # Errors
 /// The format would read them as data.
 pub(crate) fn padded(format: Format, mut stream: Vec<u8>, multiple: usize) -> Result<Vec<u8>> {
-    if format == Format::SaxmanHeaderless && multiple > 1 {
+    if !format.facts().shows_own_end && multiple > 1 {
         return Err(Error::usage(format!("{format} ends where its file ends, so padding would be read as data")));
     }
     stream.resize(stream.len().next_multiple_of(multiple), 0);

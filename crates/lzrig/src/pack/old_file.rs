@@ -39,17 +39,13 @@ impl OldFile {
     ) -> Result<Self> {
         let file = PackedFile::read(&input.path, 0)?;
         let within = |error: Error| error.within(files::name(&input.path));
-        let Unpacked { format, mut options, decoded, .. } =
-            file.unpack(given, codec_options(window)).map_err(within)?;
+        let Unpacked { format, options, decoded, .. } = file.unpack(given, codec_options(window)).map_err(within)?;
         let evidence = match given {
             Some(_) if input.is_named => Evidence::Stated,
             _ if file.format == Some(format) => file.evidence,
             _ => Evidence::Folder,
         };
-        options.window = decoded.window.filter(|_| format.has_window());
-        if format == Format::Yaz0 {
-            options.yaz0_reserved.copy_from_slice(&file.bytes[8..16]);
-        }
+        let options = format.options_of(&file.bytes, &decoded, &options);
         let multiple = pad_to.unwrap_or_else(|| kept_multiple(format, file.bytes.len()));
         let (path, plain, stream_bytes) = (input.path.clone(), decoded.bytes, decoded.packed_bytes);
         let old = Self { path, format, plain, options, multiple, file, stream_bytes };
@@ -98,7 +94,7 @@ impl OldFile {
             format!("the stream ends at offset {end}, and is followed by {rest_in_words} of other data")
         } else if self.plain.is_empty() && (rest > MAX_USUAL_PADDING || (rest > 0 && evidence == Evidence::Folder)) {
             format!("it looks like plain data: as {format} it holds nothing, and {rest_in_words} of padding")
-        } else if evidence == Evidence::Folder && format == Format::SaxmanHeaderless {
+        } else if evidence == Evidence::Folder && !format.facts().shows_own_end {
             format!("almost any bytes decode as {format}, and the file's own name does not say that it is; {advice}")
         } else if evidence == Evidence::Folder && rest > MAX_USUAL_PADDING {
             format!("it may be plain data: as {format} it ends {rest_in_words} before the file does; {advice}")
@@ -108,14 +104,7 @@ impl OldFile {
     }
 }
 
-/// Programs rely on a file's length being a round number: disassemblies include Kosinski files with no `even` after
-/// them, and a 68000 cannot run code at an odd address.
+/// The largest power of two that divides the old length, up to the one that the format's users rely on.
 fn kept_multiple(format: Format, old_length: usize) -> usize {
-    let most: usize = match format {
-        Format::Yaz0 => 32,
-        Format::Saxman | Format::SaxmanHeaderless | Format::Zxsc => 1,
-        _ if format.is_screen() => 1,
-        _ => 2,
-    };
-    1 << (old_length | most).trailing_zeros()
+    1 << (old_length | format.facts().kept_alignment).trailing_zeros()
 }

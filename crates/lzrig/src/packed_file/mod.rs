@@ -6,8 +6,8 @@ use std::path::Path;
 
 use lzrig_codecs::{Decoded, Format, Options, Window};
 
+use self::naming::read_name;
 pub(crate) use self::naming::{Evidence, format_by_name, format_of_named, packed_format};
-use self::naming::{kin, read_name};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::routine::Routine;
@@ -101,13 +101,13 @@ impl PackedFile {
     /// The file's own format, or nothing where the routine's is the better guess. An extension is only a hint.
     pub(crate) fn guessed_format_for(&self, routine: &Routine) -> Option<Format> {
         let named = self.format.filter(|&named| routine.takes(named) || named.module_format() == routine.format())?;
-        let is_in_doubt = routine.format().is_some_and(|own| kin(named).contains(&own));
+        let is_in_doubt = routine.format().is_some_and(|own| named.facts().kin.contains(&own));
         (!is_in_doubt || self.evidence == Evidence::Stated || self.is_all_read_as(named)).then_some(named)
     }
 
     /// How the format was guessed and what settles it, to go with an error. Nothing if there is no doubt.
     pub(crate) fn doubt(&self, format: Format) -> Option<String> {
-        let others: Vec<_> = kin(format).iter().map(|other| other.name()).collect();
+        let others: Vec<_> = format.facts().kin.iter().map(|other| other.name()).collect();
         match self.evidence {
             Evidence::Folder => Some(format!("it was read as {format} because of its folder's name")),
             Evidence::Extension if !others.is_empty() => {
@@ -136,7 +136,7 @@ impl PackedFile {
         let (end, rest) = (grouped(stream_bytes), counted(rest, "byte"));
         let note = format!("the {format} stream ends at offset {end}, and is followed by {rest} of other data");
         let is_guess = !is_given && self.evidence != Evidence::Stated;
-        match kin(format).iter().find(|&&other| is_guess && self.is_all_read_as(other)) {
+        match format.facts().kin.iter().find(|&&other| is_guess && self.is_all_read_as(other)) {
             Some(other) => {
                 Err(Error::data(format!("{note}, but as {other} all of it is read; give -f {other} or -f {format}")))
             }

@@ -19,15 +19,6 @@ pub(crate) enum Evidence {
     Stated,
 }
 
-/// The other formats whose files users also save under this one's extension.
-pub(super) fn kin(format: Format) -> &'static [Format] {
-    match format {
-        Format::Zxsc => &[Format::ZxscScreen, Format::ZxscWindow, Format::ZxscMoveable],
-        Format::Saxman => &[Format::SaxmanHeaderless],
-        _ => &[],
-    }
-}
-
 /// By extension, or by a folder named after the format: `font.kos`, `font.kos.asm`, `art/kosinski/font.bin`,
 /// `zxsc-screen/title.lzf`.
 pub(crate) fn format_by_name(path: &Path) -> Option<Format> {
@@ -39,7 +30,7 @@ pub(super) fn read_name(path: &Path) -> Option<(Format, Evidence)> {
         "bin" => Some((format_of_folder(path)?, Evidence::Folder)),
         extension => {
             let named = Format::from_extension(extension)?;
-            let refined = kin(named).iter().copied().find(|&other| format_of_folder(path) == Some(other));
+            let refined = named.facts().kin.iter().copied().find(|&other| format_of_folder(path) == Some(other));
             Some(refined.map_or((named, Evidence::Extension), |refined| (refined, Evidence::Folder)))
         }
     }
@@ -59,9 +50,9 @@ pub(crate) fn packed_format(path: &Path, given: Option<Format>) -> Option<Format
     let named = format_by_magic(path).or_else(|| format_by_name(path))?;
     // Almost any bytes decode in a format that has no end of its own, so it cannot claim a file that another fits.
     let may_claim = |given: Format| {
-        given != Format::SaxmanHeaderless || !PackedFile::read(path, 0).is_ok_and(|file| file.is_all_read_as(named))
+        given.facts().shows_own_end || !PackedFile::read(path, 0).is_ok_and(|file| file.is_all_read_as(named))
     };
-    Some(given.filter(|&given| kin(named).contains(&given) && may_claim(given)).unwrap_or(named))
+    Some(given.filter(|&given| named.facts().kin.contains(&given) && may_claim(given)).unwrap_or(named))
 }
 
 /// As [`packed_format`], for a file that the user named: if it looks packed at all, `given` beats its name.

@@ -2,14 +2,17 @@
 
 mod read;
 mod write;
+mod zxsc;
 
 use std::path::{Path, PathBuf};
 
 use lzrig_codecs::Format;
+use lzrig_codecs::facts::CpuFamily;
 use lzrig_machine::Cpu;
 
 pub(crate) use self::read::{StreamSource, is_source};
-pub(crate) use self::write::{Unpacker, data_file, zxsc_data, zxsc_program};
+pub(crate) use self::write::{Unpacker, data_file};
+pub(crate) use self::zxsc::{zxsc_data, zxsc_program};
 use crate::files;
 
 const EXTENSIONS: [&str; 3] = ["asm", "s", "inc"];
@@ -33,7 +36,10 @@ pub(crate) fn without_extension(path: &Path) -> PathBuf {
 
 /// The CPU in whose source a format's data usually stands.
 pub(crate) fn usual_cpu(format: Format) -> Cpu {
-    if format == Format::Zxsc || format.is_screen() { Cpu::Z80 } else { Cpu::M68000 }
+    match format.facts().conventions.first().map(|convention| convention.cpu) {
+        Some(CpuFamily::Z80) => Cpu::Z80,
+        _ => Cpu::M68000,
+    }
 }
 
 fn directive(cpu: Cpu) -> &'static str {

@@ -100,10 +100,10 @@ impl StreamSource {
         }
         let is_moveable = text.lines().any(|line| line.trim_end().ends_with(ZXSC_WIDTH_COMMENT));
         match text.lines().rev().find_map(zxsc_window) {
-            window @ Some(_) if is_moveable => (Some(Format::ZxscMoveable), window),
+            window @ Some(_) if is_moveable => (Some(Format::of_window(true)), window),
             // ZXSC gives the whole screen as the window of linear data too.
             Some(Window::FULL) | None => (None, None),
-            window => (Some(Format::ZxscWindow), window),
+            window => (Some(Format::of_window(false)), window),
         }
     }
 

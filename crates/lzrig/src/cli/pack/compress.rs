@@ -109,8 +109,8 @@ impl Arguments {
         let unknown = || Error::usage("which format? Give -f FORMAT, or an output such as level.kos");
         let format = self.format.or_else(|| format_by_name(&self.output).filter(|_| !to_folder)).ok_or_else(unknown)?;
         require_window(format, self.window)?;
-        if self.yaz0_reserved.is_some() && format != Format::Yaz0 {
-            return Err(Error::usage(format!("--yaz0-reserved is for yaz0, and this is {format}")));
+        if self.yaz0_reserved.is_some() && format.facts().reserved_at.is_none() {
+            return Err(Error::usage(format!("{format} has no header words for --yaz0-reserved to set")));
         }
         let asked_cpu = match self.emit {
             Some(Emit::Binary) if self.with_routine.is_some() => {
