@@ -7,7 +7,7 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use lzrig::{Error, internal};
+use lzrig::internal::{self, Error};
 
 const USAGE: &str = "\
 cargo xtask verify [ARGUMENTS]   `lzrig verify`, then the snapshots and roms/; INSTA_UPDATE=always accepts new figures

@@ -96,7 +96,8 @@ impl Shrinker<'_> {
             let mut end = output.len();
             while end > 0 && self.has_budget() {
                 let start = end.saturating_sub(span);
-                for middle in [0, end - start].into_iter().filter(|middle| (end - start - middle) % step == 0) {
+                for middle in [0, end - start].into_iter().filter(|middle| (end - start - middle).is_multiple_of(step))
+                {
                     let rest = [&output[..start], &vec![0; middle], &output[end..]].concat();
                     if rest != *output && self.try_output(&rest) {
                         (*output, has_gained) = (rest, true);

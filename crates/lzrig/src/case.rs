@@ -4,8 +4,8 @@ use lzrig_machine::{Clock, Machine};
 use serde::Serialize;
 
 use crate::error::Result;
-use crate::routine::Routine;
-use crate::run::{self, Check, Job, Outcome, Problem, Settings, codec_options};
+use crate::routine::{Layout, Routine};
+use crate::run::{self, Check, Job, Outcome, Problem, Settings};
 use crate::text::{counted, grouped};
 
 /// One routine on one stream. It serialises as an element of `cases` in `lzrig verify --json`.
@@ -28,7 +28,7 @@ pub struct Case {
     pub verified: bool,
     pub(crate) format: Option<&'static str>,
     pub(crate) machine: String,
-    pub(crate) source: Source,
+    pub(crate) source: Basis,
     pub(crate) instructions: Option<u64>,
     pub(crate) code_bytes: usize,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -41,18 +41,23 @@ pub struct Case {
     pub(crate) stack_bytes: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) in_place_margin: Option<usize>,
+    /// Why it is not `ok`: the check, the place and the message.
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub(crate) problem: Option<Problem>,
+    pub problem: Option<Problem>,
     /// What is harmless in this run, but could matter elsewhere. `--strict` fails on these.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
+    /// Where the first call's parts lay, if the routine ran.
+    #[serde(skip)]
+    pub(crate) layout: Option<Layout>,
     #[serde(skip)]
     pub(crate) group: Option<&'static str>,
 }
 
+/// What a case's figures rest on.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub(crate) enum Source {
+pub(crate) enum Basis {
     #[default]
     Emulated,
     Model,
@@ -65,28 +70,28 @@ impl Case {
             return Ok((Self::predict(routine, file, job, settings)?, Vec::new()));
         }
         let outcome = run::run(routine, job, settings)?;
-        Ok((Self::of(routine, file, job, settings, &outcome), job.in_file_order(outcome.output)))
+        Ok((Self::of(routine, file, job, settings, &outcome), job.order.as_stored(outcome.output)))
     }
 
     fn predict(routine: &Routine, file: &str, job: &Job, settings: Settings) -> Result<Self> {
         // A model knows nothing of wait states, nor of what a bad stream would do.
-        let Some(format) = job.format.filter(|_| settings.machine == Machine::Bare && job.refusal.is_none()) else {
+        let Some(format) = job.format.filter(|_| settings.machine == Machine::default() && job.is_measured()) else {
             return Err(routine.missing());
         };
-        let options = codec_options(job.window);
+        let options = &job.options;
         let mut outcome = Outcome { packed_bytes: job.packed.len(), ..Outcome::default() };
         for call in &job.calls {
             run::require_room(routine, job, call)?;
             let packed = &job.packed[call.packed.clone()];
-            outcome.calls.push(routine.model()?.predict(format.module_format().unwrap_or(format), packed, &options)?);
+            outcome.calls.push(routine.model()?.predict(format.module_format().unwrap_or(format), packed, options)?);
             outcome.output.extend(call.expected.iter().flatten());
         }
         outcome.cycles = outcome.calls.iter().sum();
-        if job.in_file_order(outcome.output.clone()) != lzrig_codecs::decode(format, &job.packed, &options)?.bytes {
+        if job.order.as_stored(outcome.output.clone()) != lzrig_codecs::decode(format, &job.packed, options)?.bytes {
             outcome.problem = Some(Problem::new(Check::BadStream, "lzrig's decoder does not give the expected bytes"));
         }
         let case = Self::of(routine, file, job, settings, &outcome);
-        Ok(Self { source: Source::Model, verified: false, instructions: None, stack_bytes: None, ..case })
+        Ok(Self { source: Basis::Model, verified: false, instructions: None, stack_bytes: None, ..case })
     }
 
     fn of(routine: &Routine, file: &str, job: &Job, settings: Settings, outcome: &Outcome) -> Self {
@@ -102,7 +107,7 @@ impl Case {
             verified: outcome.problem.is_none() && settings.rigour != run::Rigour::CountOnly,
             format: job.format.map(|format| format.name()),
             machine: settings.machine.to_string(),
-            source: Source::Emulated,
+            source: Basis::Emulated,
             instructions: Some(outcome.instructions),
             code_bytes: routine.code_bytes,
             milliseconds: scaled(|clock| clock.hertz / 1000.0),
@@ -112,6 +117,7 @@ impl Case {
             in_place_margin: outcome.in_place_margin,
             problem: outcome.problem.clone(),
             notes: outcome.notes.clone(),
+            layout: outcome.layout,
             group: None,
         }
     }
@@ -124,9 +130,9 @@ impl Case {
     pub(crate) fn verdict(&self) -> &'static str {
         match (self.ok, self.source) {
             (false, _) => "FAIL",
-            (true, Source::Model) => "model",
-            (true, Source::Emulated) if self.verified => "ok",
-            (true, Source::Emulated) => "unchecked",
+            (true, Basis::Model) => "model",
+            (true, Basis::Emulated) if self.verified => "ok",
+            (true, Basis::Emulated) => "unchecked",
         }
     }
 

@@ -6,16 +6,14 @@
 
 mod case;
 mod cli;
-mod error;
 mod files;
 mod optimize;
 mod pack;
 mod packed_file;
 mod page;
 mod picture;
+mod public_error;
 mod rom;
-mod routine;
-mod run;
 mod stream_source;
 mod suite;
 mod tape;
@@ -26,6 +24,9 @@ mod wildcards;
 #[doc(hidden)]
 pub mod internal;
 
+pub use lzrig_rig::run::{Check, Problem};
+use lzrig_rig::{error, routine, run};
+
 pub use self::case::Case;
-pub use self::error::Error;
+pub use self::public_error::Error;
 pub use self::verify::{Report, Verify};

@@ -7,9 +7,10 @@ use lzrig_machine::Cpu;
 use serde_json::json;
 
 use super::Held;
+use super::routine_flags::SourceFlags;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::routine::{SourceFlags, assembler_options, number};
+use crate::routine::{assembler_options, number};
 use crate::text::{Table, source_line};
 
 const MAX_LISTED_BYTES: usize = 10;
@@ -44,21 +45,18 @@ impl Arguments {
         if self.output.as_deref().is_some_and(files::is_standard_stream) && (self.json || self.listing) {
             return Err(Error::usage("`-o -` cannot share standard output with --json or --listing"));
         }
+        let source = self.source.options();
         let mut options = assembler_options(self.cpu);
         options.origin = self.origin;
-        options.lines = self.source.lines.clone().map(|lines| lines.0);
-        for (name, value) in &self.source.symbols {
+        (options.lines, options.dialect) = (source.lines.map(|lines| lines.0), source.dialect);
+        for (name, value) in &source.symbols {
             options.defines.push((
                 name.clone(),
                 value.value_by(&|_| None).map_err(|error| Error::usage(error).within(format!("-D {name}")))?,
             ));
         }
-        let program = lzrig_asm::assemble(
-            &files::name(&self.file),
-            &files::read(&self.file)?,
-            &options,
-            &self.source.includes(),
-        )?;
+        let program =
+            lzrig_asm::assemble(&files::name(&self.file), &files::read(&self.file)?, &options, &source.includes)?;
         if let Some(path) = &self.output {
             for (source, _) in program.sources() {
                 files::refuse_overwriting(source.as_ref(), path)?;

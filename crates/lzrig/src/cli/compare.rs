@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::Held;
 use super::verify::InputFlags;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::text::{Table, counted, grouped, harmless, harmless_lines, per};
@@ -51,7 +51,7 @@ struct Total<'a> {
     /// How many times as fast as the first routine.
     speed: f64,
     ok: bool,
-    source: Source,
+    source: Basis,
 }
 
 impl Arguments {
@@ -132,7 +132,7 @@ fn describe(comparison: &Comparison, report: &Report) -> String {
         cells.extend(total.frames.map(|frames| format!("{frames:.2}")));
         let verdict = if !total.ok {
             "FAIL"
-        } else if total.source == Source::Model {
+        } else if total.source == Basis::Model {
             "model"
         } else {
             "ok"

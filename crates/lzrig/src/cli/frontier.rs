@@ -8,11 +8,11 @@ use serde_json::json;
 
 use super::Held;
 use super::rig::{RigFlags, format_parser};
-use crate::case::Source;
+use crate::case::Basis;
+use crate::cli::routine_flags::RoutineFlags;
 use crate::error::Result;
 use crate::optimize::{FRONTIER_POINTS, Timed, Tuner, describe_accuracy};
 use crate::packed_file::{PackedFile, Unpacked, packed_format};
-use crate::routine::Overrides;
 use crate::run::codec_options;
 use crate::text::{Table, grouped, per};
 use crate::{files, tape};
@@ -38,13 +38,13 @@ pub(super) struct Arguments {
     #[command(flatten)]
     rig: RigFlags,
     #[command(flatten)]
-    overrides: Overrides,
+    routine_flags: RoutineFlags,
 }
 
 impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
         let (name, packed_as) = (files::name(&self.file), packed_format(&self.file, self.format));
-        let routine = self.rig.catalog(self.overrides).get(&self.routine, self.format.or(packed_as))?;
+        let routine = self.rig.catalog(self.routine_flags.overrides()).get(&self.routine, self.format.or(packed_as))?;
         let format = self.format.map_or_else(|| routine.known_format(), Ok)?;
         routine.require_format(format)?;
         routine.require_machine(self.rig.machine)?;
@@ -89,7 +89,7 @@ struct Point {
     /// As `lzrig run` counts them, with no allowance for error.
     counted_cycles: u64,
     frames: Option<f64>,
-    source: Source,
+    source: Basis,
 }
 
 impl Point {

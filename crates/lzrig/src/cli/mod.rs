@@ -8,6 +8,7 @@ mod profile;
 mod report;
 mod rig;
 mod rom;
+mod routine_flags;
 mod routines;
 mod run;
 mod signals;

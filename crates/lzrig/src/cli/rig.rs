@@ -1,11 +1,12 @@
 //! The flags that several commands share.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lzrig_codecs::{Format, Window};
 use lzrig_machine::Machine;
 
+use crate::cli::routine_flags::RoutineFlags;
 use crate::error::Result;
 use crate::packed_file::PackedFile;
 use crate::routine::{Catalog, Overrides, Routine, number};
@@ -75,7 +76,7 @@ pub(super) struct Subject {
     #[command(flatten)]
     pub rig: RigFlags,
     #[command(flatten)]
-    overrides: Overrides,
+    routine_flags: RoutineFlags,
 }
 
 impl Subject {
@@ -83,15 +84,12 @@ impl Subject {
         files::name(&self.packed)
     }
 
-    pub(super) fn refuse_overwriting(&self, output: &Path) -> Result<()> {
-        self.expect.iter().chain([&self.packed]).try_for_each(|input| files::refuse_overwriting(input, output))
-    }
-
     pub(super) fn load(&self, needs_expectation: bool) -> Result<(Routine, Job)> {
         let packed = PackedFile::read(&self.packed, self.offset)?;
-        let routine = self.rig.catalog(self.overrides.clone()).get(&self.routine, self.format.or(packed.format))?;
+        let routine =
+            self.rig.catalog(self.routine_flags.overrides()).get(&self.routine, self.format.or(packed.format))?;
         routine.require_machine(self.rig.machine)?;
-        self.overrides.require_takers(std::slice::from_ref(&routine))?;
+        self.routine_flags.overrides().require_takers(std::slice::from_ref(&routine))?;
         let place = routine.found_at().map(|place| format!("{} is the copy in {place}", routine.name));
         place.into_iter().chain(routine.warnings()).for_each(|note| files::remark(format!("note: {note}")));
         let format = self.format.or_else(|| packed.guessed_format_for(&routine));

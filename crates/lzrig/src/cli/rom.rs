@@ -8,11 +8,12 @@ use lzrig_machine::Machine;
 
 use super::Held;
 use super::rig::format_parser;
+use crate::cli::routine_flags::RoutineFlags;
 use crate::error::{Error, Result};
 use crate::packed_file::format_by_name;
 use crate::rom::{self, Image, Item};
-use crate::routine::{Catalog, Overrides, Routine};
-use crate::run::{Expect, Job, is_headerless_for};
+use crate::routine::{Catalog, Routine};
+use crate::run::{Expect, Job};
 use crate::text::{Table, counted, grouped, harmless};
 use crate::verify::inputs::{self, Input, Kind, Reading};
 use crate::{files, tape};
@@ -53,7 +54,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "DIR")]
     originals: Option<PathBuf>,
     #[command(flatten)]
-    overrides: Overrides,
+    routine_flags: RoutineFlags,
 }
 
 fn real_machine_parser() -> impl TypedValueParser<Value = Machine> {
@@ -64,12 +65,13 @@ fn real_machine_parser() -> impl TypedValueParser<Value = Machine> {
 impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
         let format = self.format.or_else(|| self.files.iter().find_map(|file| format_by_name(file)));
-        let routine = Catalog::new(self.originals.clone(), self.overrides.clone()).get(&self.routine, format)?;
+        let routine =
+            Catalog::new(self.originals.clone(), self.routine_flags.overrides()).get(&self.routine, format)?;
         let machine = self.machine.unwrap_or_else(|| rom::usual_machine(&routine, &files::extension(&self.output)));
         routine.require()?;
         routine.require_machine(machine)?;
         routine.warnings().for_each(|warning| files::remark(format!("note: {warning}")));
-        self.refuse_overwriting(&routine)?;
+        self.refuse_overwriting()?;
         let (name, items) = (routine.name.clone(), self.items(&routine)?);
         let image = rom::build(routine, machine, &items)?;
         files::write(&self.output, &image.bytes)?;
@@ -86,8 +88,8 @@ impl Arguments {
         Ok(image.figures.iter().all(|figure| figure.problem.is_none()))
     }
 
-    fn refuse_overwriting(&self, routine: &Routine) -> Result<()> {
-        routine.refuse_overwriting(&self.output)?;
+    fn refuse_overwriting(&self) -> Result<()> {
+        files::refuse_input(&self.output)?;
         for path in self.files.iter().chain(&self.expect) {
             files::walk(path)?.iter().try_for_each(|input| files::refuse_overwriting(input, &self.output))?;
         }
@@ -113,7 +115,12 @@ impl Arguments {
 
     fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<Item> {
         let format = match (input.kind, expected) {
-            (Kind::Packed(Format::Saxman), _) if is_headerless_for(routine, bytes) => self.format,
+            // One extension serves a format and its twin, so a file whose size in front is not true has none.
+            (Kind::Packed(format), _)
+                if routine.format().is_some_and(|own| routine.takes(format) && format.convert(bytes, own).is_err()) =>
+            {
+                self.format
+            }
             (Kind::Packed(format), _) => self.format.or(Some(format)),
             (_, Some(_)) => self.format,
             (_, None) => return Item::of_plain(routine, &input.name, bytes, input.window),

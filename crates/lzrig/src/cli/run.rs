@@ -8,7 +8,7 @@ use lzrig_machine::{Machine, Register};
 
 use super::Held;
 use super::rig::Subject;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::picture::{self, Picture};
@@ -47,17 +47,14 @@ pub(super) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
-        let output_is_printed = self.output.as_deref().is_some_and(files::is_standard_stream);
+        let output_is_printed = self.output.as_deref().is_some_and(files::is_standard_output);
         if output_is_printed && (self.json || self.trace) {
             return Err(Error::usage("`-o -` cannot share standard output with --json or --trace"));
         }
         let (routine, job) = self.subject.load(!self.count_only)?;
         let rigour = if self.count_only { Rigour::CountOnly } else { Rigour::Full };
         let settings = Settings { rigour, ..self.subject.rig.settings() };
-        for output in self.output.iter().chain(&self.picture) {
-            routine.refuse_overwriting(output)?;
-            self.subject.refuse_overwriting(output)?;
-        }
+        self.output.iter().chain(&self.picture).try_for_each(|output| files::refuse_input(output))?;
         if self.trace {
             trace(&routine, &job, settings)?;
         }
@@ -109,10 +106,10 @@ pub(super) fn describe(case: &Case, routine: &Routine, machine: Machine) -> Stri
         format!("to unpack in place, end the stream at least {} past the output's end", counted(margin, "byte"))
     }));
     lines.extend(case.notes.iter().map(|note| format!("note: {}", harmless(note))));
-    if machine != Machine::Bare {
+    if case.frames.is_some() {
         lines.push(format!("{machine}: {}", machine.accuracy(routine.cpu)));
     }
-    if case.source == Source::Model {
+    if case.source == Basis::Model {
         lines.push(format!(
             "the routine is missing, so nothing ran and this is its cost model's figure; to run it, {}",
             routine.how_to_get()

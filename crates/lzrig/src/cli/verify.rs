@@ -9,9 +9,9 @@ use lzrig_codecs::{Format, Window};
 
 use super::Held;
 use super::rig::{RigFlags, format_parser};
+use crate::cli::routine_flags::RoutineFlags;
 use crate::error::Result;
 use crate::files;
-use crate::routine::Overrides;
 use crate::verify::{Report, Verify};
 
 /// Pack each input, run every routine on it, and check bytes and cycles
@@ -81,7 +81,7 @@ pub(super) struct InputFlags {
     #[command(flatten)]
     rig: RigFlags,
     #[command(flatten)]
-    overrides: Overrides,
+    routine_flags: RoutineFlags,
 }
 
 /// The flags that `lzrig run` shares with `verify`, for the command that replays a failure.
@@ -90,7 +90,7 @@ struct RigFlagsAsTyped(Vec<String>);
 impl FromArgMatches for RigFlagsAsTyped {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut words = Vec::new();
-        for flag in Overrides::augment_args(RigFlags::augment_args(Command::new("run"))).get_arguments() {
+        for flag in RoutineFlags::augment_args(RigFlags::augment_args(Command::new("run"))).get_arguments() {
             let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
             let was_typed = matches.value_source(id) == Some(ValueSource::CommandLine);
             for value in matches.get_raw(id).filter(|_| was_typed).into_iter().flatten() {
@@ -136,7 +136,7 @@ impl InputFlags {
             time_limit: self.time_limit,
             settings: self.rig.settings(),
             originals: self.rig.originals,
-            overrides: self.overrides,
+            overrides: self.routine_flags.overrides(),
             shows_progress: true,
             ..Verify::default()
         }
@@ -158,7 +158,7 @@ impl Arguments {
             ..self.inputs.verify(self.paths, self.routines)
         };
         adjust(&mut verify);
-        let report = verify.run()?;
+        let report = verify.report()?;
         match (self.json, self.verbose) {
             (true, _) => files::print_json(&report),
             (false, true) => files::print(format!("{report:#}")),

@@ -7,8 +7,8 @@ use std::sync::{PoisonError, RwLock};
 
 use tempfile::TempPath;
 
-use super::platform::{give_owner_of, has_other_names, is_same_file, standard_output};
-use super::{failure, is_standard_stream, name, peek, print, refuse_input};
+use super::platform::{give_owner_of, standard_output};
+use super::{failure, has_other_names, is_same_file, is_standard_stream, name, peek, print, refuse_input};
 use crate::error::{Error, Result};
 
 /// As many as Linux follows.

@@ -7,7 +7,7 @@ use lzrig_machine::Cpu;
 
 use crate::error::Result;
 use crate::files;
-use crate::routine::{Addresses, Catalog};
+use crate::routine::{Addresses, Catalog, Family};
 
 /// The file of each routine, and what it must hold. `roms/README.md` gives these addresses to users.
 fn binaries(folder: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
@@ -22,7 +22,7 @@ fn binaries(folder: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
         let code = routine.build_at(Addresses { code: Some(code), destination, ..Addresses::default() })?;
         Ok((folder.join(format!("{name}.bin")), code.bytes.clone()))
     };
-    Catalog::names().into_iter().filter(|name| !name.starts_with("original/")).map(build).collect()
+    Catalog::names().into_iter().filter(|name| Family::of(name) != Some(Family::Original)).map(build).collect()
 }
 
 /// The binaries in `folder` that are absent or differ from their sources.

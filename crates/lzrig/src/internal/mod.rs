@@ -18,10 +18,11 @@ pub use self::binaries::stale_binaries;
 pub use self::figures::routine_table;
 pub use self::fuzzing::{screen_on_tape, try_descriptor};
 pub use self::savings::savings_table;
-use crate::case::Source;
+use crate::case::Basis;
 pub use crate::cli::main;
+pub use crate::error::Error;
 use crate::error::Result;
-use crate::routine::{Catalog, Overrides};
+use crate::routine::{Catalog, Family, Overrides};
 use crate::suite::CONFORMANCE;
 use crate::text::Table;
 use crate::verify::Row;
@@ -51,12 +52,13 @@ pub fn verify(arguments: Vec<OsString>, originals: Option<PathBuf>) -> Result<Re
     for rows in rows.chunk_by(|one, next| one.0[0].routine == next.0[0].routine) {
         let first = &rows[0].0[0];
         // A screen's model is only close.
-        let is_exact = first.source == Source::Emulated
+        let is_exact = first.source == Basis::Emulated
             || !first.format.is_some_and(|name| name.parse().is_ok_and(Format::is_screen));
         if is_exact && Catalog::names().contains(&first.routine.as_str()) {
             let mut table = Table::new(&["input", ">size", ">packed", ">cycles"]);
             // Without these, an original has the same figures whether it is found or modelled.
-            let is_left_out = |row: &Row| first.routine.starts_with("original/") && row.0[0].group == Some(CONFORMANCE);
+            let is_left_out =
+                |row: &Row| Family::of(&first.routine) == Some(Family::Original) && row.0[0].group == Some(CONFORMANCE);
             for row in rows.iter().filter(|row| !is_left_out(row)) {
                 let sizes =
                     [row.sum(|case| case.output_bytes), row.sum(|case| case.packed_bytes)].map(|size| size.to_string());

@@ -1,7 +1,6 @@
 //! Chooses among the streams that decode to the same bytes: by size, by cycles, or within a budget.
 
 mod goal;
-mod model;
 mod tuner;
 
 use std::sync::OnceLock;
@@ -11,13 +10,12 @@ use lzrig_codecs::{CycleModel, Format, Options};
 use lzrig_machine::Machine;
 
 pub(crate) use self::goal::{Aim, PackingGoal, Time};
-pub(crate) use self::model::describe_accuracy;
 use self::tuner::Budget;
 pub(crate) use self::tuner::{Timed, Tuner};
-use crate::case::Source;
+use crate::case::Basis;
 use crate::error::{Error, Result};
 use crate::files::MAX_FILE_BYTES;
-use crate::routine::{Catalog, Routine};
+use crate::routine::{Catalog, Family, Routine};
 use crate::run::{self, Expect, Job, Settings};
 use crate::text::counted;
 
@@ -69,8 +67,8 @@ impl Packer {
                 return Err(Error::data(format!("{} is missing, and {advice} {}", routine.name, routine.how_to_get())));
             }
             budget.cycles = goal.max_cycles.map(|time| time.cycles(settings.machine, routine.cpu)).transpose()?;
-            let stand_in =
-                (!routine.is_available()).then(|| catalog.get(&routine.name.replace("original/", "fast/"), None));
+            let stand_in = Catalog::fast_counterpart(&routine).filter(|_| !routine.is_available());
+            let stand_in = stand_in.map(|name| catalog.get(name, None));
             let accuracy = (goal.aim() != Aim::Original).then(|| routine.model_accuracy()).transpose()?;
             let is_model_exact = accuracy.flatten().is_some_and(|accuracy| accuracy.is_exact());
             let accuracy = accuracy.map(describe_accuracy);
@@ -114,8 +112,8 @@ impl Packer {
         let tuner = Tuner { routine, format: self.format, plain, options, settings: self.settings };
         let stream = tuner.best(self.aim, budget, *is_model_exact)?;
         let mut remarks = vec![match stream.case.source {
-            Source::Emulated => format!("{} on {}, confirmed by emulation", stream.case.time(), routine.name),
-            Source::Model => format!("{} on {} by its model", stream.case.time(), routine.name),
+            Basis::Emulated => format!("{} on {}, confirmed by emulation", stream.case.time(), routine.name),
+            Basis::Model => format!("{} on {} by its model", stream.case.time(), routine.name),
         }];
         if let Some(stand_in) = stand_in {
             let job = Job::new(stand_in, Some(self.format), &stream.packed, options.window, Expect::Bytes(plain))?;
@@ -139,7 +137,7 @@ impl Packer {
 fn usual_routine(format: Format) -> Option<&'static str> {
     match Catalog::leading_names(|descriptor| descriptor.format == Some(format))[..] {
         [only] => Some(only),
-        [first, ..] if first.starts_with("original/") => Some(first),
+        [first, ..] if Family::of(first) == Some(Family::Original) => Some(first),
         _ => None,
     }
 }
@@ -186,4 +184,17 @@ fn usual_model(format: Format) -> Option<&'static CycleModel> {
         }
     })
     .as_ref()
+}
+
+/// One line for the user.
+pub(crate) fn describe_accuracy(accuracy: Option<lzrig_codecs::Accuracy>) -> String {
+    match accuracy {
+        None => "the routine is missing, so these cycles are its cost model's".into(),
+        Some(accuracy) if accuracy.is_exact() => {
+            format!("the cost model is exact on {} unseen streams", accuracy.streams)
+        }
+        Some(lzrig_codecs::Accuracy { streams, worst_error, .. }) => {
+            format!("the cost model is off by up to {:.2}% on {streams} unseen streams", worst_error * 100.0)
+        }
+    }
 }

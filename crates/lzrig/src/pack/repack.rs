@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::batch::BatchInput;
 use super::old_file::OldFile;
 use super::padded;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::optimize::{Aim, Packer, PackingGoal};
@@ -46,7 +46,7 @@ pub(crate) struct Repacked {
     pub format: &'static str,
     /// The routine whose cycles are given.
     pub routine: String,
-    pub source: Source,
+    pub source: Basis,
     /// The routine that ran the new stream.
     pub checked_on: Option<String>,
     pub replaced: bool,

@@ -11,10 +11,11 @@ use super::name;
 use super::scale::{Scale, abbreviated};
 use super::study::{Run, Study};
 use super::verdicts::badge;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::optimize::Tuner;
 use crate::picture::frame_clock;
+use crate::routine::Family;
 use crate::run::codec_options;
 use crate::text::{counted, grouped, harmless};
 
@@ -100,7 +101,7 @@ fn panel(study: &Study, own: &[Series], all: &[Series]) -> Markup {
 /// Gives each series its colour and mark. Built-in routines come as original, fast and small, and keep theirs where a
 /// format has no original.
 fn styled<'a>(own: &'a [Series<'a>]) -> impl Iterator<Item = (usize, &'a Series<'a>)> {
-    let lacks_original = own.len() < SERIES_IN_PANEL && own[0].run.case.routine.starts_with("fast/");
+    let lacks_original = own.len() < SERIES_IN_PANEL && Family::of(&own[0].run.case.routine) == Some(Family::Fast);
     (usize::from(lacks_original)..).zip(own)
 }
 
@@ -113,7 +114,7 @@ fn key(own: &[Series]) -> Markup {
                     th scope="row" {
                         svg class={ "series" (index) } aria-hidden="true" { (mark(index, "50%", "50%")) }
                         (name(&run.case.routine))
-                        @if run.case.source == Source::Model { " " (badge("model")) }
+                        @if run.case.source == Basis::Model { " " (badge("model")) }
                     }
                     td { (grouped(run.case.cycles)) }
                     @if let Some(fastest) = frontier.iter().flatten().last() {

@@ -74,7 +74,7 @@ fn within_limits<'a>(runs: &[Run<'a>], max_runs: usize) -> (Vec<Run<'a>>, usize)
 fn stream(study: &Study, runs: &[Run]) -> Option<Markup> {
     let job = runs[0].job;
     let format = job.format?;
-    let tokens = strip::tokens(format, &job.tokens())?;
+    let tokens = strip::tokens(format, &job.elements())?;
     let plain_bytes: usize = job.calls.iter().filter_map(|call| call.expected.as_ref()).map(Vec::len).sum();
     Some(html! {
         div.stream {
@@ -82,7 +82,7 @@ fn stream(study: &Study, runs: &[Run]) -> Option<Markup> {
             (tokens)
             span { (grouped(job.packed.len())) " B · " (percent(job.packed.len() as u64, plain_bytes as u64)) }
             @for &run in runs.iter().filter(|run| run.case.verified) {
-                @if let Some(costs) = study.profile(run).and_then(|profile| strip::costs(&profile.each_token)) {
+                @if let Some(costs) = study.profile(run).and_then(|profile| strip::costs(&profile.elements)) {
                     (name(&run.case.routine))
                     (costs)
                     span { (per(run.case.cycles, run.case.output_bytes)) " per byte" }

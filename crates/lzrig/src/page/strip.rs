@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use lzrig_codecs::{Format, Kind, Placed};
+use lzrig_codecs::{Element, Format, Kind};
 use maud::{Markup, html};
 
 use super::{data_uri, percent};
@@ -31,7 +31,7 @@ struct Columns {
 }
 
 impl Columns {
-    fn ending_with(last: Option<&Placed>) -> Option<Self> {
+    fn ending_with(last: Option<&Element>) -> Option<Self> {
         let bytes = output(last?).end;
         (bytes > 0).then_some(Self { count: bytes.min(MAX_COLUMNS), bytes })
     }
@@ -42,25 +42,25 @@ impl Columns {
     }
 
     /// The columns that a token's output touches, and how many of its bytes fall in each.
-    fn overlaps(&self, placed: &Placed) -> impl Iterator<Item = (usize, usize)> {
-        let output = output(placed);
+    fn overlaps(&self, element: &Element) -> impl Iterator<Item = (usize, usize)> {
+        let output = output(element);
         let first = (output.start as u64 * self.count as u64 / self.bytes as u64) as usize;
         let overlap = move |span: Range<usize>| span.end.min(output.end).saturating_sub(span.start.max(output.start));
         (first..self.count).map(move |column| (column, overlap(self.span(column)))).take_while(|(_, bytes)| *bytes > 0)
     }
 }
 
-fn output(placed: &Placed) -> Range<usize> {
-    placed.output_offset..placed.output_offset + placed.token.length() as usize
+fn output(element: &Element) -> Range<usize> {
+    element.output_offset..element.output_end()
 }
 
 /// None if there is no output.
-pub(super) fn tokens(format: Format, tokens: &[Placed]) -> Option<Markup> {
+pub(super) fn tokens(format: Format, tokens: &[Element]) -> Option<Markup> {
     let columns = Columns::ending_with(tokens.last())?;
     let mut stacks = vec![[0; TOKEN_COLOURS.len()]; columns.count];
-    for placed in tokens {
-        let colour = token_colour(placed);
-        columns.overlaps(placed).for_each(|(column, bytes)| stacks[column][colour] += bytes);
+    for element in tokens {
+        let colour = token_colour(element);
+        columns.overlaps(element).for_each(|(column, bytes)| stacks[column][colour] += bytes);
     }
     let colour_at = |row: usize, column: usize| {
         let (height, mut sum) = (columns.span(column).len() * (2 * (ROWS - row) - 1) / (2 * ROWS), 0);
@@ -81,8 +81,8 @@ pub(super) fn tokens(format: Format, tokens: &[Placed]) -> Option<Markup> {
     Some(html! { img.tokens src=(data_uri(&picture)) alt={ (format) ": " (shares.join(", ")) }; })
 }
 
-fn token_colour(placed: &Placed) -> usize {
-    match (placed.token.kind(), placed.form) {
+fn token_colour(element: &Element) -> usize {
+    match (element.kind, element.form) {
         (Kind::Literal, _) => 0,
         (Kind::Match, "short-match") => 1,
         (Kind::Match, "long-match") => 3,
@@ -92,12 +92,12 @@ fn token_colour(placed: &Placed) -> usize {
 }
 
 /// None if there is no output.
-pub(super) fn costs(each_token: &[(Placed, u64)]) -> Option<Markup> {
-    let columns = Columns::ending_with(each_token.last().map(|(placed, _)| placed))?;
+pub(super) fn costs(timed: &[(Element, u64)]) -> Option<Markup> {
+    let columns = Columns::ending_with(timed.last().map(|(element, _)| element))?;
     let mut rates = vec![0.0; columns.count];
-    for (placed, cycles) in each_token {
-        for (column, bytes) in columns.overlaps(placed) {
-            let share = bytes as f64 / f64::from(placed.token.length());
+    for (element, cycles) in timed {
+        for (column, bytes) in columns.overlaps(element) {
+            let share = bytes as f64 / element.output_bytes as f64;
             rates[column] += *cycles as f64 * share / columns.span(column).len() as f64;
         }
     }

@@ -36,7 +36,7 @@ impl Run<'_> {
     /// The data that the stream holds.
     pub(super) fn plain(&self) -> Vec<u8> {
         let calls = self.job.calls.iter().filter_map(|call| call.expected.as_deref());
-        self.job.in_file_order(calls.collect::<Vec<_>>().concat())
+        self.job.order.as_stored(calls.collect::<Vec<_>>().concat())
     }
 }
 

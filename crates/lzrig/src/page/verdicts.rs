@@ -3,7 +3,7 @@
 use maud::{Markup, html};
 
 use super::{name, percent};
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::run::Problem;
 use crate::text::{counted, grouped, harmless, harmless_lines, per, source_line};
 use crate::verify::{Report, grouped_by};
@@ -89,7 +89,7 @@ pub(super) fn table(report: &Report) -> Markup {
                 code { "lzrig verify --json" } " has them all."
             }
         }
-        @if passed.iter().any(|case| case.source == Source::Model) {
+        @if passed.iter().any(|case| case.source == Basis::Model) {
             p.note { (badge("model")) " The routine is missing, so nothing ran: the cycles are its cost model’s." }
         }
         @for note in report.case_notes() { p.note { (name(note.routine)) " on " (some_of(&note.files)) ": " (harmless(note.text)) } }
@@ -99,7 +99,7 @@ pub(super) fn table(report: &Report) -> Markup {
 
 fn with_figures(case: &Case, has_frames: bool) -> Markup {
     html! {
-        tr class=[(case.source == Source::Model).then_some("modelled")] {
+        tr class=[(case.source == Basis::Model).then_some("modelled")] {
             td { (badge(case.verdict())) }
             td { (harmless(&case.routine)) }
             td { (harmless(&case.file)) }

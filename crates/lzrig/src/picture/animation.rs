@@ -61,12 +61,9 @@ fn record(routine: &Routine, job: &Job, settings: Settings) -> Result<Vec<Still>
 }
 
 fn copy_written(stage: &Stage, processor: &dyn Processor, screen: &mut [u8]) {
-    let first = stage.call.output_offset;
-    for index in 0..(stage.layout.output_bytes as usize).min(screen.len() - first) {
-        let address = stage.output_address(index);
-        if processor.first_unwritten(address, 1).is_none() {
-            let offset = stage.job.scan_order.as_ref().map_or(first + index, |order| order[index].into());
-            screen[offset] = processor.bytes(address, 1)[0];
+    for (index, offset) in stage.job.file_offsets(stage.call, stage.destination.bytes()).into_iter().enumerate() {
+        if let Some((place, byte)) = screen.get_mut(offset).zip(stage.destination.byte(processor, index)) {
+            *place = byte;
         }
     }
 }

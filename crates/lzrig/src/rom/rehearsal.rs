@@ -4,29 +4,24 @@ use std::sync::Arc;
 
 use lzrig_machine::{Cpu, Machine, Processor, Register};
 
+use lzrig_rig::image::CodeImage;
+
 use crate::error::{Error, Result};
-use crate::routine::{Code, Routine};
-use crate::run::{self, Garbage, Job, Layout, Outcome, Placement, Settings, Stage};
+use crate::routine::{Layout, Routine};
+use crate::run::{self, ExtraRam, Garbage, Job, Outcome, Placement, Settings, Stage};
 
 const INTERRUPTS_ON: u32 = 0x2300;
 const INTERRUPTS_OFF: u32 = 0x2700;
 
 pub(super) struct Rehearsal {
     pub layout: Layout,
-    pub code: Arc<Code>,
+    pub code: Arc<CodeImage>,
     /// What the loader's `LaunchState` must hold.
     pub launch_state: Vec<u8>,
     pub extra_ram: Vec<ExtraRam>,
     pub outcome: Outcome,
     /// What the call may take. Where one of the rig's guards stopped it, the real machine would go on.
     pub most_cycles: u64,
-}
-
-pub(super) struct ExtraRam {
-    pub address: u32,
-    pub bytes: u32,
-    /// The part that the descriptor gives values to.
-    pub contents: Vec<u8>,
 }
 
 /// The job's calls as jobs of their own, so that each module can have its own addresses.
@@ -49,18 +44,26 @@ impl Rehearsal {
         }
         let settings = Settings::one_run(machine);
         let stage = Stage::new(routine, job, &job.calls[0], settings, Placement::USUAL)?;
-        let variables = routine.with_symbols(stage.layout.variables())?;
-        let (launch_state, extra_ram) = stage.enter(&Garbage::Pattern.fill(routine.cpu), |processor| {
-            let blocks = routine.descriptor.memory.iter().map(|memory| {
-                let address = memory.at.value(&variables)? as u32;
-                let given = 2 * memory.words.len() + 4 * memory.longs.len();
-                Ok(ExtraRam { address, bytes: memory.bytes, contents: processor.bytes(address, given as u32).to_vec() })
-            });
-            (launch_state(&stage, processor), blocks.collect::<Result<Vec<_>>>())
-        })?;
+        if !(stage.stack_arguments.is_empty() && stage.code.other_segments.is_empty()) {
+            return Err(Error::data(
+                "an image cannot hold a routine with arguments on the stack, or in several segments",
+            ));
+        }
+        if routine.descriptor.backwards || routine.descriptor.unpacks_in_place() || !routine.prefix.is_empty() {
+            return Err(Error::usage("an image cannot unpack backwards, in place or with a prefix"));
+        }
+        let launch_state =
+            stage.enter(&Garbage::Pattern.fill(routine.cpu), |processor| launch_state(&stage, processor))?;
         let outcome = run::run(routine, job, settings)?;
         let most_cycles = if outcome.problem.is_some() { stage.cycle_limit } else { outcome.cycles };
-        Ok(Self { layout: stage.layout, code: stage.code, launch_state, extra_ram: extra_ram?, outcome, most_cycles })
+        Ok(Self {
+            layout: stage.layout,
+            code: stage.code,
+            launch_state,
+            extra_ram: stage.extra_ram,
+            outcome,
+            most_cycles,
+        })
     }
 }
 

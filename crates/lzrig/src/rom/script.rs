@@ -12,6 +12,7 @@
 
 use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
+use lzrig_rig::image::on_bus;
 
 use super::loader::Defines;
 use super::memory::{Memory, Zones};
@@ -19,7 +20,7 @@ use super::rehearsal::{Rehearsal, single_calls};
 use super::{Figure, Item, is_spectrum};
 use crate::error::{Error, Result};
 use crate::routine::{Addresses, Routine};
-use crate::run::{Job, Outcome, SCREEN, on_bus};
+use crate::run::{Job, Outcome};
 
 const HEADING_ROWS: u32 = 4;
 const FILES_PER_PAGE: u32 = 18;
@@ -239,11 +240,12 @@ impl<'a, B: Board> Writer<'a, B> {
         copies.extend(self.board.launch(rehearsal.launch_state));
         copies.retain(|(_, bytes)| !bytes.is_empty());
 
-        let mut expected = job.in_file_order(job.calls[0].expected.clone().unwrap_or_default());
+        let mut expected = job.order.as_stored(job.calls[0].expected.clone().unwrap_or_default());
         if self.chooses_destination() {
             expected.extend([FILLER; GUARD_BYTES as usize]);
         }
-        let output = if is_screen(self.routine) { SCREEN } else { layout.destination };
+        let screen = self.machine.wiring(self.routine.cpu).and_then(|wiring| wiring.spectrum_screen);
+        let output = screen.filter(|_| is_screen(self.routine)).unwrap_or(layout.destination);
         let output = self.lend("output", output, expected.len() as u32)?;
         self.fields.extend([output, expected.len() as u32]);
         let count = u8::try_from(copies.len()).map_err(|_| Error::data("the routine has too many blocks of memory"))?;

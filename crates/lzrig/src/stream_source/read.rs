@@ -9,7 +9,7 @@ use lzrig_machine::Cpu;
 use super::write::data_lines;
 use super::{DATA_LABEL, STATEMENT, ZXSC_DATA_LABEL, ZXSC_DESTINATION, has_extension};
 use crate::error::{Error, Result};
-use crate::routine::{Catalog, SourceFlags, assembler_options};
+use crate::routine::{Catalog, Includes, assembler_options};
 
 /// Enough to tell text from a stream or a ROM.
 const SAMPLE_BYTES: usize = 4096;
@@ -56,7 +56,7 @@ impl StreamSource {
         let cpu = text.lines().rev().find_map(cpu_of_data).unwrap_or(Cpu::M68000);
         let mut options = assembler_options(cpu);
         options.defines = symbols_left_to_the_user();
-        let program = lzrig_asm::assemble(&name, &saved, &options, &SourceFlags::default().includes())?;
+        let program = lzrig_asm::assemble(&name, &saved, &options, &Includes::default())?;
         let start = stream_start(&program);
         let source = Self { name, saved, cpu, program, start };
         if source.stream().is_empty() && source.stated().0.is_none() {

@@ -7,7 +7,7 @@ use lzrig_machine::Cpu;
 
 use super::{DATA_LABEL, STATEMENT, directive};
 use crate::error::{Error, Result};
-use crate::routine::{Catalog, Routine, Variables};
+use crate::routine::{Catalog, Family, Routine, Variables};
 
 const BYTES_PER_LINE: usize = 16;
 
@@ -15,10 +15,10 @@ const BYTES_PER_LINE: usize = 16;
 pub(crate) struct Unpacker(pub(super) Routine);
 
 impl Unpacker {
-    /// `family` is `fast` or `small`. Without `cpu`, any will do.
-    pub(crate) fn find(family: &str, format: Format, cpu: Option<Cpu>) -> Result<Self> {
+    /// Without `cpu`, any will do.
+    pub(crate) fn find(family: Family, format: Format, cpu: Option<Cpu>) -> Result<Self> {
         let fits = |name: &&str| {
-            let descriptor = name.starts_with(family).then(|| Catalog::descriptor(name)?.ok()).flatten();
+            let descriptor = (Family::of(name) == Some(family)).then(|| Catalog::descriptor(name)?.ok()).flatten();
             descriptor.is_some_and(|own| own.format == Some(format) && (cpu.is_none() || own.cpu == cpu))
         };
         let name = Catalog::names().into_iter().find(fits).ok_or_else(|| {

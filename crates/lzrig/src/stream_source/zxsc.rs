@@ -6,6 +6,7 @@ use lzrig_machine::Cpu;
 use super::write::{Unpacker, data_lines, statement};
 use super::{ZXSC_DATA_LABEL, ZXSC_DESTINATION};
 use crate::error::{Error, Result};
+use crate::routine::Family;
 use crate::text::counted;
 
 const ORIGIN: usize = 32768;
@@ -29,7 +30,7 @@ pub(crate) fn zxsc_program(
     window: Option<Window>,
     plain_bytes: usize,
 ) -> Result<(String, Option<String>)> {
-    let unpacker = Unpacker::find("small", format, Some(Cpu::Z80))?;
+    let unpacker = Unpacker::find(Family::Small, format, Some(Cpu::Z80))?;
     let end = ORIGIN + CALLER_BYTES + unpacker.0.code_bytes + stream.len();
     if end > MEMORY_END {
         let size = counted(end - ORIGIN, "byte");

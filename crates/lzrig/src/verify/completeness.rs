@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::inputs::Input;
 use super::report::Report;
 use super::trial::NO_ROUTINE;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::routine::Routine;
 use crate::run::{Check, Problem};
 use crate::text::{counted, grouped};
@@ -49,7 +49,7 @@ pub(super) fn objections(report: &Report, omissions: usize, new_cases: usize) ->
     let count = |holds: fn(&Case) -> bool| report.cases.iter().filter(|case| holds(case)).count();
     let skipped = report.skipped.iter().filter(|skipped| !skipped.is_expected).count() + omissions;
     let missing = report.missing.iter().filter(|missing| missing.is_needed).count();
-    let modelled = count(|case| case.source == Source::Model);
+    let modelled = count(|case| case.source == Basis::Model);
     let noted = count(|case| !case.notes.is_empty());
     [
         (skipped, format!("{} skipped", grouped(skipped))),

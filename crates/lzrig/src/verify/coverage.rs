@@ -7,7 +7,9 @@ use std::sync::Arc;
 use lzrig_machine::Cpu;
 use serde::Serialize;
 
-use crate::routine::{Code, Routine};
+use lzrig_rig::image::{CodeImage, SourceLine};
+
+use crate::routine::Routine;
 use crate::run::{self, Job, Settings};
 use crate::text::{grouped, harmless, source_line};
 
@@ -51,10 +53,10 @@ enum GapKind {
 pub(crate) type Site = (Arc<str>, usize, usize);
 
 /// Every instruction of a source, with its offset in the code and its length.
-pub(crate) fn sites(code: &Code) -> Vec<(Site, usize, usize)> {
+pub(crate) fn sites(code: &CodeImage) -> Vec<(Site, usize, usize)> {
     let mut repetitions = HashMap::new();
-    let lines = code.program.iter().flat_map(|program| &program.lines).filter(|line| line.is_instruction);
-    let site = |line: &lzrig_asm::Line| {
+    let lines = code.lines.iter().filter(|line| line.is_instruction);
+    let site = |line: &SourceLine| {
         let repetition =
             *repetitions.entry((line.file.clone(), line.number)).and_modify(|count| *count += 1).or_insert(0);
         Some(((line.file.clone(), line.number, repetition), code.offset_of(line.address)?, line.length as usize))
@@ -78,13 +80,13 @@ pub(crate) fn conditional_length(cpu: Cpu, bytes: &[u8]) -> Option<u32> {
 
 /// One build of the routine, and what has been seen at each offset in it.
 struct Build {
-    code: Arc<Code>,
+    code: Arc<CodeImage>,
     seen: Vec<u8>,
 }
 
 /// What has been seen of one instruction, in all builds.
 struct Instruction<'a> {
-    code: &'a Code,
+    code: &'a CodeImage,
     offset: usize,
     seen: u8,
 }
@@ -125,7 +127,7 @@ impl Coverage {
         let mut instructions: BTreeMap<Site, Instruction> = BTreeMap::new();
         for Build { code, seen } in builds {
             let mut known: Vec<_> = sites(code).into_iter().map(|(site, offset, _)| (site, offset)).collect();
-            if code.program.is_none() {
+            if code.lines.is_empty() {
                 let ran = (0..seen.len()).filter(|&offset| seen[offset] != 0);
                 known.extend(ran.map(|offset| ((Arc::default(), offset, 0), offset)));
             }
@@ -135,7 +137,7 @@ impl Coverage {
         }
         let mut coverage = Self {
             routine: routine.name.clone(),
-            instructions: builds.iter().all(|build| build.code.program.is_some()).then_some(instructions.len()),
+            instructions: builds.iter().all(|build| !build.code.lines.is_empty()).then_some(instructions.len()),
             instructions_reached: 0,
             branch_directions: 0,
             branch_directions_reached: 0,

@@ -171,7 +171,11 @@ impl Verify {
     /// # Errors
     ///
     /// A name, path, compressor or baseline that cannot be used. A failed check is no error: see [`Report::ok`].
-    pub fn run(&self) -> Result<Report, Error> {
+    pub fn run(&self) -> Result<Report, crate::Error> {
+        self.report().map_err(crate::Error)
+    }
+
+    pub(crate) fn report(&self) -> Result<Report> {
         Plan::new(self)?.run(&|_, _| ())
     }
 }

@@ -156,9 +156,8 @@ impl<'a> Plan<'a> {
 fn asked_for(verify: &Verify, catalog: &Catalog) -> Result<Vec<Routine>> {
     let (format, machine) = (verify.format, verify.settings.machine);
     if verify.routines.is_empty() {
-        return catalog.all_that(|descriptor| {
-            descriptor.cpu.is_some_and(|cpu| machine.has(cpu)) && format.is_none_or(|format| descriptor.takes(format))
-        });
+        return catalog
+            .all_that(|descriptor| descriptor.suits(machine) && format.is_none_or(|format| descriptor.takes(format)));
     }
     let named = |name: &String| {
         let routine = catalog.get(name, format)?;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::coverage::Coverage;
 use super::reproducer::Reproducer;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::text::{counted, grouped};
 
 /// The result of [`Verify::run`](crate::Verify::run). It prints as `lzrig verify` does, or with `{:#}` as under
@@ -107,7 +107,7 @@ impl Report {
             format!("{} failed", grouped(count(|case| !case.ok))),
         ];
         let others = [
-            (count(|case| case.ok && case.source == Source::Model), "from a cost model and not verified"),
+            (count(|case| case.ok && case.source == Basis::Model), "from a cost model and not verified"),
             (self.skipped.len(), "skipped"),
             (self.missing.iter().filter(|missing| missing.is_needed).count(), "of the originals missing"),
         ];

@@ -2,19 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use lzrig_codecs::{Format, Options, Window};
 use lzrig_machine::Cpu;
 
 use super::goal::GoalFlags;
 use super::summary::{Converted, convert_all, output_name};
 use crate::cli::rig::{RigFlags, format_parser};
+use crate::cli::routine_flags::RoutineFlags;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::optimize::{Packer, PackingGoal};
 use crate::pack::batch::{self, Task};
 use crate::pack::{padded, require_window};
 use crate::packed_file::format_by_name;
-use crate::routine::{Overrides, number};
+use crate::routine::{Family, number};
 use crate::run::codec_options;
 use crate::stream_source::{self, Unpacker};
 use crate::tape::read_plain;
@@ -51,8 +53,8 @@ pub(in crate::cli) struct Arguments {
     #[arg(long, value_name = "KIND")]
     emit: Option<Emit>,
     /// Write source, with one of lzrig's routines in front of the data
-    #[arg(long, value_name = "FAMILY", value_parser = ["fast", "small"])]
-    with_routine: Option<String>,
+    #[arg(long, value_name = "FAMILY", value_parser = family_parser())]
+    with_routine: Option<Family>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -61,7 +63,7 @@ pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     rig: RigFlags,
     #[command(flatten)]
-    overrides: Overrides,
+    routine_flags: RoutineFlags,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -86,6 +88,10 @@ struct Recipe {
     /// None for a binary file.
     source_cpu: Option<Cpu>,
     unpacker: Option<Unpacker>,
+}
+
+fn family_parser() -> impl TypedValueParser<Value = Family> {
+    PossibleValuesParser::new(["fast", "small"]).map(|name| if name == "fast" { Family::Fast } else { Family::Small })
 }
 
 impl Arguments {
@@ -120,8 +126,7 @@ impl Arguments {
             Some(Emit::DcB) => Some(Cpu::M68000),
             _ => None,
         };
-        let unpacker =
-            self.with_routine.as_ref().map(|family| Unpacker::find(family, format, asked_cpu)).transpose()?;
+        let unpacker = self.with_routine.map(|family| Unpacker::find(family, format, asked_cpu)).transpose()?;
         let is_named_source = self.emit.is_none() && !to_folder && stream_source::has_extension(&self.output);
         let source_cpu = asked_cpu
             .or(unpacker.as_ref().map(Unpacker::cpu))
@@ -129,7 +134,8 @@ impl Arguments {
         let mut options = codec_options(self.window);
         options.yaz0_reserved = self.yaz0_reserved.unwrap_or_default();
         let goal = goal_for(self.goal.goal(), unpacker.as_ref())?;
-        let packer = Packer::new(format, &goal, &self.rig.catalog(self.overrides.clone()), self.rig.settings())?;
+        let packer =
+            Packer::new(format, &goal, &self.rig.catalog(self.routine_flags.overrides()), self.rig.settings())?;
         Ok(Recipe { format, options, packer, pad_to: self.pad_to, source_cpu, unpacker })
     }
 }

@@ -7,13 +7,13 @@ use serde::Serialize;
 
 use super::goal::GoalFlags;
 use super::summary::{Entry, conclude, done, print_json};
-use crate::case::Source;
+use crate::case::Basis;
 use crate::cli::rig::{RigFlags, format_parser};
+use crate::cli::routine_flags::RoutineFlags;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pack::batch::{drop_repeats, gather_packed, on_all_cores};
 use crate::pack::repack::{Repacked, Repacker, Toolboxes};
-use crate::routine::Overrides;
 use crate::text::{Table, counted, grouped};
 
 /// Pack files again in place; each new stream must be better, and pass every check on a routine
@@ -47,7 +47,7 @@ pub(in crate::cli) struct Arguments {
     #[command(flatten)]
     rig: RigFlags,
     #[command(flatten)]
-    overrides: Overrides,
+    routine_flags: RoutineFlags,
 }
 
 #[derive(Serialize)]
@@ -70,7 +70,7 @@ impl Arguments {
             pad_to: self.pad_to,
             is_dry_run: self.dry_run,
             goal: self.goal.goal(),
-            catalog: self.rig.catalog(self.overrides),
+            catalog: self.rig.catalog(self.routine_flags.overrides()),
             settings: self.rig.settings(),
             toolboxes: Toolboxes::default(),
         };
@@ -120,6 +120,6 @@ fn describe(entries: &[Entry<Repacked>], totals: &Totals) -> String {
 }
 
 fn stand_in(file: &Repacked) -> Option<String> {
-    let routine = file.checked_on.as_ref().filter(|_| file.source == Source::Model)?;
+    let routine = file.checked_on.as_ref().filter(|_| file.source == Basis::Model)?;
     Some(format!("by its model; checked on {routine}"))
 }

@@ -11,9 +11,11 @@ use lzrig_machine::Cpu;
 use rayon::prelude::*;
 
 use super::{job_for, must_be_whole, random_size, random_stream, say};
-use crate::routine::{Catalog, Code, Routine};
+use lzrig_rig::image::CodeImage;
+
+use crate::routine::{Catalog, Routine};
 use crate::run::Job;
-use crate::run::rehearsal::{ARRANGEMENTS, Rehearsal};
+use crate::run::{ARRANGEMENTS, QuickRun};
 use crate::suite::conformance;
 use crate::verify::coverage::{Site, conditional_length, sites};
 
@@ -53,19 +55,19 @@ impl Change {
 /// Each instruction's offset and length in one build.
 type Places = Arc<HashMap<Site, (usize, usize)>>;
 
-struct Gauntlet<'a>(Vec<(&'a str, Rehearsal<'a>, Places)>);
+struct Gauntlet<'a>(Vec<(&'a str, QuickRun<'a>, Places)>);
 
 impl<'a> Gauntlet<'a> {
     fn new(routine: &'a Routine, runs: impl Iterator<Item = (&'a (String, Job), usize)>) -> Self {
-        let mut builds: HashMap<*const Code, Places> = HashMap::new();
+        let mut builds: HashMap<*const CodeImage, Places> = HashMap::new();
         let mut gauntlet = Vec::new();
         for ((name, job), arrangement) in runs {
-            for rehearsal in Rehearsal::of(routine, job, arrangement) {
-                let code = &rehearsal.stage.code;
+            for quick_run in QuickRun::of(routine, job, arrangement) {
+                let code = &quick_run.stage.code;
                 let places =
                     || sites(code).into_iter().map(|(site, offset, length)| (site, (offset, length))).collect();
                 let places = builds.entry(Arc::as_ptr(code)).or_insert_with(|| Arc::new(places())).clone();
-                gauntlet.push((name.as_str(), rehearsal, places));
+                gauntlet.push((name.as_str(), quick_run, places));
             }
         }
         Self(gauntlet)
@@ -74,17 +76,17 @@ impl<'a> Gauntlet<'a> {
     /// The index of a run that the mutant fails. Neighbours tend to fail the same one, so `likely` goes first.
     fn catch(&self, site: &Site, change: Change, likely: usize) -> Option<usize> {
         std::iter::once(likely).chain(0..self.0.len()).find(|&index| {
-            let (_, rehearsal, places) = &self.0[index];
+            let (_, quick_run, places) = &self.0[index];
             places.get(site).is_some_and(|&(offset, length)| {
-                let patch = change.of(rehearsal.stage.routine.cpu, &rehearsal.stage.code.bytes[offset..][..length]);
-                !rehearsal.holds_with(offset, &patch)
+                let patch = change.of(quick_run.stage.routine.cpu, &quick_run.stage.code.bytes[offset..][..length]);
+                !quick_run.holds_with(offset, &patch).unwrap()
             })
         })
     }
 
     fn assert_passable(&self) {
-        for (name, rehearsal, _) in &self.0 {
-            assert!(rehearsal.holds_with(0, &[]), "{} fails {name} unchanged", rehearsal.stage.routine.name);
+        for (name, quick_run, _) in &self.0 {
+            assert!(quick_run.holds_with(0, &[]).unwrap(), "{} fails {name} unchanged", quick_run.stage.routine.name);
         }
     }
 }

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use rustzx_z80::Z80;
 
 use super::{available_routines, job_for};
-use crate::run::rehearsal::Rehearsal;
+use crate::run::QuickRun;
 use crate::suite::{boundaries, conformance, realistic};
 
 const ADDRESS_MASK: u32 = 0xFF_FFFF;
@@ -123,8 +123,8 @@ fn kosinski_and_saxman_take_the_same_cycles_on_the_second_cores() {
         for sample in [realistic, boundaries, conformance].iter().flat_map(|samples| samples(routine.format().unwrap()))
         {
             let job = job_for(routine, &sample).unwrap();
-            for Rehearsal { stage, fill } in Rehearsal::of(routine, &job, 0) {
-                let (code, source, output) = (&stage.code, stage.source(), stage.output_ranges()[0].clone());
+            for QuickRun { stage, fill } in QuickRun::of(routine, &job, 0) {
+                let (code, source, output) = (&stage.code, stage.source(), stage.destination.ranges()[0].clone());
                 let compare = |ours: &mut dyn Processor| {
                     let code = code.origin..code.origin + code.bytes.len() as u32;
                     for range in [code, source.start..source.end + 1, stage.stack(), output.clone()] {

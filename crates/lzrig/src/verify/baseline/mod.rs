@@ -10,7 +10,7 @@ use self::paths::resolved;
 use self::stored::{Entry, Stored};
 use super::inputs::{Input, is_sample_name};
 use super::report::Report;
-use crate::case::{Case, Source};
+use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::routine::Routine;
@@ -290,7 +290,7 @@ fn figures(entry: &Entry, case: &Case) -> [(&'static str, u64, u64); 3] {
 }
 
 fn regression(entry: &Entry, case: &Case) -> Option<Problem> {
-    if entry.verified == Some(true) && case.source == Source::Model {
+    if entry.verified == Some(true) && case.source == Basis::Model {
         let message = "the routine ran when the baseline was made, and now it is missing";
         return Some(Problem::new(Check::Baseline, message).noting("--originals names its folder"));
     }

@@ -1,0 +1,87 @@
+//! The one error type, and the exit code that goes with it.
+
+use std::fmt::Display;
+
+/// A result whose error is lzrig's.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a job could not be done. Its text names the file, the place and the cause.
+///
+/// A routine that fails a check is no error: it is an [`Outcome`](crate::run::Outcome) with a problem.
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct Error {
+    message: String,
+    kind: ErrorKind,
+}
+
+/// What a caller may do about an error. Only [`Self::TooLarge`] lets a case be skipped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ErrorKind {
+    /// The command was wrong.
+    Usage,
+    /// A file or a routine is broken, or could not be read or written.
+    Data,
+    /// Nothing is broken, but this input is too large for this routine or machine.
+    TooLarge,
+    /// An original routine is needed, and the user's copy was not found.
+    MissingOriginal,
+}
+
+impl Error {
+    fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self { message: message.to_string(), kind }
+    }
+
+    /// An error of the kind [`ErrorKind::Data`].
+    pub fn data(message: impl Display) -> Self {
+        Self::new(ErrorKind::Data, message)
+    }
+
+    /// An error of the kind [`ErrorKind::Usage`].
+    pub fn usage(message: impl Display) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    /// An error of the kind [`ErrorKind::TooLarge`].
+    pub fn too_large(message: impl Display) -> Self {
+        Self::new(ErrorKind::TooLarge, message)
+    }
+
+    /// An error of the kind [`ErrorKind::MissingOriginal`].
+    pub fn missing_original(message: impl Display) -> Self {
+        Self::new(ErrorKind::MissingOriginal, message)
+    }
+
+    /// What a caller may do about it.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// Puts the name of the file or routine at fault in front.
+    pub fn within(self, place: impl Display) -> Self {
+        Self { message: format!("{place}: {}", self.message), ..self }
+    }
+
+    /// 2 if the command was wrong, and otherwise 1.
+    pub fn exit_code(&self) -> u8 {
+        if self.kind() == ErrorKind::Usage { 2 } else { 1 }
+    }
+}
+
+impl From<lzrig_codecs::Error> for Error {
+    fn from(error: lzrig_codecs::Error) -> Self {
+        match error {
+            lzrig_codecs::Error::InputTooLarge { .. } | lzrig_codecs::Error::StreamTooLarge { .. } => {
+                Self::too_large(error)
+            }
+            _ => Self::data(error),
+        }
+    }
+}
+
+impl From<lzrig_asm::Error> for Error {
+    fn from(error: lzrig_asm::Error) -> Self {
+        Self::data(error.to_string().trim_end())
+    }
+}

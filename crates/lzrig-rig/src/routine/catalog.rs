@@ -1,0 +1,295 @@
+//! Turns what a user calls a routine (a built-in name, a descriptor, a source or a binary) into a [`Routine`].
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use lzrig_codecs::Format;
+use lzrig_codecs::facts::CpuFamily;
+use lzrig_machine::{Cpu, Register};
+
+use super::copies::{COPY_MARK, Copies, Finding};
+use super::descriptor::Descriptor;
+use super::includes::{Includes, find_in_any_case};
+use super::originals::{self, Named};
+use super::{Body, BodyKind, Family, Overrides, Routine};
+use crate::error::{Error, Result};
+use crate::files;
+
+const BINARY_EXTENSIONS: [&str; 6] = ["bin", "gen", "md", "rom", "raw", "com"];
+
+/// Finds routines by name, with the user's flags applied.
+#[derive(Debug, Default)]
+pub struct Catalog {
+    originals_folder: Option<PathBuf>,
+    overrides: Overrides,
+    /// Files that were named for another purpose, and may happen to hold originals.
+    files_at_hand: Vec<PathBuf>,
+    /// Whether `--preserve` may name the registers of either CPU, of which each routine takes its own.
+    spans_cpus: bool,
+    /// By the original's name, once it has been searched for.
+    copies: Mutex<HashMap<String, Arc<Copies>>>,
+}
+
+impl Catalog {
+    /// `originals_folder` is searched before the usual ones.
+    pub fn new(originals_folder: Option<PathBuf>, overrides: Overrides) -> Self {
+        Self { originals_folder, overrides, ..Self::default() }
+    }
+
+    /// For a run of several routines, which may be for different CPUs. See [`Overrides::require_takers`].
+    pub fn spanning_cpus(self) -> Self {
+        Self { spans_cpus: true, ..self }
+    }
+
+    /// Looks for originals in these files too, after the folders of originals.
+    pub fn with_files_at_hand(self, files_at_hand: Vec<PathBuf>) -> Self {
+        Self { files_at_hand, ..self }
+    }
+
+    /// The built-in names: for each format the original, then ours.
+    pub fn names() -> Vec<&'static str> {
+        let mut names: Vec<_> =
+            lzrig_routines::FILES.iter().filter_map(|(path, _)| path.strip_suffix(".toml")).collect();
+        names.retain(|name| Family::of(name).is_some());
+        names.sort_by_key(|name| (name.split_once('/').map(|(_, format)| format), Family::of(name)));
+        names
+    }
+
+    /// A built-in descriptor, which costs no search and no assembly.
+    pub fn descriptor(name: &str) -> Option<Result<Descriptor>> {
+        let path = format!("{name}.toml");
+        lzrig_routines::file(&path).map(|text| Descriptor::parse(&path, text))
+    }
+
+    /// The originals and our fast routines whose descriptors `suit`, without building any.
+    pub fn leading_names(suit: impl Fn(&Descriptor) -> bool) -> Vec<&'static str> {
+        let suits =
+            |name: &&str| Self::descriptor(name).and_then(Result::ok).is_some_and(|descriptor| suit(&descriptor));
+        Self::names().into_iter().filter(|name| Family::of(name) != Some(Family::Small)).filter(suits).collect()
+    }
+
+    /// Our fast routine for the same format and processor, which can stand in for a missing original.
+    pub fn fast_counterpart(routine: &Routine) -> Option<&'static str> {
+        let wanted = &routine.descriptor;
+        let names = Self::leading_names(|other| (other.format, other.cpu) == (wanted.format, wanted.cpu));
+        names.into_iter().find(|name| Family::of(name) == Some(Family::Fast))
+    }
+
+    /// Every built-in routine.
+    ///
+    /// # Errors
+    /// A folder of originals cannot be read, or a flag does not suit a routine.
+    pub fn all(&self) -> Result<Vec<Routine>> {
+        self.all_that(|_| true)
+    }
+
+    /// The built-in routines whose descriptors `suit`. No other is built or searched for.
+    pub fn all_that(&self, suit: impl Fn(&Descriptor) -> bool) -> Result<Vec<Routine>> {
+        let mut chosen = built_in_descriptors(None)?;
+        chosen.retain(|(_, descriptor)| suit(descriptor));
+        // One pass over the folders finds every original.
+        let wanted: Vec<_> = chosen.iter().filter(|(_, descriptor)| descriptor.original.is_some()).cloned().collect();
+        self.search(&wanted)?;
+        chosen.into_iter().map(|(name, descriptor)| self.described(name, descriptor, None)).collect()
+    }
+
+    /// The changed copies of an original besides the one that `routine` is, each with its name. One that does not
+    /// assemble is an error.
+    pub fn other_copies(&self, routine: &Routine) -> Vec<(String, Result<Routine>)> {
+        let Some(copies) = self.copies_of(&routine.name) else { return Vec::new() };
+        let names = copies.differing.iter().map(|finding| finding.full_name());
+        names.map(|name| (name.clone(), self.get(&name, None))).collect()
+    }
+
+    /// `format` is for a routine that does not say its own. `original/NAME@FILE` is the copy in that file.
+    pub fn get(&self, name: &str, format: Option<Format>) -> Result<Routine> {
+        if let Some(descriptor) = Self::descriptor(name) {
+            return self.described(name, descriptor?, None);
+        }
+        if let Some((original, file)) = name.split_once(COPY_MARK)
+            && let Some(descriptor) =
+                Self::descriptor(original).filter(|_| Family::of(original) == Some(Family::Original))
+        {
+            return self.copy_in(file.as_ref(), name, descriptor?);
+        }
+        let path = Path::new(name);
+        if !path.is_file() {
+            let known = Self::names();
+            let alike: Vec<_> = known.into_iter().filter(|known| known.contains(&name.to_lowercase())).collect();
+            let hint = if alike.is_empty() {
+                "`lzrig routines` lists them".into()
+            } else {
+                format!("try {}", alike.join(", "))
+            };
+            return Err(Error::usage(format!("`{name}` is neither a file nor a built-in routine; {hint}")));
+        }
+        let (name, extension) = (files::name(path), files::extension(path));
+        let mut descriptor = Descriptor::default();
+        if extension == "toml" {
+            descriptor = Descriptor::parse(&name, &files::read_text(path)?)?;
+        } else {
+            let file = path.file_name().map(|file| file.to_string_lossy().into_owned());
+            let is_binary = BINARY_EXTENSIONS.contains(&extension.as_str());
+            *(if is_binary { &mut descriptor.binary } else { &mut descriptor.source }) = file;
+            // Nobody has promised that it is fit for ROM.
+            descriptor.self_modifying = true;
+        }
+        descriptor.format = descriptor.format.or(format);
+        self.overrides.describe(&mut descriptor);
+        self.described(&name, descriptor, path.parent())
+    }
+
+    fn copy_in(&self, path: &Path, name: &str, descriptor: Descriptor) -> Result<Routine> {
+        let wanted = [(name, descriptor.clone())];
+        let findings = originals::search(&files::walk(path)?, &wanted, &built_in_descriptors(Some(Family::Original))?);
+        if findings.is_empty() {
+            return Err(Error::usage(format!("{name}: there is no copy of that routine in {}", files::name(path))));
+        }
+        self.remember(name, Copies::sort_out(vec![findings], Vec::new()));
+        self.described(name, descriptor, None)
+    }
+
+    /// `folder` is the descriptor's own; a built-in one has none.
+    fn described(&self, name: &str, mut descriptor: Descriptor, folder: Option<&Path>) -> Result<Routine> {
+        if descriptor.original.is_some() && self.copies_of(name).is_none() {
+            self.search(&[(name, descriptor.clone())])?;
+        }
+        let copies = self.copies_of(name).unwrap_or_default();
+        let own_preserves = descriptor.preserves.len();
+        self.overrides.apply(&mut descriptor);
+        let body = match (&copies.chosen, folder) {
+            (Some(finding), _) => Some(finding.adapt(&mut descriptor)?),
+            _ if descriptor.original.is_some() => None,
+            (None, Some(folder)) => Some(self.body_on_disk(name, &mut descriptor, folder)?),
+            (None, None) => Some(embedded_body(name, &descriptor)?),
+        };
+        let cpu = descriptor.cpu.map_or_else(|| guess_cpu(name, &descriptor, body.as_ref()), Ok)?;
+        if self.spans_cpus {
+            let asked = descriptor.preserves.split_off(own_preserves);
+            descriptor.preserves.extend(asked.into_iter().filter(|register| Register::parse(cpu, register).is_some()));
+        }
+        let beside_descriptor = descriptor.prefix.as_ref().zip(folder).map(|(file, folder)| beside(folder, file));
+        let prefix = self.overrides.prefix.clone().or(beside_descriptor).map(|path| files::read(&path)).transpose()?;
+        let mut routine = Routine::new(name, cpu, descriptor, body)?;
+        routine.family = Family::of(name).filter(|_| folder.is_none());
+        routine.prefix = prefix.unwrap_or_default().into();
+        routine.has_known_hash = copies.chosen.as_ref().map(|finding| finding.has_known_hash);
+        routine.copy_notes = copies.notes();
+        Ok(routine)
+    }
+
+    fn copies_of(&self, name: &str) -> Option<Arc<Copies>> {
+        self.copies.lock().unwrap_or_else(PoisonError::into_inner).get(name).cloned()
+    }
+
+    fn remember(&self, name: &str, copies: Copies) {
+        self.copies.lock().unwrap_or_else(PoisonError::into_inner).insert(name.to_owned(), copies.into());
+    }
+
+    fn search(&self, wanted: &Named) -> Result<()> {
+        let folders = originals::folders(self.originals_folder.as_deref())?;
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let built_in = built_in_descriptors(Some(Family::Original))?;
+        let search = |paths: &[PathBuf]| originals::search(paths, wanted, &built_in);
+        let in_folders = folders.iter().map(|folder| Ok(search(&files::walk(folder)?))).collect::<Result<Vec<_>>>()?;
+        let at_hand = search(&self.files_at_hand);
+        for (name, _) in wanted {
+            let own = |all: &Vec<_>| all.iter().filter(|found: &&Finding| found.name == *name).cloned().collect();
+            self.remember(name, Copies::sort_out(in_folders.iter().map(own).collect(), own(&at_hand)));
+        }
+        Ok(())
+    }
+
+    fn body_on_disk(&self, name: &str, descriptor: &mut Descriptor, folder: &Path) -> Result<Body> {
+        let beside = |file: &String| beside(folder, file);
+        let (file, kind) = match (&descriptor.source, &descriptor.binary) {
+            (Some(source), None) => {
+                let mut includes = self.overrides.source.includes.clone();
+                includes.folders.extend(descriptor.include_folders.iter().map(beside).chain([folder.to_owned()]));
+                for (spelt, file) in &descriptor.includes {
+                    includes.renamed.entry(spelt.clone()).or_insert_with(|| beside(file));
+                }
+                (source, BodyKind::Source { lines: descriptor.lines.clone().map(|lines| lines.0), includes })
+            }
+            (None, Some(binary)) => {
+                // An entry address only has a meaning once the image has one, and a ROM starts at 0.
+                if descriptor.entry.as_ref().is_some_and(|entry| entry.value_by(&|_| None).is_ok()) {
+                    descriptor.addresses.code.get_or_insert(0);
+                }
+                (binary, BodyKind::Binary)
+            }
+            _ => return Err(Error::data("a descriptor needs either `source` or `binary`").within(name)),
+        };
+        let path = find_in_any_case(folder, file).unwrap_or_else(|| beside(file));
+        let bytes = files::read(&path).map_err(|error| Error::data(error).within(name))?;
+        Ok(Body { file: files::name(&path), bytes: bytes.into(), kind })
+    }
+}
+
+impl Routine {
+    /// Whether its name is a built-in one, and not a file's.
+    pub fn is_built_in(&self) -> bool {
+        self.family.is_some()
+    }
+
+    /// A name that gives this very code, wherever originals are looked for.
+    pub fn exact_name(&self) -> String {
+        let is_plain_original = self.has_known_hash.is_some() && self.is_built_in() && !self.name.contains(COPY_MARK);
+        match self.body.as_ref().filter(|_| is_plain_original) {
+            Some(body) => format!("{}{COPY_MARK}{}", self.name, body.file),
+            None => self.name.clone(),
+        }
+    }
+}
+
+/// Those of one family or of all, in the order of [`Catalog::names`].
+fn built_in_descriptors(family: Option<Family>) -> Result<Vec<(&'static str, Descriptor)>> {
+    let names = Catalog::names().into_iter().filter(|name| family.is_none() || Family::of(name) == family);
+    names.filter_map(|name| Some(Catalog::descriptor(name)?.map(|descriptor| (name, descriptor)))).collect()
+}
+
+/// A file that a descriptor in `folder` names.
+fn beside(folder: &Path, file: &str) -> PathBuf {
+    folder.join(file.replace('\\', "/"))
+}
+
+fn embedded_body(name: &str, descriptor: &Descriptor) -> Result<Body> {
+    let source = descriptor.source.as_deref().unwrap_or_default();
+    let path = match source.strip_prefix("../") {
+        Some(path) => path.to_owned(),
+        None => format!("{}/{source}", name.split('/').next().unwrap_or_default()),
+    };
+    let text = lzrig_routines::file(&path).ok_or_else(|| Error::data(format!("{name}: {path} is not built in")))?;
+    let kind = BodyKind::Source { lines: None, includes: Includes::default() };
+    Ok(Body { file: format!("asm/{path}"), bytes: text.as_bytes().into(), kind })
+}
+
+/// A source assembles for one CPU only, so it need not be told which.
+fn guess_cpu(name: &str, descriptor: &Descriptor, body: Option<&Body>) -> Result<Cpu> {
+    let cpu = match body {
+        Some(Body { kind: BodyKind::Source { .. }, bytes, .. }) => likely_cpu(&lzrig_asm::decode_text(bytes)),
+        Some(Body { bytes, .. }) if bytes.get(0x100..0x104) == Some(b"SEGA") => Some(Cpu::M68000),
+        _ => None,
+    };
+    let usual = descriptor.format.and_then(|format| format.facts().only_cpu()).map(|family| match family {
+        CpuFamily::Z80 => Cpu::Z80,
+        CpuFamily::M68000 => Cpu::M68000,
+    });
+    let unknown = || Error::usage("which CPU is it for? Give --cpu z80 or --cpu 68000").within(name);
+    cpu.or(usual).ok_or_else(unknown)
+}
+
+/// No routine gets far without loading something, and the two CPUs have different words for that.
+fn likely_cpu(source: &str) -> Option<Cpu> {
+    let (mut z80, mut m68000) = (0, 0);
+    for line in source.to_lowercase().lines() {
+        for word in line.split(';').next().unwrap_or_default().split([' ', '\t', '.', ':']) {
+            z80 += usize::from(matches!(word, "ld" | "ldi" | "ldir" | "ret"));
+            m68000 += usize::from(matches!(word, "move" | "moveq" | "lea" | "rts"));
+        }
+    }
+    (z80 != m68000).then_some(if z80 > m68000 { Cpu::Z80 } else { Cpu::M68000 })
+}

@@ -1,0 +1,321 @@
+//! A decompression routine: its descriptor, and its code wherever the rig puts it.
+
+mod body;
+mod catalog;
+mod copies;
+mod descriptor;
+mod expression;
+mod family;
+mod includes;
+mod layout;
+mod originals;
+mod overrides;
+mod ram;
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use lzrig_codecs::{CycleModel, Format, Options, Window};
+use lzrig_machine::description::Wiring;
+use lzrig_machine::{Cpu, Machine};
+
+pub use self::body::{Body, BodyKind, assembler_options};
+pub use self::catalog::Catalog;
+pub use self::copies::COPY_MARK;
+pub use self::descriptor::{Addresses, Alignment, Descriptor, LineRange, Original, Patch, RamBlock, Registers};
+pub(crate) use self::expression::Scope;
+pub use self::expression::{Expression, Variables, number};
+pub use self::family::Family;
+pub use self::includes::Includes;
+pub use self::layout::Layout;
+pub use self::overrides::{Overrides, SourceOptions};
+pub(crate) use self::ram::Anchor;
+use crate::error::{Error, Result};
+use crate::image::{CodeImage, span};
+
+/// An address that no source is likely to name, so code that lands elsewhere has an `org` of its own.
+const TRIAL_ORIGIN: u32 = 0x1D00;
+const MAX_CACHED_BUILDS: usize = 256;
+
+type BuildKey = (u32, Vec<(String, i64)>, Vec<u8>);
+
+/// A routine that is ready to be placed and run.
+#[derive(Debug)]
+pub struct Routine {
+    /// A built-in name, or the path by which the user gave it.
+    pub name: String,
+    /// None for a routine of the user's.
+    pub family: Option<Family>,
+    /// The processor that it runs on.
+    pub cpu: Cpu,
+    /// With the flags and its format's convention applied.
+    pub descriptor: Descriptor,
+    /// The registers that the descriptor names.
+    pub registers: Registers,
+    /// None for an original that was not found.
+    pub body: Option<Body>,
+    /// The size of its code and constants.
+    pub code_bytes: usize,
+    /// For an original that was found: whether its code has the known hash.
+    pub has_known_hash: Option<bool>,
+    /// The bytes that lie before the output, for matches to reach. Going backwards, they lie after it.
+    pub prefix: Arc<[u8]>,
+    /// For an original: a line on each other copy that was found and differs.
+    pub copy_notes: Vec<String>,
+    /// What the assembler had to say about its source.
+    build_warnings: Vec<String>,
+    /// The length of the segment that holds its instructions.
+    pub(crate) image_bytes: u32,
+    /// The addresses of its other segments, which are fixed.
+    pub(crate) other_segments: Vec<Range<u32>>,
+    /// One for each block of the descriptor's `memory`.
+    ram_anchors: Vec<Anchor>,
+    /// Filled on first use; see [`Self::model`].
+    pub(crate) model: OnceLock<Result<CycleModel>>,
+    builds: Mutex<HashMap<BuildKey, Arc<CodeImage>>>,
+}
+
+impl Routine {
+    /// Builds the routine once, so that every mistake in the source or the descriptor shows here.
+    ///
+    /// # Errors
+    /// The first such mistake.
+    pub fn new(name: &str, cpu: Cpu, mut descriptor: Descriptor, body: Option<Body>) -> Result<Self> {
+        descriptor.adopt_convention(cpu);
+        descriptor.addresses.require_usable(cpu, descriptor.alignment).map_err(|error| error.within(name))?;
+        let code_bytes = descriptor.original.as_ref().map_or(0, |original| original.bytes);
+        let mut routine = Self {
+            name: name.to_owned(),
+            family: None,
+            cpu,
+            registers: Registers::of(&descriptor, cpu).map_err(|error| error.within(name))?,
+            code_bytes,
+            descriptor,
+            body,
+            has_known_hash: None,
+            prefix: Arc::default(),
+            copy_notes: Vec::new(),
+            build_warnings: Vec::new(),
+            image_bytes: code_bytes as u32,
+            other_segments: Vec::new(),
+            ram_anchors: Vec::new(),
+            model: OnceLock::new(),
+            builds: Mutex::default(),
+        };
+        if routine.is_available() {
+            routine.try_out()?;
+        }
+        routine.ram_anchors = routine.find_ram_anchors(Layout::sample(cpu, routine.descriptor.addresses))?;
+        Ok(routine)
+    }
+
+    /// Learns from a first build how large the routine is, and whether it chooses its own address.
+    fn try_out(&mut self) -> Result<()> {
+        let origin = self.descriptor.addresses.code.unwrap_or(TRIAL_ORIGIN);
+        let variables = self.sample_variables(Addresses { code: Some(origin), ..Addresses::default() })?;
+        let code = self.build(&variables)?;
+        if !(origin..=origin.saturating_add(0xFF)).contains(&code.origin) {
+            self.descriptor.addresses.code = Some(code.origin);
+        }
+        let constants = code.other_segments.iter().filter(|segment| !segment.is_writable);
+        self.code_bytes = code.bytes.len() + constants.map(|segment| segment.bytes.len()).sum::<usize>();
+        // An `align` at the very start moves the first byte up.
+        let lead = if self.descriptor.addresses.code == Some(code.origin) { 0 } else { code.origin - origin };
+        self.image_bytes = lead + code.bytes.len() as u32;
+        self.other_segments =
+            code.other_segments.iter().map(|segment| span(segment.address, segment.bytes.len() as u32)).collect();
+        self.build_warnings.clone_from(&code.warnings);
+        let scope = Scope { variables: &variables, code: Some(&code) };
+        let registers = self.registers.inputs.iter().chain(&self.registers.outputs).map(|(_, expression)| expression);
+        for expression in registers.chain(&self.descriptor.stack_arguments) {
+            scope.value(expression).map_err(|error| error.within(&self.name))?;
+        }
+        Ok(())
+    }
+
+    /// None for a format that lzrig does not know.
+    pub fn format(&self) -> Option<Format> {
+        self.descriptor.format
+    }
+
+    /// False for an original that was not found.
+    pub fn is_available(&self) -> bool {
+        self.body.is_some()
+    }
+
+    /// See [`Descriptor::takes`].
+    pub fn takes(&self, format: Format) -> bool {
+        self.descriptor.takes(format)
+    }
+
+    /// What an encoder or a decoder must be told about this routine's streams.
+    pub fn codec_options(&self, window: Option<Window>) -> Options {
+        let mut options = Options::default();
+        (options.window, options.backwards, options.prefix) = (window, self.descriptor.backwards, self.prefix.to_vec());
+        options
+    }
+
+    /// The size of a return address, and of each argument on the stack.
+    pub fn pointer_bytes(&self) -> u32 {
+        if self.cpu == Cpu::Z80 { 2 } else { 4 }
+    }
+
+    /// The stack that a call may fill, with its arguments.
+    pub fn stack_room(&self) -> u32 {
+        u32::from(self.descriptor.max_stack_bytes) + self.pointer_bytes() * self.descriptor.stack_arguments.len() as u32
+    }
+
+    /// One past the first byte that a push writes. A stack pointer of 0 means the very top of memory.
+    pub fn stack_top(&self, pointer: u32) -> u32 {
+        self.cpu.on_bus(pointer.wrapping_sub(1)) + 1
+    }
+
+    /// One line on where to get a missing original.
+    pub fn how_to_get(&self) -> String {
+        let from = self.descriptor.original.as_ref().map_or("", |original| &original.from);
+        format!("put {from} in roms/originals, or name its folder with --originals")
+    }
+
+    /// Where an original was found: `FILE:LINE`, or the file alone for a binary.
+    pub fn found_at(&self) -> Option<String> {
+        let body = self.body.as_ref().filter(|_| self.has_known_hash.is_some())?;
+        Some(body.lines().map_or_else(|| body.file.clone(), |lines| format!("{}:{}", body.file, lines.start())))
+    }
+
+    /// What the user should know about the code that runs.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        let changed = self.body.as_ref().filter(|_| self.has_known_hash == Some(false));
+        let changed = changed
+            .map(|body| format!("{} in {} does not have the known hash: it has been changed", self.name, body.file));
+        // A built-in routine's bytes are held to a hash or a snapshot, whatever another assembler would make of it.
+        let doubts = self.build_warnings.iter().filter(|_| self.family.is_none() || self.has_known_hash == Some(false));
+        changed.into_iter().chain(self.copy_notes.iter().chain(doubts).cloned())
+    }
+
+    /// The error for work that a missing original cannot do.
+    pub fn missing(&self) -> Error {
+        Error::missing_original(format!("{} is missing: {}", self.name, self.how_to_get()))
+    }
+
+    /// Its file.
+    ///
+    /// # Errors
+    /// It is an original that was not found.
+    pub fn require(&self) -> Result<&Body> {
+        self.body.as_ref().ok_or_else(|| self.missing())
+    }
+
+    /// A routine for single streams can be run on each module of a moduled one too.
+    pub fn require_format(&self, format: Format) -> Result<()> {
+        match self.format() {
+            Some(own) if !self.takes(format) && format.module_format() != Some(own) => {
+                Err(Error::usage(format!("{} unpacks {own}, not {format}", self.name)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// How the machine connects this routine's processor.
+    pub(crate) fn wiring(&self, machine: Machine) -> Result<&'static Wiring> {
+        let none = || Error::usage(format!("{} needs a {}, and {machine} has none", self.name, self.cpu));
+        machine.wiring(self.cpu).ok_or_else(none)
+    }
+
+    /// Checks that the routine can run on the machine at all.
+    ///
+    /// # Errors
+    /// The machine lacks its processor, or the screen that it draws.
+    pub fn require_machine(&self, machine: Machine) -> Result<()> {
+        self.wiring(machine)?;
+        match self.descriptor.suits(machine) {
+            true => Ok(()),
+            false => Err(Error::data(format!("{} draws a kind of screen that {machine} lacks", self.name))),
+        }
+    }
+
+    /// Checks the size of one call's output.
+    ///
+    /// # Errors
+    /// It is too large for the routine or its processor.
+    pub fn require_room_for(&self, output_bytes: usize) -> Result<()> {
+        let address_space = if self.cpu == Cpu::Z80 { 0xFFFF } else { 0xFF_FFFF };
+        match self.descriptor.max_output_bytes.unwrap_or(address_space) {
+            limit if output_bytes > limit => {
+                Err(Error::too_large(format!("the routine cannot write more than ${limit:X} bytes")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// As [`Self::require_room_for`], before packing. A moduled stream of any size is unpacked in small calls.
+    pub fn require_room_to_unpack(&self, format: Format, plain_bytes: usize) -> Result<()> {
+        if format.module_format().is_some() { Ok(()) } else { self.require_room_for(plain_bytes) }
+    }
+
+    /// The code at `addresses`, for a whole screen where the format has windows.
+    pub fn build_at(&self, addresses: Addresses) -> Result<Arc<CodeImage>> {
+        self.build(&self.sample_variables(addresses)?)
+    }
+
+    fn sample_variables(&self, addresses: Addresses) -> Result<Variables> {
+        self.with_symbols(Layout::sample(self.cpu, addresses.or(self.descriptor.addresses)).variables())
+    }
+
+    /// Adds the descriptor's symbols to the variables of a call.
+    pub fn with_symbols(&self, mut variables: Variables) -> Result<Variables> {
+        let of_call = variables.clone();
+        for (name, expression) in &self.descriptor.symbols {
+            variables.set(name, expression.value(&of_call).map_err(|error| error.within(&self.name))?);
+        }
+        Ok(variables)
+    }
+
+    /// The code for one call. `variables` come from [`Self::with_symbols`].
+    pub fn build(&self, variables: &Variables) -> Result<Arc<CodeImage>> {
+        let origin = variables.get("code").unwrap_or(0) as u32;
+        let symbols = self.descriptor.symbols.keys().filter_map(|name| Some((name.clone(), variables.get(name)?)));
+        let patches = self.descriptor.patches.iter().map(|patch| Ok(patch.byte.value(variables)? as u8));
+        let key =
+            (origin, symbols.collect(), patches.collect::<Result<_>>().map_err(|error| error.within(&self.name))?);
+        let builds = || self.builds.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(code) = builds().get(&key) {
+            return Ok(code.clone());
+        }
+        let code = Arc::new(self.build_afresh(&key)?);
+        let mut builds = builds();
+        if builds.len() == MAX_CACHED_BUILDS {
+            builds.clear();
+        }
+        builds.insert(key, code.clone());
+        Ok(code)
+    }
+
+    fn build_afresh(&self, (origin, symbols, patched_bytes): &BuildKey) -> Result<CodeImage> {
+        let mut code = self.require()?.build(self.cpu, self.descriptor.dialect, *origin, symbols)?;
+        for (patch, &value) in self.descriptor.patches.iter().zip(patched_bytes) {
+            let outside = || Error::data(format!("the patch at {} lies outside the code", patch.offset));
+            *code.bytes.get_mut(patch.offset).ok_or_else(|| outside().within(&self.name))? = value;
+        }
+        if let Some(entry) = &self.descriptor.entry {
+            code.entry = entry_address(&code, entry).map_err(|error| error.within(&self.name))?;
+        }
+        Ok(code)
+    }
+}
+
+/// `entry` may name a label, or `code`: the first byte's address.
+fn entry_address(code: &CodeImage, entry: &Expression) -> Result<u32> {
+    let symbol = |name: &str| code.symbol(name).or((name == "code").then_some(code.origin.into()));
+    // A label may hold characters that an expression reads as operators.
+    let address = code.symbol(&entry.to_string()).map_or_else(|| entry.value_by(&symbol), Ok);
+    let address = address.map_err(|error| error.within("the entry"))?;
+    if code.offset_of(address as u32).is_none() {
+        let end = u64::from(code.origin) + code.bytes.len() as u64;
+        return Err(Error::data(format!(
+            "the entry ${address:X} lies outside the code (${:X} to ${end:X})",
+            code.origin
+        )));
+    }
+    Ok(address as u32)
+}

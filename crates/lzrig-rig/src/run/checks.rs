@@ -1,0 +1,105 @@
+//! The further runs that show what one lucky run hides: other registers, other addresses, interrupts, a second call.
+
+use lzrig_machine::Processor;
+
+use super::garbage::{Fill, Garbage};
+use super::in_place::MarginWatch;
+use super::interrupts::InterruptWatch;
+use super::judge::{Attempt, Failure};
+use super::moves::IndirectUses;
+use super::problem::{Check, Problem};
+use super::stage::Stage;
+use crate::error::Result;
+
+/// What the further runs learn of a call that passes them.
+pub(super) struct Findings {
+    pub in_place_margin: Option<usize>,
+    /// What the buffers' addresses must be multiples of, beyond what the descriptor says.
+    pub alignment: u16,
+    pub notes: Vec<String>,
+}
+
+impl Stage<'_> {
+    /// The problem behind a failed attempt, if it failed.
+    pub(super) fn diagnose(&self, fill: &Fill, attempt: &Attempt) -> Result<Option<Problem>> {
+        let Some(failure) = &attempt.failure else { return Ok(None) };
+        let problem = self.explain(fill, failure, attempt)?;
+        // A destroyed register looks preserved whenever it starts with the value that it is left with.
+        let is_own_cause = matches!(failure, Failure::Register { check: Check::DestroyedRegister, .. });
+        let cause = if is_own_cause { None } else { self.blame_starting_value(fill)? };
+        Ok(Some(match cause {
+            Some(cause) => cause.noting(format!("then, {}", problem.headline())),
+            None => problem,
+        }))
+    }
+
+    /// For a call that has passed once. Gives the first problem, if there is one.
+    pub(super) fn check_further(&self, first: &Attempt) -> Result<Result<Findings, Problem>> {
+        let watched = self.clone().with_junk(Garbage::Inverse.junk());
+        let (in_place_margin, uses) = match watched.watch()? {
+            Ok(seen) => seen,
+            Err(problem) => return Ok(Err(problem)),
+        };
+        if first.totals.wrote_code
+            && let Some(problem) = self.check_second_call()?
+        {
+            return Ok(Err(problem));
+        }
+        Ok(self.check_moved(&uses)?.map(|(alignment, notes)| Findings { in_place_margin, alignment, notes }))
+    }
+
+    /// Follows every instruction. Gives the margin for unpacking in place, and how the code reaches into itself.
+    fn watch(&self) -> Result<Result<(Option<usize>, IndirectUses), Problem>> {
+        let fill = Garbage::Inverse.fill(self.routine.cpu);
+        let (mut hazard, mut margin, mut uses) = (None, MarginWatch::new(self), IndirectUses::default());
+        let (attempt, suspects) = self.enter(&fill, |processor| {
+            let mut interrupts = InterruptWatch::new(self, processor);
+            let attempt = self.finish_by(processor, |processor| {
+                self.step_through(processor, |step, processor| {
+                    margin.observe(processor);
+                    uses.observe(self, step, processor);
+                    hazard = interrupts.observe(step, processor);
+                    hazard.is_none()
+                })
+            });
+            (attempt, interrupts.suspects)
+        })?;
+        let problem = match (hazard, &attempt.failure) {
+            (Some(hazard), _) => Some(hazard),
+            (None, Some(_)) => self.diagnose(&fill, &attempt)?,
+            (None, None) => self.try_suspects(&fill, &suspects)?,
+        };
+        Ok(problem.map_or(Ok((margin.margin(attempt.output.len()), uses)), Err))
+    }
+
+    fn check_second_call(&self) -> Result<Option<Problem>> {
+        let fill = Garbage::Pattern.fill(self.routine.cpu);
+        let origin = self.code.origin;
+        let call_twice = |restore: &dyn Fn(&mut dyn Processor)| {
+            self.enter(&fill, |processor| {
+                self.finish(processor);
+                let code_after = processor.bytes(origin, self.code.bytes.len() as u32).to_vec();
+                restore(processor);
+                self.destination.clear(processor);
+                self.call(processor, &fill);
+                (self.finish(processor).failure.is_some(), code_after)
+            })
+        };
+        let (fails, code_after) = call_twice(&|_| ())?;
+        if !fails {
+            return Ok(None);
+        }
+        // The culprit is the change whose undoing mends the second call.
+        let mut blamed = None;
+        for end in (0..code_after.len()).filter(|&offset| code_after[offset] != self.code.bytes[offset]) {
+            if !call_twice(&|processor| processor.load(origin, &self.code.bytes[..=end]))?.0 {
+                blamed = Some(origin + end as u32);
+                break;
+            }
+        }
+        Ok(Some(
+            Problem::new(Check::SecondCall, "fails when called again, because the first call leaves this line changed")
+                .at(&self.code, blamed),
+        ))
+    }
+}

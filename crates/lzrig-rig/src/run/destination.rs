@@ -1,0 +1,100 @@
+//! Where a call's output goes, and in what order.
+//!
+//! Everything else counts output bytes in the order in which the stream makes them, and asks here where each one lies.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use lzrig_codecs::Order;
+use lzrig_machine::Processor;
+
+use crate::image::span;
+use crate::routine::Layout;
+
+/// The place of one call's output.
+#[derive(Clone, Debug)]
+pub struct Destination {
+    path: Path,
+    /// The addresses that hold it, in rising order.
+    ranges: Arc<[Range<u32>]>,
+    bytes: usize,
+}
+
+/// The way that the output takes through memory.
+#[derive(Clone, Debug)]
+enum Path {
+    /// One buffer, from its lowest address up.
+    Rising,
+    /// One buffer, from its highest address down.
+    Falling,
+    /// The address of each byte in turn, as on a screen.
+    Scattered(Arc<[u32]>),
+}
+
+impl Destination {
+    /// `screen` is where the machine's screen begins.
+    pub(super) fn new(order: Order, layout: &Layout, screen: u32) -> Self {
+        let bytes = layout.output_bytes as usize;
+        let buffer = |path| Self { path, ranges: Arc::new([span(layout.destination, layout.output_bytes)]), bytes };
+        let window = match order {
+            Order::Rising => return buffer(Path::Rising),
+            Order::Falling => return buffer(Path::Falling),
+            Order::Screen(window) => window,
+        };
+        let addresses: Arc<[u32]> =
+            window.scan_order().into_iter().take(bytes).map(|at| screen + u32::from(at)).collect();
+        let mut sorted = addresses.to_vec();
+        sorted.sort_unstable();
+        let runs = sorted.chunk_by(|low, high| low + 1 == *high).map(|run| span(run[0], run.len() as u32));
+        Self { ranges: runs.collect(), bytes: addresses.len(), path: Path::Scattered(addresses) }
+    }
+
+    /// How many bytes it has room for.
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    /// The memory that it takes up.
+    pub fn ranges(&self) -> &[Range<u32>] {
+        &self.ranges
+    }
+
+    /// Its memory, if that is one stretch which the output fills from end to end.
+    pub fn buffer(&self) -> Option<Range<u32>> {
+        matches!(self.path, Path::Rising | Path::Falling).then(|| self.ranges[0].clone())
+    }
+
+    fn address(&self, index: usize) -> u32 {
+        match &self.path {
+            Path::Rising => self.ranges[0].start + index as u32,
+            Path::Falling => self.ranges[0].end - 1 - index as u32,
+            Path::Scattered(addresses) => addresses[index],
+        }
+    }
+
+    /// The output's byte number `index`, once it has been written.
+    pub fn byte(&self, processor: &dyn Processor, index: usize) -> Option<u8> {
+        let address = self.address(index);
+        processor.first_unwritten(address, 1).is_none().then(|| processor.bytes(address, 1)[0])
+    }
+
+    /// What has been written, up to the first byte that has not.
+    pub fn output(&self, processor: &dyn Processor) -> Vec<u8> {
+        let Path::Rising = self.path else {
+            return (0..self.bytes).map_while(|index| self.byte(processor, index)).collect();
+        };
+        let Range { start, end } = self.ranges[0];
+        processor.bytes(start, processor.first_unwritten(start, end - start).unwrap_or(end) - start).to_vec()
+    }
+
+    /// Whether the instruction that was just stepped wrote the byte number `index`.
+    pub(super) fn was_just_written(&self, processor: &dyn Processor, index: usize) -> bool {
+        let address = self.address(index);
+        processor.accesses().iter().any(|access| access.is_write && access.address == address)
+    }
+
+    /// Makes it as if nothing had been written.
+    pub(super) fn clear(&self, processor: &mut dyn Processor) {
+        self.ranges.iter().for_each(|range| processor.forget(range.start, range.len() as u32));
+    }
+}

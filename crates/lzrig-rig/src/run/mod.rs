@@ -1,0 +1,226 @@
+//! Runs a routine on a stream and checks what it did.
+//!
+//! A [`Job`] cuts the stream into calls. For each, `placement` chooses the addresses and a [`Stage`] sets a processor
+//! up. `judge` runs it at full speed, and `checks` makes the further runs that show what one lucky run hides.
+
+mod checks;
+mod destination;
+mod garbage;
+mod in_place;
+mod interrupts;
+mod job;
+mod judge;
+mod moves;
+mod overreads;
+mod placement;
+mod problem;
+mod profile;
+mod quick;
+mod settings;
+mod stage;
+mod starting_values;
+
+use lzrig_codecs::Order;
+use lzrig_machine::{Machine, Processor, Step};
+
+pub use self::destination::Destination;
+pub use self::garbage::{Fill, Garbage};
+use self::in_place::InPlace;
+pub use self::job::{Call, Expect, Job, codec_options};
+use self::judge::Failure;
+use self::overreads::Settled;
+pub use self::placement::Placement;
+pub use self::problem::{Check, Problem};
+pub use self::profile::{FormTotal, Profile, ProfiledLine};
+pub use self::quick::{ARRANGEMENTS, QuickRun};
+pub use self::settings::{Rigour, Settings};
+pub use self::stage::{ExtraRam, Stage};
+use crate::error::{ErrorKind, Result};
+use crate::image::on_bus;
+use crate::routine::{Layout, Routine};
+use crate::text::counted;
+
+/// What a routine did with a stream.
+#[derive(Clone, Debug, Default)]
+pub struct Outcome {
+    /// Of all calls together.
+    pub cycles: u64,
+    /// Of all calls together.
+    pub instructions: u64,
+    /// The cycles of each call: one, or one for each module.
+    pub calls: Vec<u64>,
+    /// The stream's length; where no decoder can tell, as much of it as the routine read.
+    pub packed_bytes: usize,
+    /// In the order in which the stream makes it; see [`Job::order`].
+    pub output: Vec<u8>,
+    /// The return address included.
+    pub stack_bytes: u32,
+    /// How far the stream must stick out of the output's buffer, to be unpacked within it.
+    pub in_place_margin: Option<usize>,
+    /// Where the first call's parts lay.
+    pub layout: Option<Layout>,
+    /// The first check that failed.
+    pub problem: Option<Problem>,
+    /// What is harmless in this run, but could matter elsewhere.
+    pub notes: Vec<String>,
+}
+
+/// The run of one call that gives the figures, and what all its runs showed.
+struct Judged<'a> {
+    run: Settled<'a>,
+    problem: Option<Problem>,
+    in_place_margin: Option<usize>,
+    /// What the buffers' addresses turned out to have to be multiples of.
+    alignment: u16,
+}
+
+/// Runs every call of the job, up to the first that fails.
+///
+/// # Errors
+/// The routine cannot take this stream on this machine. A routine at fault is no error, but an [`Outcome`].
+pub fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Outcome> {
+    routine.require_machine(settings.machine)?;
+    let mut outcome = Outcome { packed_bytes: job.packed.len(), ..Outcome::default() };
+    for call in &job.calls {
+        let settings = settings.after(outcome.cycles);
+        let apart = Stage::new(routine, job, call, settings, Placement::USUAL).and_then(judge);
+        let judged = match routine.descriptor.unpacks_in_place() {
+            true => judge_in_place(InPlace { routine, job, call, settings, alignment: 1 }, apart)?,
+            false => apart?,
+        };
+        outcome.add(judged);
+        if outcome.problem.is_some() {
+            break;
+        }
+    }
+    Ok(outcome)
+}
+
+fn judge(stage: Stage) -> Result<Judged> {
+    let (fill, rigour) = (Garbage::Pattern.fill(stage.routine.cpu), stage.settings.rigour);
+    judge_run(stage.settle(&fill)?, rigour)
+}
+
+fn judge_run(run: Settled, rigour: Rigour) -> Result<Judged> {
+    let mut judged = Judged { run, problem: None, in_place_margin: None, alignment: 1 };
+    let Settled { stage, attempt, notes } = &mut judged.run;
+    judged.problem = match (&attempt.failure, rigour) {
+        (Some(Failure::Fault(fault)), Rigour::CountOnly) => Some(stage.explain_fault(fault, attempt)),
+        (_, Rigour::CountOnly) | (None, Rigour::OneRun) => None,
+        (Some(_), _) => stage.diagnose(&Garbage::Pattern.fill(stage.routine.cpu), attempt)?,
+        (None, Rigour::Full) => match stage.check_further(attempt)? {
+            Ok(findings) => {
+                (judged.in_place_margin, judged.alignment) = (findings.in_place_margin, findings.alignment);
+                notes.extend(findings.notes);
+                None
+            }
+            Err(problem) => Some(problem),
+        },
+    };
+    Ok(judged)
+}
+
+/// The run with the buffers `apart` makes the checks, since bytes of the stream could pass for output. The run in
+/// place gives the figures.
+fn judge_in_place<'a>(in_place: InPlace<'a>, apart: Result<Judged<'a>>) -> Result<Judged<'a>> {
+    let apart = match apart {
+        Ok(apart) if apart.problem.is_some() => return Ok(apart),
+        Ok(apart) => Some(apart),
+        // Lack of room is the usual reason for unpacking in place.
+        Err(error) if error.kind() == ErrorKind::TooLarge => None,
+        Err(error) => return Err(error),
+    };
+    let (alignment, estimate) = apart.as_ref().map_or((1, None), |apart| (apart.alignment, apart.in_place_margin));
+    let rigour = match (in_place.settings.rigour, &apart) {
+        (Rigour::Full, Some(_)) => Rigour::OneRun,
+        (rigour, _) => rigour,
+    };
+    let mut judged = judge_run(InPlace { alignment, ..in_place }.run(estimate)?, rigour)?;
+    let margin = in_place::margin_of(&judged.run.stage.layout, judged.run.stage.job.order);
+    judged.in_place_margin = judged.problem.is_none().then_some(margin.max(0) as usize);
+    if let Some(problem) = &mut judged.problem {
+        let needed = estimate.map(|estimate| format!("; it needs {estimate}")).unwrap_or_default();
+        problem.notes.push(format!("in place, with a margin of {}{needed}", counted(margin, "byte")));
+    }
+    judged.run.notes.extend(apart.into_iter().flat_map(|apart| apart.run.notes));
+    Ok(judged)
+}
+
+impl Outcome {
+    fn add(&mut self, Judged { run: Settled { stage, attempt, notes }, problem, in_place_margin, .. }: Judged) {
+        let (job, totals) = (stage.job, &attempt.totals);
+        self.cycles += totals.cycles;
+        self.instructions += totals.instructions;
+        self.calls.push(totals.cycles);
+        self.output.extend(&attempt.output);
+        self.layout.get_or_insert(stage.layout);
+        self.in_place_margin = in_place_margin;
+        let top = stage.routine.stack_top(stage.stack_pointer_at_call());
+        let depth = totals.lowest_stack_write.map_or(0, |lowest| top.saturating_sub(on_bus(lowest)));
+        self.stack_bytes = self.stack_bytes.max(depth).max(stage.routine.pointer_bytes());
+        let shows_stream_end = job.order != Order::Falling && !stage.routine.descriptor.unpacks_in_place();
+        if !job.is_measured() && shows_stream_end {
+            self.packed_bytes =
+                totals.highest_source_read.map_or(0, |last| on_bus(last) + 1 - stage.source().start) as usize;
+        }
+        let Some(mut problem) = problem else {
+            for note in notes {
+                if !self.notes.contains(&note) {
+                    self.notes.push(note);
+                }
+            }
+            return;
+        };
+        if stage.layout.output_bytes > 0x7FFF && problem.check.is_about_output() {
+            problem.notes.push("if it is only meant for smaller data, give --max-output-bytes".into());
+        }
+        problem
+            .notes
+            .extend(job.is_moduled().then(|| format!("in module {} of {}", self.calls.len(), job.calls.len())));
+        problem
+            .notes
+            .extend(job.refusal.as_ref().map(|refusal| format!("lzrig's decoder refuses this stream: {refusal}")));
+        self.problem = Some(problem);
+    }
+}
+
+/// Checks that the call's buffers would fit on the CPU alone, which can be told without the routine's code.
+///
+/// # Errors
+/// They would not.
+pub fn require_room(routine: &Routine, job: &Job, call: &Call) -> Result<()> {
+    placement::place(routine, Machine::default(), job.needs(call), Placement::USUAL).map(drop)
+}
+
+/// Shows `observer` every instruction just after it ran, until it returns false. Ends quietly where [`run`] faults.
+///
+/// # Errors
+/// Those of [`run`].
+pub fn watch(
+    routine: &Routine,
+    job: &Job,
+    settings: Settings,
+    mut observer: impl FnMut(&Stage, &Step, &dyn Processor) -> bool,
+) -> Result<()> {
+    routine.require_machine(settings.machine)?;
+    let fill = Garbage::Pattern.fill(routine.cpu);
+    let (mut cycles, mut goes_on) = (0, true);
+    for call in &job.calls {
+        let settings = settings.after(cycles);
+        let stage = match routine.descriptor.unpacks_in_place() {
+            true => InPlace { routine, job, call, settings, alignment: 1 }.run(None)?.stage,
+            false => Stage::new(routine, job, call, settings, Placement::USUAL)?.settle(&fill)?.stage,
+        };
+        let ending = stage.enter(&fill, |processor| {
+            stage.step_through(processor, |step, processor| {
+                cycles += u64::from(step.cycles);
+                goes_on = observer(&stage, step, processor);
+                goes_on
+            })
+        })?;
+        if ending.is_err() || !goes_on {
+            break;
+        }
+    }
+    Ok(())
+}

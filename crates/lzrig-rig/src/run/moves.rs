@@ -1,0 +1,137 @@
+//! Runs a call again with its buffers and its code at awkward addresses.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use lzrig_machine::{Cpu, FaultKind, Machine, Processor, Step};
+
+use super::garbage::Garbage;
+use super::judge::Failure;
+use super::overreads::Settled;
+use super::placement::{Buffers, Placement};
+use super::problem::Problem;
+use super::settings::Settings;
+use super::stage::Stage;
+use crate::error::Result;
+
+/// Each table costs a run, and few routines have more.
+const MAX_TABLES: usize = 6;
+/// `jp (hl)`, and the last byte of `jp (ix)` and `jp (iy)`.
+const Z80_COMPUTED_JUMP: u8 = 0xE9;
+
+/// The bytes of its own code that a Z80 routine reaches through a register.
+///
+/// It may step that register's low byte alone (`inc l`), which goes wrong only where a table crosses into a new page.
+#[derive(Default)]
+pub(super) struct IndirectUses(BTreeSet<u32>);
+
+impl IndirectUses {
+    pub(super) fn observe(&mut self, stage: &Stage, step: &Step, processor: &dyn Processor) {
+        if stage.routine.cpu != Cpu::Z80 {
+            return;
+        }
+        let instruction = processor.bytes(step.pc, 4);
+        if matches!(instruction, [Z80_COMPUTED_JUMP, ..] | [0xDD | 0xFD, Z80_COMPUTED_JUMP, ..]) {
+            self.0.insert(processor.pc());
+        }
+        for access in processor.accesses().iter().filter(|access| stage.code.offset_of(access.address).is_some()) {
+            // An address that stands in the instruction was worked out by the assembler, and is right anywhere.
+            let names_it =
+                |operand: &[u8]| access.address.wrapping_sub(u16::from_le_bytes([operand[0], operand[1]]).into()) < 2;
+            if !instruction[1..].windows(2).any(names_it) {
+                self.0.insert(access.address);
+            }
+        }
+    }
+
+    /// For each label, the offset of the last byte used after it. A page that begins there cuts that table in two.
+    fn splits(&self, stage: &Stage) -> Vec<u32> {
+        let code = &stage.code;
+        let labels = code.symbols.values().filter(|_| !self.0.is_empty());
+        let labels: BTreeSet<_> = labels.filter_map(|&value| code.offset_of(value as u32)).collect();
+        let mut last_used = BTreeMap::new();
+        for offset in self.0.iter().filter_map(|&address| code.offset_of(address)) {
+            last_used.insert(labels.range(..offset).next_back(), offset as u32);
+        }
+        last_used.into_values().rev().take(MAX_TABLES).collect()
+    }
+}
+
+impl<'a> Stage<'a> {
+    /// Gives the alignment that the buffers turned out to need and the notes of the runs, or the first problem.
+    pub(super) fn check_moved(&self, uses: &IndirectUses) -> Result<Result<(u16, Vec<String>), Problem>> {
+        let can_move_code = self.code.is_relocatable && self.routine.descriptor.addresses.code.is_none();
+        let middle = can_move_code.then_some(self.code.bytes.len() as u32 / 2);
+        let mut runs = vec![
+            (Placement::of(Buffers::SourceAcross), Garbage::Zeros),
+            (Placement { code_split: middle, ..Placement::of(Buffers::DestinationAcross) }, Garbage::Ones),
+        ];
+        let splits = uses.splits(self).into_iter().filter(|_| can_move_code);
+        runs.extend(splits.map(|split| (Placement { code_split: Some(split), ..Placement::USUAL }, Garbage::Pattern)));
+
+        let (mut notes, mut alignment) = (Vec::new(), 1);
+        for (placement, garbage) in runs {
+            let mut placement = Placement { alignment, ..placement };
+            let mut run = self.run_moved(placement, garbage)?;
+            // Of a format that lzrig does not know, even addresses may be a rule.
+            if self.job.format.is_none() && alignment == 1 && has_odd_address(&run) {
+                (alignment, placement.alignment) = (2, 2);
+                notes
+                    .push("needs its packed data and its destination at even addresses (--alignment 2 says so)".into());
+                run = self.run_moved(placement, garbage)?;
+            }
+            if let Some(problem) = run.stage.diagnose(&garbage.fill(self.routine.cpu), &run.attempt)? {
+                return Ok(Err(self.blame_addresses(problem, &run, placement, garbage)?));
+            }
+            notes.extend(run.notes);
+        }
+        Ok(Ok((alignment, notes)))
+    }
+
+    fn run_moved(&self, placement: Placement, garbage: Garbage) -> Result<Settled<'a>> {
+        // A real machine has too little memory to move things about in, and timing is not at issue here.
+        let settings =
+            Settings { machine: Machine::default(), cycle_limit: Some(self.cycle_limit), ..Settings::default() };
+        let fill = garbage.fill(self.routine.cpu);
+        let settle = |stage: Self| stage.with_junk(garbage.junk()).settle(&fill);
+        let moved = |placement| Stage::new(self.routine, self.job, self.call, settings, placement).and_then(settle);
+        // A source may refuse to assemble elsewhere, and data that all but fills memory may fit the usual places only.
+        moved(placement)
+            .or_else(|_| moved(Placement { code_split: None, ..placement }))
+            .or_else(|_| settle(self.clone()))
+    }
+
+    /// Says which addresses the routine could not take, and the flag that keeps it away from them.
+    fn blame_addresses(
+        &self,
+        problem: Problem,
+        run: &Settled,
+        placement: Placement,
+        garbage: Garbage,
+    ) -> Result<Problem> {
+        let layout = &run.stage.layout;
+        let unmoved_code = Placement { code_split: None, ..placement };
+        if placement != unmoved_code && self.run_moved(unmoved_code, garbage)?.attempt.failure.is_none() {
+            return Ok((problem.noting(format!("with the code at ${:X}", layout.code)))
+                .noting("if it must lie at a round address, say so with `align` or `org`, or give --code-at"));
+        }
+        let (source, destination) = (layout.source, layout.destination);
+        let problem =
+            problem.noting(format!("with the packed data at ${source:X} and the destination at ${destination:X}"));
+        let aligned = |alignment| self.run_moved(Placement { alignment, ..unmoved_code }, garbage);
+        for alignment in [2, 0x100] {
+            if aligned(alignment)?.attempt.failure.is_none() {
+                return Ok(
+                    problem.noting(format!("if both must be multiples of {alignment}, give --alignment {alignment}"))
+                );
+            }
+        }
+        Ok(match self.run_moved(Placement::USUAL, garbage)?.attempt.failure {
+            None => problem.noting("if they always lie elsewhere, give --source-at and --destination-at"),
+            Some(_) => problem,
+        })
+    }
+}
+
+fn has_odd_address(run: &Settled) -> bool {
+    matches!(run.attempt.failure, Some(Failure::Fault(fault)) if matches!(fault.kind, FaultKind::AddressError { .. }))
+}

@@ -1,0 +1,145 @@
+//! Reads just outside the stream or the output. Many good routines fetch a byte that they never use.
+//!
+//! Such a read is excused, with a note, if the routine works whatever value it finds there.
+
+use std::ops::Range;
+
+use lzrig_machine::{FaultKind, Processor, Register, Totals};
+
+use super::garbage::Fill;
+use super::judge::{Attempt, Failure};
+use super::stage::Stage;
+use crate::error::Result;
+
+/// How far outside a buffer a read may be excused. Neighbours lie twice this apart.
+const REACH: u32 = 8;
+/// The cycles to spend on trying values. Nearly all such reads come at the very end, where this covers every value.
+const TRIAL_CYCLES: u64 = 4_000_000;
+/// Tried however long the rest of the run is.
+const TELLING_VALUES: [u8; 6] = [0x00, 0xFF, 0x5A, 0x80, 0x7F, 0x01];
+
+/// A call's first run, once the harmless reads are excused.
+pub(super) struct Settled<'a> {
+    pub stage: Stage<'a>,
+    pub attempt: Attempt,
+    pub notes: Vec<String>,
+}
+
+/// What the value of the excused bytes changes.
+enum Effect {
+    None,
+    Time,
+    Result,
+}
+
+/// A run stopped between two instructions, from which other runs can go on.
+struct Checkpoint {
+    pc: u32,
+    totals: Totals,
+    registers: Vec<(Register, u32)>,
+    written: Vec<(u32, Vec<u8>)>,
+}
+
+impl<'a> Stage<'a> {
+    pub(super) fn settle(self, fill: &Fill) -> Result<Settled<'a>> {
+        let strict = Settled { attempt: self.attempt(fill)?, stage: self, notes: Vec::new() };
+        let Some(Failure::Fault(mut fault)) = strict.attempt.failure else { return Ok(strict) };
+        let (mut stage, mut reads) = (strict.stage.clone(), Vec::new());
+        let attempt = loop {
+            let FaultKind::UnmappedRead { address } = fault.kind else { return Ok(strict) };
+            let Some(margin) = stage.margin_around(address) else { return Ok(strict) };
+            reads.push(format!("{} reads {}", stage.code.place(fault.pc), stage.describe_outside(address)));
+            stage.excused.push(margin);
+            let attempt = stage.attempt(fill)?;
+            match attempt.failure {
+                Some(Failure::Fault(next)) if stage.is_excusable(next.kind) => fault = next,
+                _ => break attempt,
+            }
+        };
+        let effect = match stage.try_values(fill, strict.attempt.totals.cycles, &attempt)? {
+            Effect::None => "the value changes nothing",
+            Effect::Time => "the value changes nothing but the time",
+            Effect::Result => return Ok(strict),
+        };
+        let notes = reads.iter().map(|read| format!("{read}; {effect}")).collect();
+        Ok(Settled { stage, attempt, notes })
+    }
+
+    fn is_excusable(&self, fault: FaultKind) -> bool {
+        matches!(fault, FaultKind::UnmappedRead { address } if self.margin_around(address).is_some())
+    }
+
+    /// The few bytes beside a buffer that hold `address`, unless they were tried already.
+    fn margin_around(&self, address: u32) -> Option<Range<u32>> {
+        let margins =
+            self.buffers().flat_map(|(_, at)| [at.start.saturating_sub(REACH)..at.start, at.end..at.end + REACH]);
+        margins.filter(|margin| !self.excused.contains(margin)).find(|margin| margin.contains(&address))
+    }
+
+    /// The same words for every stream, so that a report can say them once.
+    fn describe_outside(&self, address: u32) -> String {
+        let distance = |at: &Range<u32>| at.start.abs_diff(address).min(at.end.abs_diff(address));
+        let nearest = self.buffers().min_by_key(|(_, at)| distance(at));
+        nearest.map_or_else(String::new, |(name, at)| {
+            format!("just {} the {name}", if address < at.start { "before" } else { "past" })
+        })
+    }
+
+    /// Repeats the run with other values in the excused bytes. The first of them is read after `cycles_before`.
+    fn try_values(&self, fill: &Fill, cycles_before: u64, usual: &Attempt) -> Result<Effect> {
+        // A failure's place must be the same to the instruction, so such runs are repeated whole.
+        let skipped_cycles = if usual.failure.is_some() { 0 } else { cycles_before };
+        let checkpoint = self.enter(fill, |processor| Checkpoint::after(self, processor, skipped_cycles))?;
+        let affordable = TRIAL_CYCLES / (usual.totals.cycles - checkpoint.totals.cycles).max(1);
+        let others = (0..=u8::MAX).filter(|value| !TELLING_VALUES.contains(value)).take(affordable as usize);
+        let mut effect = Effect::None;
+        for junk in TELLING_VALUES.into_iter().chain(others) {
+            let stage = self.clone().with_junk(junk);
+            let attempt = stage.enter(fill, |processor| {
+                stage.finish_by(processor, |processor| {
+                    checkpoint.resume(&stage, processor);
+                    processor.run(stage.cycle_limit)
+                })
+            })?;
+            let is_as_long = checkpoint.totals.instructions + attempt.totals.instructions == usual.totals.instructions;
+            // A routine that fails in the same way with every value has another bug, which is the one to report.
+            if attempt.failure != usual.failure || attempt.output != usual.output {
+                return Ok(Effect::Result);
+            } else if !is_as_long {
+                effect = Effect::Time;
+            }
+        }
+        Ok(effect)
+    }
+}
+
+impl Checkpoint {
+    /// Runs the call that is set up for `cycles`, which must end with an instruction.
+    fn after(stage: &Stage, processor: &mut dyn Processor, cycles: u64) -> Self {
+        if cycles > 0 {
+            // The limit is how the run is stopped, so that fault is expected.
+            let _ = processor.run(cycles - 1);
+        }
+        let cpu = stage.routine.cpu;
+        // The 68000's status comes first, because it chooses which stack pointer is meant.
+        let special = ["sr", "sp", "i"].into_iter().filter_map(|name| Register::parse(cpu, name));
+        let registers = special.chain(Register::general(cpu)).map(|register| (register, processor.register(register)));
+        let mut written = Vec::new();
+        for Range { mut start, end } in stage.writable_ranges() {
+            while start < end {
+                let stop = processor.first_unwritten(start, end - start).unwrap_or(end);
+                written.extend((stop > start).then(|| (start, processor.bytes(start, stop - start).to_vec())));
+                start = stop + 1;
+            }
+        }
+        Self { pc: processor.pc(), totals: processor.totals(), registers: registers.collect(), written }
+    }
+
+    /// Turns a call that is set up into the one that was stopped.
+    fn resume(&self, stage: &Stage, processor: &mut dyn Processor) {
+        processor.set_register(Register::stack_pointer(stage.routine.cpu), stage.stack_pointer_at_call());
+        processor.call(self.pc);
+        self.registers.iter().for_each(|&(register, value)| processor.set_register(register, value));
+        self.written.iter().for_each(|(address, bytes)| processor.load(*address, bytes));
+    }
+}

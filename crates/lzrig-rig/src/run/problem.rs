@@ -1,0 +1,115 @@
+//! What went wrong in a run, and on which line.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::image::CodeImage;
+use crate::text::{harmless_lines, source_line};
+
+/// What a case is held to. It displays as JSON spells it, such as `wrong-byte`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Check {
+    /// The routine wrote a wrong byte.
+    WrongByte,
+    /// It returned before the output was whole.
+    ShortOutput,
+    /// It wrote outside its output, its stack and its declared RAM.
+    StrayWrite,
+    /// It read outside its memory.
+    StrayRead,
+    /// It read memory that nothing had written.
+    UnwrittenRead,
+    /// It used a word at an odd address.
+    OddAddress,
+    /// It met an illegal instruction, left its code, or did what lzrig cannot time.
+    Crash,
+    /// It passed the cycle limit.
+    Runaway,
+    /// It needed too much stack, or returned with the pointer moved.
+    Stack,
+    /// It changed a register that it must preserve.
+    DestroyedRegister,
+    /// It returned with a register other than its descriptor promises.
+    WrongResult,
+    /// It depends on a register that is no argument.
+    StartingValue,
+    /// It fails when it is called again.
+    SecondCall,
+    /// An interrupt would break it, or it leaves interrupts disabled.
+    Interrupt,
+    /// lzrig's decoder refuses the stream, or gets other bytes.
+    BadStream,
+    /// The outside compressor failed.
+    Compressor,
+    /// A figure is worse than the baseline's, or a recorded case did not run.
+    Baseline,
+    /// The case could not be set up, for another reason than the input's size.
+    CannotRun,
+}
+
+impl fmt::Display for Check {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(out)
+    }
+}
+
+impl Check {
+    /// Whether a counter or an offset that is too narrow for the data would show in this way.
+    pub(super) fn is_about_output(self) -> bool {
+        use Check::{Runaway, ShortOutput, StrayRead, StrayWrite, UnwrittenRead, WrongByte};
+        matches!(self, WrongByte | ShortOutput | StrayWrite | StrayRead | UnwrittenRead | Runaway)
+    }
+}
+
+/// Why a case failed.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The check that it failed.
+    pub check: Check,
+    /// The line to blame, as `FILE:LINE`; in a binary, `FILE:$ADDRESS`.
+    pub place: Option<String>,
+    /// The text of that line.
+    pub line: Option<String>,
+    /// What happened.
+    pub message: String,
+    /// The circumstances, and any flag that would settle it.
+    pub notes: Vec<String>,
+}
+
+#[doc(hidden)]
+impl Problem {
+    pub fn new(check: Check, message: impl fmt::Display) -> Self {
+        Self { check, place: None, line: None, message: message.to_string(), notes: Vec::new() }
+    }
+
+    pub(crate) fn at(mut self, code: &CodeImage, pc: Option<u32>) -> Self {
+        self.place = pc.map(|pc| code.place(pc));
+        let text = pc.and_then(|pc| code.line_at(pc)).map(|line| line.text.trim());
+        self.line = text.filter(|text| !text.is_empty()).map(str::to_owned);
+        self
+    }
+
+    pub fn noting(mut self, note: impl fmt::Display) -> Self {
+        self.notes.push(note.to_string());
+        self
+    }
+
+    /// The place and the message, on one line.
+    pub fn headline(&self) -> String {
+        self.place.as_ref().map_or_else(|| self.message.clone(), |place| format!("{place}: {}", self.message))
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}", harmless_lines(&self.headline()))?;
+        if let Some(line) = &self.line {
+            write!(out, "\n    | {}", source_line(line))?;
+        }
+        self.notes.iter().try_for_each(|note| write!(out, "\n    {}", harmless_lines(note)))
+    }
+}

@@ -1,0 +1,44 @@
+//! For tests that need millions of runs: the runs of [`Rigour::Full`](super::Rigour::Full), set up once and judged
+//! with no explanation.
+
+use super::garbage::{Fill, Garbage};
+use super::job::Job;
+use super::placement::{Buffers, Placement};
+use super::settings::Settings;
+use super::stage::Stage;
+use crate::error::Result;
+use crate::routine::Routine;
+
+/// How many sets of addresses and garbage there are. The usual one, by which figures are measured, comes first.
+pub const ARRANGEMENTS: usize = 4;
+
+/// One call in one arrangement.
+#[derive(Clone)]
+pub struct QuickRun<'a> {
+    /// The call.
+    pub stage: Stage<'a>,
+    /// What its other registers hold.
+    pub fill: Fill,
+}
+
+impl<'a> QuickRun<'a> {
+    /// One for each call that the routine has room for.
+    pub fn of(routine: &'a Routine, job: &'a Job, arrangement: usize) -> impl Iterator<Item = Self> {
+        let buffers = [Buffers::Round, Buffers::Round, Buffers::SourceAcross, Buffers::DestinationAcross][arrangement];
+        job.calls.iter().filter_map(move |call| {
+            let stage = Stage::new(routine, job, call, Settings::default(), Placement::of(buffers)).ok()?;
+            Some(Self { stage, fill: Garbage::ALL[arrangement].fill(routine.cpu) })
+        })
+    }
+
+    /// Whether the call gives the right bytes and registers with no fault, once `patch` is laid over the code.
+    ///
+    /// # Errors
+    /// Those of [`Stage::enter`].
+    pub fn holds_with(&self, offset: usize, patch: &[u8]) -> Result<bool> {
+        self.stage.enter(&self.fill, |processor| {
+            processor.load(self.stage.code.origin + offset as u32, patch);
+            self.stage.finish(processor).failure.is_none()
+        })
+    }
+}

@@ -1,0 +1,317 @@
+//! One call, set up on a processor: memory mapped and loaded, arguments in place, every other register garbage.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use lzrig_codecs::Order;
+use lzrig_machine::{Cpu, Fault, Processor, Region, Register, Step, with_processor};
+
+use super::destination::Destination;
+use super::garbage::{Fill, Garbage, mask};
+use super::job::{Call, Job};
+use super::placement::{Placement, place};
+use super::settings::{Rigour, Settings};
+use crate::error::{Error, Result};
+use crate::image::{CodeImage, span};
+use crate::routine::{Expression, Layout, Routine, Scope};
+
+/// Supervisor mode with interrupts enabled, as a game's main loop runs.
+const STATUS_68000: u32 = 0x2300;
+const OPEN_ENDED_CYCLE_LIMIT: u64 = 500_000_000;
+/// Readable, but neither writable nor counted as the stream.
+const CONSTANTS: Region = Region::ReadOnlyCode;
+
+/// A call with every address and value decided. It can be run any number of times.
+#[derive(Clone)]
+pub struct Stage<'a> {
+    /// The routine that is called.
+    pub routine: &'a Routine,
+    /// The whole stream.
+    pub job: &'a Job,
+    /// The part of it that this call unpacks.
+    pub call: &'a Call,
+    /// Where everything lies.
+    pub layout: Layout,
+    /// The routine as it is built for those addresses.
+    pub code: Arc<CodeImage>,
+    /// Where the output goes.
+    pub destination: Destination,
+    /// The RAM that the routine has declared.
+    pub extra_ram: Vec<ExtraRam>,
+    /// What lies on the stack above the return address.
+    pub stack_arguments: Vec<u8>,
+    /// After this many cycles the call counts as a runaway.
+    pub cycle_limit: u64,
+    /// The registers that must hold given values on return.
+    pub(super) outputs: Vec<(Register, u32)>,
+    /// Bytes beside the buffers that it may read, though its descriptor does not say so.
+    pub(super) excused: Vec<Range<u32>>,
+    /// What those bytes hold, and those that its descriptor lets it read past the stream.
+    junk: u8,
+    pub(super) settings: Settings,
+    inputs: Vec<(Register, u32)>,
+}
+
+/// One block of a descriptor's `memory`, for one call.
+#[derive(Clone, Debug)]
+pub struct ExtraRam {
+    /// Where it starts.
+    pub address: u32,
+    /// Its length.
+    pub bytes: u32,
+    /// What its start holds before each call.
+    pub contents: Vec<u8>,
+}
+
+impl<'a> Stage<'a> {
+    /// Places the call in the machine's memory, and builds the routine for that place.
+    ///
+    /// # Errors
+    /// The stream or the output has no room, or the routine cannot be built.
+    pub fn new(
+        routine: &'a Routine,
+        job: &'a Job,
+        call: &'a Call,
+        settings: Settings,
+        placement: Placement,
+    ) -> Result<Self> {
+        let needs = job.needs(call);
+        let layout = place(routine, settings.machine, needs, placement)?;
+        let variables = routine.with_symbols(layout.variables())?;
+        let code = routine.build(&variables)?;
+        let scope = Scope { variables: &variables, code: Some(&code) };
+        let valued = |registers: &[(Register, Expression)]| -> Result<Vec<_>> {
+            let valued = |(register, value): &(Register, Expression)| {
+                Ok((*register, scope.value(value)? as u32 & mask(*register)))
+            };
+            registers.iter().map(valued).collect()
+        };
+        // Several times what the slowest routine known needs for its worst stream.
+        let generous = |output_bytes: usize| 1_000_000 + 2_000 * (output_bytes + needs.packed_bytes) as u64;
+        let arguments = routine.descriptor.stack_arguments.iter().map(|argument| (argument, routine.pointer_bytes()));
+        let screen = routine.wiring(settings.machine)?.spectrum_screen.unwrap_or(0);
+        Ok(Self {
+            routine,
+            job,
+            call,
+            layout,
+            destination: Destination::new(job.order, &layout, screen),
+            extra_ram: extra_ram(routine, &scope)?,
+            stack_arguments: in_memory(routine.cpu, arguments, &scope)?,
+            cycle_limit: settings.cycle_limit.unwrap_or(needs.output_bytes.map_or(OPEN_ENDED_CYCLE_LIMIT, generous)),
+            // They speak of the stream's length, which only a decoder can tell.
+            outputs: if job.is_measured() { valued(&routine.registers.outputs)? } else { Vec::new() },
+            excused: Vec::new(),
+            junk: Garbage::Pattern.junk(),
+            settings,
+            inputs: valued(&routine.registers.inputs)?,
+            code,
+        })
+    }
+
+    pub(super) fn with_junk(self, junk: u8) -> Self {
+        Self { junk, ..self }
+    }
+
+    /// Runs `work` on a processor that is about to execute the routine's first instruction.
+    ///
+    /// # Errors
+    /// Two parts overlap, or one lies where the machine has no memory for it.
+    pub fn enter<T>(&self, fill: &Fill, work: impl FnOnce(&mut dyn Processor) -> T) -> Result<T> {
+        with_processor(self.routine.cpu, |processor| {
+            processor.reset(self.settings.machine, self.settings.start_cycle);
+            processor.set_guards(self.settings.rigour != Rigour::CountOnly);
+            self.map(processor)?;
+            self.call(processor, fill);
+            Ok(work(processor))
+        })
+    }
+
+    fn map(&self, processor: &mut dyn Processor) -> Result<()> {
+        // Declared RAM may lie within the code, as a buffer made with `ds` does, or within other declared RAM.
+        let (code, mut ram) = (self.code.addresses(), Vec::new());
+        for block in &self.extra_ram {
+            ram.extend(without(span(block.address, block.bytes), &ram.clone()));
+        }
+        let code_region = if self.routine.descriptor.self_modifying { Region::Code } else { Region::ReadOnlyCode };
+        map(processor, "code", without(code.clone(), &ram), code_region)?;
+        let in_code = ram.iter().map(|range| range.start.max(code.start)..range.end.min(code.end));
+        map(processor, "code", in_code, Region::Code)?;
+        let mut image = vec![code];
+        for segment in &self.code.other_segments {
+            let range = span(segment.address, segment.bytes.len() as u32);
+            map(processor, "code's data", [range.clone()], if segment.is_writable { Region::Ram } else { CONSTANTS })?;
+            processor.load(segment.address, &segment.bytes);
+            image.push(range);
+        }
+        processor.load(self.code.origin, &self.code.bytes);
+        map(processor, "stack", [self.stack()], Region::Stack)?;
+        map(processor, "extra RAM", ram.into_iter().flat_map(|range| without(range, &image)), Region::Ram)?;
+
+        let (stream, prefix) = (self.readable_source(), self.prefix());
+        let shared = if self.routine.descriptor.unpacks_in_place() { self.destination.ranges() } else { &[] };
+        map(processor, "packed data", without(stream, shared), Region::Source)?;
+        map(processor, "output", self.destination.ranges().iter().cloned(), Region::Output)?;
+        map(processor, "prefix", [prefix.clone()], CONSTANTS)?;
+        processor.load(prefix.start, &self.routine.prefix);
+        for address in self.excused.iter().cloned().flatten() {
+            // A neighbour may be there already.
+            if processor.map(address, 1, CONSTANTS).is_ok() {
+                processor.load(address, &[self.junk]);
+            }
+        }
+        Ok(())
+    }
+
+    /// Loads the stream, sets the arguments and calls the routine, in memory that is already mapped.
+    pub(super) fn call(&self, processor: &mut dyn Processor, fill: &Fill) {
+        let (readable, source) = (self.readable_source(), self.source());
+        for beyond in [readable.start..source.start, source.end..readable.end] {
+            processor.load(beyond.start, &vec![self.junk; beyond.len()]);
+        }
+        processor.load(source.start, &self.job.packed[self.call.packed.clone()]);
+        if let Some(status) = Register::parse(self.routine.cpu, "sr") {
+            processor.set_register(status, STATUS_68000);
+        }
+        processor.set_register(Register::stack_pointer(self.routine.cpu), self.stack_pointer_at_call());
+        processor.load(self.stack_pointer_at_call(), &self.stack_arguments);
+        for &(register, value) in fill.iter().chain(&self.inputs) {
+            processor.set_register(register, value);
+        }
+        for block in &self.extra_ram {
+            processor.load(block.address, &block.contents);
+        }
+        processor.call(self.code.entry);
+    }
+
+    /// Steps to the final return, showing `observer` each instruction just after it ran, until it says to stop.
+    ///
+    /// # Errors
+    /// The fault that ended the call.
+    pub fn step_through(
+        &self,
+        processor: &mut dyn Processor,
+        mut observer: impl FnMut(&Step, &mut dyn Processor) -> bool,
+    ) -> Result<(), Fault> {
+        let mut cycles = processor.totals().cycles;
+        while cycles < self.cycle_limit {
+            let step = processor.step()?;
+            cycles += u64::from(step.cycles);
+            if !observer(&step, processor) || step.returned {
+                return Ok(());
+            }
+        }
+        // Only the processor can word its own fault.
+        processor.run(self.cycle_limit)
+    }
+
+    /// The stack pointer once the arguments are pushed, and again after the return.
+    pub fn stack_pointer_at_call(&self) -> u32 {
+        self.layout.stack.wrapping_sub(self.stack_arguments.len() as u32)
+            & mask(Register::stack_pointer(self.routine.cpu))
+    }
+
+    /// The stack's memory, with the arguments.
+    pub fn stack(&self) -> Range<u32> {
+        let top = self.routine.stack_top(self.layout.stack);
+        top.saturating_sub(self.routine.stack_room())..top
+    }
+
+    /// The stream's memory.
+    pub fn source(&self) -> Range<u32> {
+        span(self.layout.source, self.layout.packed_bytes)
+    }
+
+    /// The stream, with the bytes after its last that the descriptor lets the routine read.
+    fn readable_source(&self) -> Range<u32> {
+        let (Range { start, end }, more) = (self.source(), u32::from(self.routine.descriptor.reads_past_end));
+        if self.job.order == Order::Falling { start.saturating_sub(more)..end } else { start..end + more }
+    }
+
+    /// The prefix lies where the output's earlier bytes would.
+    fn prefix(&self) -> Range<u32> {
+        let (output, bytes) =
+            (span(self.layout.destination, self.layout.output_bytes), self.routine.prefix.len() as u32);
+        if self.job.order == Order::Falling {
+            span(output.end, bytes)
+        } else {
+            span(output.start.wrapping_sub(bytes), bytes)
+        }
+    }
+
+    /// The stream and, where it is one buffer, the output, with their names.
+    pub(super) fn buffers(&self) -> impl Iterator<Item = (&'static str, Range<u32>)> {
+        let prefix = Some(self.prefix()).filter(|range| !range.is_empty()).map(|range| ("prefix", range));
+        let output = self.destination.buffer().map(|range| ("output", range));
+        std::iter::once(("packed data", self.source())).chain(output).chain(prefix)
+    }
+
+    /// The declared RAM, and a linked program's variables.
+    fn variables(&self) -> impl Iterator<Item = Range<u32>> {
+        let segments = self.code.other_segments.iter().filter(|segment| segment.is_writable);
+        let segments = segments.map(|segment| span(segment.address, segment.bytes.len() as u32));
+        self.extra_ram.iter().map(|block| span(block.address, block.bytes)).chain(segments)
+    }
+
+    pub(super) fn is_variable(&self, address: u32) -> bool {
+        self.variables().any(|range| range.contains(&address))
+    }
+
+    /// All that a call can change.
+    pub(super) fn writable_ranges(&self) -> impl Iterator<Item = Range<u32>> {
+        let code = self.routine.descriptor.self_modifying.then(|| self.code.addresses());
+        self.variables().chain(code).chain([self.stack()]).chain(self.destination.ranges().iter().cloned())
+    }
+}
+
+fn map(
+    processor: &mut dyn Processor,
+    what: &str,
+    ranges: impl IntoIterator<Item = Range<u32>>,
+    region: Region,
+) -> Result<()> {
+    for range in ranges.into_iter().filter(|range| !range.is_empty()) {
+        let Err(error) = processor.map(range.start, range.len() as u32, region) else { continue };
+        let flags = "--code-at, --source-at, --destination-at and --stack-at";
+        let message = format!("the {what} cannot lie at ${:X}: {error} (see {flags})", range.start);
+        // A buffer whose first byte is free would have had room for a smaller input.
+        let grows_with_input = matches!(region, Region::Source | Region::Output);
+        let is_too_large = grows_with_input && processor.map(range.start, 1, region).is_ok();
+        return Err(if is_too_large { Error::too_large(message) } else { Error::data(message) });
+    }
+    Ok(())
+}
+
+/// The parts of `range` that lie in none of `holes`.
+fn without(range: Range<u32>, holes: &[Range<u32>]) -> Vec<Range<u32>> {
+    holes.iter().filter(|hole| !hole.is_empty()).fold(vec![range], |parts, hole| {
+        let sides = |part: Range<u32>| [part.start..part.end.min(hole.start), part.start.max(hole.end)..part.end];
+        parts.into_iter().flat_map(sides).filter(|side| !side.is_empty()).collect()
+    })
+}
+
+fn extra_ram(routine: &Routine, scope: &Scope) -> Result<Vec<ExtraRam>> {
+    let mut blocks = Vec::new();
+    for block in &routine.descriptor.memory {
+        let values = block.words.iter().map(|word| (word, 2)).chain(block.longs.iter().map(|long| (long, 4)));
+        let contents = in_memory(routine.cpu, values, scope)?;
+        if contents.len() > block.bytes as usize {
+            return Err(Error::data(format!("the memory at `{}` has more contents than bytes", block.at)));
+        }
+        blocks.push(ExtraRam { address: scope.value(&block.at)? as u32, bytes: block.bytes, contents });
+    }
+    Ok(blocks)
+}
+
+/// Values of the given sizes, one after the other, in the processor's byte order.
+fn in_memory<'a>(cpu: Cpu, values: impl Iterator<Item = (&'a Expression, u32)>, scope: &Scope) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    for (expression, size) in values {
+        let value = scope.value(expression)?;
+        match cpu {
+            Cpu::Z80 => bytes.extend(&value.to_le_bytes()[..size as usize]),
+            Cpu::M68000 => bytes.extend(&value.to_be_bytes()[8 - size as usize..]),
+        }
+    }
+    Ok(bytes)
+}
