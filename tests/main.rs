@@ -11,4 +11,5 @@ mod report;
 mod rom;
 mod suite;
 mod support;
+mod unpacking;
 mod z80_ram;

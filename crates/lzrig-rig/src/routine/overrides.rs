@@ -32,6 +32,7 @@ pub struct Overrides {
     pub entry: Option<Expression>,
     pub inputs: Vec<(String, Expression)>,
     pub stack_arguments: Vec<Expression>,
+    pub pops_arguments: bool,
     pub outputs: Vec<(String, Expression)>,
     pub preserves: Vec<String>,
     pub memory: Vec<RamBlock>,
@@ -62,6 +63,7 @@ impl Overrides {
         descriptor.interrupt_safe = self.interrupt_safe.unwrap_or(descriptor.interrupt_safe);
         descriptor.self_modifying = self.self_modifying.unwrap_or(descriptor.self_modifying);
         descriptor.dialect = self.source.dialect.or(descriptor.dialect);
+        descriptor.pops_arguments |= self.pops_arguments;
         descriptor.backwards |= self.backwards;
         if !self.inputs.is_empty() {
             descriptor.inputs = Some(self.inputs.iter().cloned().collect());
@@ -88,6 +90,7 @@ impl Overrides {
             ("--entry", self.entry.is_some()),
             ("--set", !self.inputs.is_empty()),
             ("--stack-arguments", !self.stack_arguments.is_empty()),
+            ("--pops-arguments", self.pops_arguments),
             ("--returns", !self.outputs.is_empty()),
             ("--backwards", self.backwards),
             ("--dialect", self.source.dialect.is_some()),

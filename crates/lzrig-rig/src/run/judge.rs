@@ -1,18 +1,12 @@
 //! Runs one call at full speed and says whether it held; a failure is replayed to find the line to blame.
 
-use std::ops::Range;
+use lzrig_machine::{Fault, Processor, Register, Totals};
 
-use lzrig_codecs::Order;
-use lzrig_machine::{Fault, FaultKind, Processor, Register, Totals};
-
-use super::garbage::Fill;
+use super::garbage::{Fill, mask};
 use super::problem::{Check, Problem};
 use super::stage::Stage;
 use crate::error::Result;
 use crate::text::{counted, grouped};
-
-/// An access this close to a buffer is described by its distance from it.
-const NEAR: u32 = 0x100;
 
 pub(super) struct Attempt {
     pub totals: Totals,
@@ -52,7 +46,11 @@ impl Stage<'_> {
         let mut promises: Vec<_> = preserved.map(|promise| (promise, Check::DestroyedRegister)).collect();
         promises.extend(self.outputs.iter().map(|&promise| (promise, Check::WrongResult)));
         let stack_pointer = Register::stack_pointer(self.routine.cpu);
-        promises.push(((stack_pointer, self.stack_pointer_at_call()), Check::Stack));
+        let popped = if self.routine.descriptor.pops_arguments { self.stack_arguments.len() as u32 } else { 0 };
+        promises.push((
+            (stack_pointer, self.stack_pointer_at_call().wrapping_add(popped) & mask(stack_pointer)),
+            Check::Stack,
+        ));
 
         let fault = run(processor).err();
         let output = self.destination.output(processor);
@@ -102,7 +100,11 @@ impl Stage<'_> {
                     Check::DestroyedRegister => format!("destroys {register}, which it must preserve"),
                     _ => format!("returns with {register} = ${found:X}, and it should be ${wanted:X}"),
                 };
-                Problem::new(check, message).at(&self.code, blamed)
+                let mut problem = Problem::new(check, message).at(&self.code, blamed);
+                if check == Check::Stack && found == self.layout.stack & mask(register) {
+                    problem.notes.push("if it is meant to remove its arguments, give --pops-arguments".into());
+                }
+                problem
             }
         })
     }
@@ -135,117 +137,5 @@ impl Stage<'_> {
             });
         })?;
         Ok(last)
-    }
-
-    pub(super) fn explain_fault(&self, fault: &Fault, attempt: &Attempt) -> Problem {
-        const RAM_HINT: &str = "if that is its work RAM, declare it with --ram ADDRESS,BYTES";
-        /// The most that one instruction pushes before it moves the pointer: a `movem` of every register.
-        const LARGEST_PUSH: u32 = 64;
-        let (stack, pointer) = (self.stack(), self.routine.stack_top(attempt.stack_pointer));
-        let is_deep_in_stack = |address: u32| {
-            let has_grown = pointer <= stack.end && stack.start.saturating_sub(pointer) < 0x1_0000;
-            let is_in_frame = has_grown && (pointer.saturating_sub(LARGEST_PUSH)..stack.start).contains(&address);
-            is_in_frame || (1..=8).contains(&stack.start.wrapping_sub(address))
-        };
-        let is_past_stream = |address: u32| match self.job.order {
-            Order::Falling => self.source().start.wrapping_sub(address) <= NEAR,
-            _ => address.wrapping_sub(self.source().end) < NEAR,
-        };
-        let is_before_output = |address: u32| match (self.destination.buffer(), self.job.order) {
-            (Some(output), Order::Falling) => address.wrapping_sub(output.end) < NEAR,
-            (Some(output), _) => output.start.wrapping_sub(address) <= NEAR,
-            (None, _) => false,
-        };
-        let ram_hint = |address: u32| self.nearest_buffer(address).is_none().then_some(RAM_HINT);
-        let (check, message, hint) = match fault.kind {
-            FaultKind::UnmappedWrite { address, .. } if is_deep_in_stack(address) => (
-                Check::Stack,
-                format!("needs more than {} of stack", counted(stack.len(), "byte")),
-                Some("if it may have more, give --max-stack-bytes"),
-            ),
-            FaultKind::UnmappedRead { address, .. } if address.wrapping_sub(stack.end) < 16 && pointer <= stack.end => {
-                (
-                    Check::StrayRead,
-                    format!("reads {}", self.locate(address)),
-                    Some("if it takes its arguments as C passes them, give --stack-arguments source,destination"),
-                )
-            }
-            FaultKind::ReadOnlyWrite { address, .. } if self.code.offset_of(address).is_some() => (
-                Check::StrayWrite,
-                format!("writes to its own code ({}), which is read-only here", self.code.place(address)),
-                Some(match self.routine.descriptor.self_modifying {
-                    true => "to run it from RAM, give --code-at",
-                    false => "if it is meant to run from RAM, give --self-modifying true (`self_modifying = true`)",
-                }),
-            ),
-            FaultKind::UnmappedWrite { address, .. } | FaultKind::ReadOnlyWrite { address, .. } => {
-                let message = format!("writes outside the destination, at {}", self.locate(address));
-                (Check::StrayWrite, message, ram_hint(address))
-            }
-            FaultKind::UnmappedRead { address, .. } => {
-                let past_end = "if it may read that far, and the value does not matter, give --reads-past-end";
-                let hint = (is_past_stream(address).then_some(past_end))
-                    .or(is_before_output(address)
-                        .then_some("if the stream was packed with a prefix, give --prefix FILE"))
-                    .or(ram_hint(address));
-                (Check::StrayRead, format!("reads {}", self.locate(address)), hint)
-            }
-            FaultKind::UnwrittenRead { address, .. } => (
-                Check::UnwrittenRead,
-                format!("reads memory that was never written, at {}", self.locate(address)),
-                self.is_variable(address).then_some("a descriptor's `memory` can give that RAM its `words`"),
-            ),
-            FaultKind::AddressError { .. } => (Check::OddAddress, fault.kind.to_string(), None),
-            FaultKind::CycleLimit { .. } => {
-                let message =
-                    format!("is still running after {} (see --cycle-limit)", counted(self.cycle_limit, "cycle"));
-                (Check::Runaway, message, None)
-            }
-            _ => (Check::Crash, fault.kind.to_string(), None),
-        };
-        let mut problem = Problem::new(check, message).at(&self.code, Some(fault.pc));
-        problem.notes.extend(hint.map(String::from));
-        let is_just_below = |buffer: Range<u32>, address: u32| (1..=2).contains(&buffer.start.wrapping_sub(address));
-        if let FaultKind::UnmappedRead { address } | FaultKind::UnmappedWrite { address } = fault.kind
-            && self.job.order == Order::Rising
-            && attempt.output.len() <= 1
-            && self.buffers().any(|(_, buffer)| is_just_below(buffer, address))
-        {
-            problem.notes.push("if it unpacks from the top down, give --backwards".into());
-        }
-        let is_astray = matches!(
-            fault.kind,
-            FaultKind::WildJump { address } | FaultKind::UnmappedRead { address } | FaultKind::UnmappedWrite { address }
-                if self.nearest_buffer(address).is_none()
-        );
-        if is_astray && self.code.symbols.is_empty() && !self.code.is_relocatable {
-            let origin = self.code.origin;
-            problem
-                .notes
-                .push(format!("the binary lies at ${origin:X}; if it was built for another address, give --code-at"));
-        }
-        problem
-    }
-
-    /// An address, with its distance from the nearest buffer.
-    fn locate(&self, address: u32) -> String {
-        match self.nearest_buffer(address) {
-            Some(description) => format!("${address:04X}, {description}"),
-            None => format!("${address:04X}, which is none of its memory"),
-        }
-    }
-
-    fn nearest_buffer(&self, address: u32) -> Option<String> {
-        let buffers = self.buffers().chain([("stack", self.stack())]);
-        let described = buffers.map(|(name, range)| match address {
-            _ if address < range.start => {
-                (range.start - address, format!("{} before the {name}", counted(range.start - address, "byte")))
-            }
-            _ if address >= range.end => {
-                (address - range.end + 1, format!("{} past the {name}", counted(address - range.end + 1, "byte")))
-            }
-            _ => (0, format!("offset ${:X} of the {name}", address - range.start)),
-        });
-        described.min().filter(|(distance, _)| *distance <= NEAR).map(|(_, description)| description)
     }
 }

@@ -5,6 +5,7 @@
 
 mod checks;
 mod destination;
+mod faults;
 mod garbage;
 mod in_place;
 mod interrupts;

@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use lzrig_machine::{FaultKind, Processor, Register, Totals};
 
+use super::faults::{Neighbour, Side};
 use super::garbage::Fill;
 use super::judge::{Attempt, Failure};
 use super::stage::Stage;
@@ -78,11 +79,10 @@ impl<'a> Stage<'a> {
 
     /// The same words for every stream, so that a report can say them once.
     fn describe_outside(&self, address: u32) -> String {
-        let distance = |at: &Range<u32>| at.start.abs_diff(address).min(at.end.abs_diff(address));
-        let nearest = self.buffers().min_by_key(|(_, at)| distance(at));
-        nearest.map_or_else(String::new, |(name, at)| {
-            format!("just {} the {name}", if address < at.start { "before" } else { "past" })
-        })
+        let describe = |near: Neighbour| {
+            format!("just {} the {}", if near.side == Side::Below { "before" } else { "past" }, near.part)
+        };
+        self.neighbour(address).map(describe).unwrap_or_default()
     }
 
     /// Repeats the run with other values in the excused bytes. The first of them is read after `cycles_before`.

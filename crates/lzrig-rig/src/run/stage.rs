@@ -1,5 +1,6 @@
 //! One call, set up on a processor: memory mapped and loaded, arguments in place, every other register garbage.
 
+use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -61,6 +62,26 @@ pub struct ExtraRam {
     pub bytes: u32,
     /// What its start holds before each call.
     pub contents: Vec<u8>,
+}
+
+/// A stretch of a call's memory that messages speak of.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Part {
+    Stream,
+    Output,
+    Prefix,
+    Stack,
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Stream => "packed data",
+            Self::Output => "output",
+            Self::Prefix => "prefix",
+            Self::Stack => "stack",
+        })
+    }
 }
 
 impl<'a> Stage<'a> {
@@ -205,7 +226,7 @@ impl<'a> Stage<'a> {
         processor.run(self.cycle_limit)
     }
 
-    /// The stack pointer once the arguments are pushed, and again after the return.
+    /// The stack pointer once the arguments are pushed.
     pub fn stack_pointer_at_call(&self) -> u32 {
         self.layout.stack.wrapping_sub(self.stack_arguments.len() as u32)
             & mask(Register::stack_pointer(self.routine.cpu))
@@ -239,11 +260,11 @@ impl<'a> Stage<'a> {
         }
     }
 
-    /// The stream and, where it is one buffer, the output, with their names.
-    pub(super) fn buffers(&self) -> impl Iterator<Item = (&'static str, Range<u32>)> {
-        let prefix = Some(self.prefix()).filter(|range| !range.is_empty()).map(|range| ("prefix", range));
-        let output = self.destination.buffer().map(|range| ("output", range));
-        std::iter::once(("packed data", self.source())).chain(output).chain(prefix)
+    /// The stream, the output where it is one buffer, and the prefix if there is one.
+    pub(super) fn buffers(&self) -> impl Iterator<Item = (Part, Range<u32>)> {
+        let prefix = Some(self.prefix()).filter(|range| !range.is_empty()).map(|range| (Part::Prefix, range));
+        let output = self.destination.buffer().map(|range| (Part::Output, range));
+        std::iter::once((Part::Stream, self.source())).chain(output).chain(prefix)
     }
 
     /// The declared RAM, and a linked program's variables.

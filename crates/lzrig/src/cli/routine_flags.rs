@@ -55,6 +55,9 @@ pub(crate) struct RoutineFlags {
     /// Arguments on the stack, as C passes them, such as source,destination; replaces the usual registers
     #[arg(long, value_name = "VALUES", value_delimiter = ',')]
     stack_arguments: Vec<String>,
+    /// The routine removes those arguments itself
+    #[arg(long)]
+    pops_arguments: bool,
     /// A register on return, such as a1=destination+output_bytes
     #[arg(long = "returns", value_name = "REGISTER=VALUE", value_parser = assignment)]
     outputs: Vec<(String, String)>,
@@ -120,6 +123,7 @@ impl RoutineFlags {
             entry: self.entry.as_deref().map(Expression::from),
             inputs: valued(&self.inputs),
             stack_arguments: self.stack_arguments.iter().map(|value| value.as_str().into()).collect(),
+            pops_arguments: self.pops_arguments,
             outputs: valued(&self.outputs),
             preserves: self.preserve.clone(),
             memory: self.ram.clone(),

@@ -4,7 +4,10 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PathBufValueParser, TypedValueParser};
+use lzrig_codecs::Window;
 use lzrig_machine::{Machine, Register};
+use serde::Serialize;
+use serde_json::{Value, json};
 
 use super::Held;
 use super::rig::Subject;
@@ -12,7 +15,7 @@ use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::picture::{self, Picture};
-use crate::routine::Routine;
+use crate::routine::{Layout, Routine};
 use crate::run::{self, Job, Rigour, Settings};
 use crate::text::{counted, grouped, harmless, per};
 
@@ -54,13 +57,18 @@ impl Arguments {
         let (routine, job) = self.subject.load(!self.count_only)?;
         let rigour = if self.count_only { Rigour::CountOnly } else { Rigour::Full };
         let settings = Settings { rigour, ..self.subject.rig.settings() };
-        self.output.iter().chain(&self.picture).try_for_each(|output| files::refuse_input(output))?;
+        for output in self.output.iter().chain(&self.picture) {
+            // A cost model writes nothing.
+            routine.require()?;
+            files::refuse_input(output)?;
+        }
         if self.trace {
             trace(&routine, &job, settings)?;
         }
         let file = self.subject.file();
-        let (case, output) = Case::measure(&routine, &file, &job, settings)
+        let (mut case, output) = Case::measure(&routine, &file, &job, settings)
             .map_err(|error| error.within(format!("{} on {file}", routine.name)))?;
+        case.notes.extend(screen_note(&case, &routine, settings.machine));
         if case.ok {
             // Drawn first, so that a picture that cannot be made leaves no file at all.
             let picture =
@@ -70,12 +78,36 @@ impl Arguments {
             }
         }
         match (self.json, output_is_printed) {
-            (true, _) => files::print_json(&case)?,
+            (true, _) => files::print_json(&CaseWithAddresses { case: &case, addresses: case.layout.map(addresses) })?,
             (false, true) => files::remark(describe(&case, &routine, settings.machine)),
             (false, false) => files::print(describe(&case, &routine, settings.machine))?,
         }
         Ok(case.ok)
     }
+}
+
+/// A case, and where its parts lay.
+#[derive(Serialize)]
+struct CaseWithAddresses<'a> {
+    #[serde(flatten)]
+    case: &'a Case,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    addresses: Option<Value>,
+}
+
+fn addresses(Layout { code, source, destination, stack, .. }: Layout) -> Value {
+    json!({ "code": code, "source": source, "destination": destination, "stack": stack })
+}
+
+/// A screenful is most likely meant for the screen, where every write waits for the video chip.
+fn screen_note(case: &Case, routine: &Routine, machine: Machine) -> Option<String> {
+    let wiring = machine.wiring(routine.cpu)?;
+    let screen = wiring.spectrum_screen.filter(|&screen| wiring.area(screen).is_some_and(|area| area.is_slow()))?;
+    let destination = case.layout?.destination;
+    let is_on_screen = (screen..screen + Window::SCREEN_BYTES as u32).contains(&destination);
+    (case.ok && case.output_bytes == Window::SCREEN_BYTES && !is_on_screen).then(|| {
+        format!("this is a screenful, timed at ${destination:X}; the screen's own memory is slower, so to time it there give --destination-at 0x{screen:X}")
+    })
 }
 
 fn picture_path(path: PathBuf) -> Result<PathBuf, &'static str> {
@@ -102,8 +134,18 @@ pub(super) fn describe(case: &Case, routine: &Routine, machine: Machine) -> Stri
     lines.extend(
         (1..).zip(&case.module_cycles).map(|(number, cycles)| format!("module {number}: {}", counted(cycles, "cycle"))),
     );
+    lines.extend(case.layout.map(|Layout { code, source, destination, stack, .. }| {
+        format!("code at ${code:X}, packed data at ${source:X}, output at ${destination:X}, stack at ${stack:X}")
+    }));
     lines.extend(case.in_place_margin.map(|margin| {
-        format!("to unpack in place, end the stream at least {} past the output's end", counted(margin, "byte"))
+        let lead =
+            if routine.descriptor.unpacks_in_place() { "it ran in place; for that" } else { "to unpack in place" };
+        let (verb, side) = if routine.descriptor.backwards {
+            ("start", "before the output's start")
+        } else {
+            ("end", "past the output's end")
+        };
+        format!("{lead}, {verb} the stream at least {} {side}", counted(margin, "byte"))
     }));
     lines.extend(case.notes.iter().map(|note| format!("note: {}", harmless(note))));
     if case.frames.is_some() {

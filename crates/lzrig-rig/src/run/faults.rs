@@ -1,0 +1,142 @@
+//! Words a processor's fault for the user: what the routine touched, and which flag would allow it.
+
+use lzrig_codecs::Order;
+use lzrig_machine::{Fault, FaultKind};
+
+use super::judge::Attempt;
+use super::problem::{Check, Problem};
+use super::stage::{Part, Stage};
+use crate::text::counted;
+
+/// An access this close to a part of the call is described by its distance from it.
+const NEAR: u32 = 0x100;
+/// The most that one instruction pushes before it moves the pointer: a `movem` of every register.
+const LARGEST_PUSH: u32 = 64;
+
+/// Where an address lies with respect to a part of the call.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Side {
+    Below,
+    Within,
+    Above,
+}
+
+/// The part of the call that an address is nearest to.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Neighbour {
+    /// 1 for the very next byte, and 0 within the part.
+    distance: u32,
+    pub part: Part,
+    pub side: Side,
+    offset: u32,
+}
+
+impl Stage<'_> {
+    pub(super) fn explain_fault(&self, fault: &Fault, attempt: &Attempt) -> Problem {
+        let (check, message, hints) = match fault.kind {
+            FaultKind::UnmappedWrite { address } if self.is_past_stack_limit(address, attempt) => (
+                Check::Stack,
+                format!("needs more than {} of stack", counted(self.routine.descriptor.max_stack_bytes, "byte")),
+                vec!["if it may have more, give --max-stack-bytes".into()],
+            ),
+            FaultKind::ReadOnlyWrite { address } if self.code.offset_of(address).is_some() => (
+                Check::StrayWrite,
+                format!("writes to its own code ({}), which is read-only here", self.code.place(address)),
+                vec![match self.routine.descriptor.self_modifying {
+                    true => "to run it from RAM, give --code-at".into(),
+                    false => {
+                        "if it is meant to run from RAM, give --self-modifying true (`self_modifying = true`)".into()
+                    }
+                }],
+            ),
+            FaultKind::UnmappedWrite { address } | FaultKind::ReadOnlyWrite { address } => {
+                let message = format!("writes outside the destination, at {}", self.locate(address));
+                (Check::StrayWrite, message, self.hints_for_stray(address, true, attempt))
+            }
+            FaultKind::UnmappedRead { address } => (
+                Check::StrayRead,
+                format!("reads {}", self.locate(address)),
+                self.hints_for_stray(address, false, attempt),
+            ),
+            FaultKind::UnwrittenRead { address } => {
+                let hint =
+                    self.is_variable(address).then(|| "a descriptor's `memory` can give that RAM its `words`".into());
+                let message = format!("reads memory that was never written, at {}", self.locate(address));
+                (Check::UnwrittenRead, message, Vec::from_iter(hint))
+            }
+            FaultKind::AddressError { .. } => (Check::OddAddress, fault.kind.to_string(), Vec::new()),
+            FaultKind::CycleLimit { .. } => {
+                let limit = counted(self.cycle_limit, "cycle");
+                (Check::Runaway, format!("is still running after {limit} (see --cycle-limit)"), Vec::new())
+            }
+            FaultKind::WildJump { .. } => {
+                (Check::Crash, fault.kind.to_string(), Vec::from_iter(self.hint_for_binary()))
+            }
+            _ => (Check::Crash, fault.kind.to_string(), Vec::new()),
+        };
+        hints.into_iter().fold(Problem::new(check, message).at(&self.code, Some(fault.pc)), Problem::noting)
+    }
+
+    fn is_past_stack_limit(&self, address: u32, attempt: &Attempt) -> bool {
+        let (stack, pointer) = (self.stack(), self.routine.stack_top(attempt.stack_pointer));
+        // Further off, the pointer has been loaded with something else.
+        let has_only_grown = pointer <= stack.end && stack.start.saturating_sub(pointer) < 0x1_0000;
+        let is_in_frame = has_only_grown && (pointer.saturating_sub(LARGEST_PUSH)..stack.start).contains(&address);
+        is_in_frame || (1..=8).contains(&stack.start.wrapping_sub(address))
+    }
+
+    fn hints_for_stray(&self, address: u32, is_write: bool, attempt: &Attempt) -> Vec<String> {
+        const RAM: &str = "if that is its work RAM, declare it with --ram ADDRESS,BYTES";
+        let Some(Neighbour { distance, part, side, .. }) = self.neighbour(address) else {
+            return [RAM.into()].into_iter().chain(self.hint_for_binary()).collect();
+        };
+        let is_forwards = self.job.order != Order::Falling;
+        let (behind, ahead) = if is_forwards { (Side::Below, Side::Above) } else { (Side::Above, Side::Below) };
+        let has_just_begun = attempt.output.len() <= 1 && distance <= 2;
+        let hint = match part {
+            Part::Stream | Part::Output if is_forwards && side == behind && has_just_begun => {
+                "if it unpacks from the top down, give --backwards"
+            }
+            Part::Stream if side == ahead && !is_write => {
+                "if it may read that far, and the value does not matter, give --reads-past-end"
+            }
+            Part::Output if side == behind && !is_write => "if the stream was packed with a prefix, give --prefix FILE",
+            Part::Stack if side == Side::Above && !is_write => {
+                "if it takes its arguments as C passes them, give --stack-arguments source,destination"
+            }
+            _ if distance > 16 => RAM,
+            _ => return Vec::new(),
+        };
+        vec![hint.into()]
+    }
+
+    /// A raw binary that strays has most likely been built for another address.
+    fn hint_for_binary(&self) -> Option<String> {
+        let is_raw = self.code.symbols.is_empty() && !self.code.is_relocatable;
+        is_raw.then(|| {
+            format!("the binary lies at ${:X}; if it was built for another address, give --code-at", self.code.origin)
+        })
+    }
+
+    /// An address, with its distance from the nearest part.
+    fn locate(&self, address: u32) -> String {
+        let place = self.neighbour(address).map_or("which is none of its memory".into(), |near| match near.side {
+            Side::Below => format!("{} before the {}", counted(near.distance, "byte"), near.part),
+            Side::Within => format!("offset ${:X} of the {}", near.offset, near.part),
+            Side::Above => format!("{} past the {}", counted(near.distance, "byte"), near.part),
+        });
+        format!("${address:04X}, {place}")
+    }
+
+    pub(super) fn neighbour(&self, address: u32) -> Option<Neighbour> {
+        let neighbours = self.buffers().chain([(Part::Stack, self.stack())]).map(|(part, range)| {
+            let (distance, side) = match address {
+                _ if address < range.start => (range.start - address, Side::Below),
+                _ if address >= range.end => (address - range.end + 1, Side::Above),
+                _ => (0, Side::Within),
+            };
+            Neighbour { distance, part, side, offset: address.wrapping_sub(range.start) }
+        });
+        neighbours.min().filter(|nearest| nearest.distance <= NEAR)
+    }
+}

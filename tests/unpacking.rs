@@ -1,0 +1,180 @@
+//! Ways of unpacking and of passing arguments, on routines that only copy, so that no format is needed.
+
+use crate::support::{Desk, sample_data};
+
+const DATA: &[u8] = b"eight by";
+const RUN: &str = "run copy.asm data.bin --expect data.bin";
+
+fn desk_with(source: &str) -> Desk {
+    let desk = Desk::new();
+    desk.write("copy.asm", source);
+    desk.write("data.bin", DATA);
+    desk
+}
+
+/// Pairs of a count and a byte, ended by a count of 0. `STEP` is `inc`, or `dec` to go backwards.
+const RUNS: &str = "
+next:   ld a,(hl)
+        or a
+        ret z
+        STEP hl
+        ld b,a
+        ld a,(hl)
+        STEP hl
+fill:   ld (de),a
+        STEP de
+        djnz fill
+        jr next
+";
+
+/// The long run comes first, so the output races ahead and the stream has to stick out by the growth of the rest.
+fn desk_with_runs(is_backwards: bool) -> Desk {
+    let desk = Desk::new();
+    let (mut packed, mut plain) = (vec![200, 77], vec![77; 200]);
+    for value in 100..110 {
+        packed.extend([1, value]);
+        plain.push(value);
+    }
+    packed.push(0);
+    if is_backwards {
+        packed.reverse();
+        plain.reverse();
+    }
+    desk.write("runs.asm", RUNS.replace("STEP", if is_backwards { "dec" } else { "inc" }));
+    desk.write("packed.bin", packed);
+    desk.write("plain.bin", plain);
+    desk
+}
+
+const RUN_RUNS: &str = "run runs.asm packed.bin --expect plain.bin";
+
+#[test]
+fn backwards_on_both_processors() {
+    for source in [" ld bc,8\n lddr\n ret\n", " moveq #7,d0\ncopy: move.b -(a0),-(a1)\n dbf d0,copy\n rts\n"] {
+        let desk = desk_with(source);
+        desk.run(&format!("{RUN} --backwards -o out.bin")).exits(0);
+        assert_eq!(desk.read("out.bin"), DATA);
+        desk.run(RUN).exits(1).says("give --backwards");
+        desk.write("other.bin", b"eight bY");
+        desk.run("run copy.asm data.bin --expect other.bin --backwards").exits(1).says("offset $7 is $79");
+        desk.write("copy.toml", "version = 1\nsource = 'copy.asm'\nbackwards = true");
+        desk.run("run copy.toml data.bin --expect data.bin").exits(0);
+    }
+}
+
+#[test]
+fn in_place_works_at_the_margin_and_not_at_one_byte_less() {
+    for (flag, side) in
+        [("", "end the stream at least 11 bytes past"), ("--backwards", "start the stream at least 11 bytes before")]
+    {
+        let desk = desk_with_runs(!flag.is_empty());
+        desk.run(&format!("{RUN_RUNS} {flag}")).exits(0).says(side);
+        let case = desk.run(&format!("{RUN_RUNS} {flag} --in-place --json")).exits(0).json();
+        let address = |part: &str| case["addresses"][part].as_i64().unwrap();
+        let offset = if flag.is_empty() { 210 + 11 - 23 } else { -11 };
+        assert_eq!((&case["in_place_margin"], address("source") - address("destination")), (&11.into(), offset));
+        desk.run(&format!("{RUN_RUNS} {flag} --in-place-margin 11")).exits(0);
+        desk.run(&format!("{RUN_RUNS} {flag} --in-place-margin 10")).exits(1).says("margin of 10 bytes; it needs 11");
+        let fixed = |offset: i64| {
+            format!("{RUN_RUNS} {flag} --in-place --destination-at 0x9000 --source-at {}", 0x9000 + offset)
+        };
+        desk.run(&fixed(offset)).exits(0);
+        desk.run(&fixed(offset - offset.signum())).exits(1);
+    }
+}
+
+#[test]
+fn in_place_finds_the_margin_of_data_that_fits_no_other_way() {
+    let desk = desk_with_runs(false);
+    let values = || (0..12_000).map(|index| (index % 250) as u8 + 2);
+    desk.write("packed.bin", [[250, 9].repeat(120), values().flat_map(|value| [1, value]).collect(), vec![0]].concat());
+    desk.write("plain.bin", [vec![9; 30_000], values().collect()].concat());
+    desk.run(RUN_RUNS).exits(1).says("no room");
+    assert_eq!(desk.run(&format!("{RUN_RUNS} --in-place --json")).exits(0).json()["in_place_margin"], 12_001);
+}
+
+#[test]
+fn in_place_with_a_known_format_and_where_it_cannot_be() {
+    let desk = Desk::new();
+    desk.write("plain.bin", sample_data(6912));
+    for (format, code) in [("kosinski", 0), ("zxsc", 0), ("zxsc-screen", 2), ("kosinski-moduled", 2)] {
+        desk.run(&format!("compress plain.bin -f {format} -o packed.{format}")).exits(0);
+        desk.run(&format!("run fast/{format} packed.{format} --in-place")).exits(code);
+    }
+}
+
+#[test]
+fn a_prefix_lies_where_earlier_output_would() {
+    for (source, flag) in [
+        (" ld hl,-8\n add hl,de\n ld bc,8\n ldir\n ret\n", ""),
+        (" ld hl,8\n add hl,de\n ld bc,8\n lddr\n ret\n", "--backwards"),
+    ] {
+        let desk = desk_with(source);
+        desk.write("prefix.bin", DATA);
+        desk.run(&format!("{RUN} {flag}")).exits(1).says("give --prefix");
+        desk.run(&format!("{RUN} {flag} --prefix prefix.bin")).exits(0);
+        desk.run(&format!("{RUN} {flag} --prefix prefix.bin -o prefix.bin")).exits(2).says("also an input");
+        desk.write("prefix.bin", b"eight bY");
+        desk.run(&format!("{RUN} {flag} --prefix prefix.bin")).exits(1).says("should be");
+    }
+    let desk = desk_with(" dec de\n ld (de),a\n ret\n");
+    desk.run(&format!("{RUN} --prefix data.bin")).exits(1).says("offset $7 of the prefix");
+}
+
+#[test]
+fn arguments_on_the_stack_as_c_passes_them() {
+    let m68000 = " movem.l 4(sp),a0-a1\n moveq #7,d0\ncopy: move.b (a0)+,(a1)+\n dbf d0,copy\n rts\n";
+    let z80 = " pop af\n pop hl\n pop de\n push de\n push hl\n push af\n ld bc,8\n ldir\n ret\n";
+    for source in [m68000, z80] {
+        let desk = desk_with(source);
+        desk.run(RUN).exits(1).says("give --stack-arguments");
+        let case = desk.run(&format!("{RUN} --stack-arguments source,destination --json")).exits(0).json();
+        assert_eq!(case["stack_bytes"], if source == z80 { 2 } else { 4 });
+        desk.run(&format!("{RUN} --stack-arguments destination,source")).exits(1);
+    }
+    let pops_them = desk_with(" pop af\n pop hl\n pop de\n push af\n ld bc,8\n ldir\n ret\n");
+    let run = format!("{RUN} --stack-arguments source,destination");
+    pops_them.run(&run).exits(1).says("give --pops-arguments");
+    pops_them.run(&format!("{run} --pops-arguments")).exits(0);
+    desk_with(z80).run(&format!("{run} --pops-arguments")).exits(1);
+}
+
+#[test]
+fn declared_ram_is_kept_clear_of_buffers() {
+    let through = |ram: &str| {
+        format!(
+            " push de\n ld de,{ram}+1000\n ld bc,8\n ldir\n pop de\n ld hl,{ram}+1000\n ld c,8\n ldir\n ret\nwork:\n"
+        )
+    };
+    for ram in ["work", "code+19"] {
+        let desk = desk_with(&through("work"));
+        desk.run(RUN).exits(1).says("--ram");
+        for machine in ["bare", "spectrum48", "megadrive-ntsc"] {
+            desk.run(&format!("{RUN} --ram {ram},1008 --machine {machine}")).exits(0);
+        }
+    }
+    desk_with(&through("100h")).run(&format!("{RUN} --ram 0x100,0x4000 --ram 0x200,16")).exits(0);
+    desk_with(&through("0FA20h")).run(&format!("{RUN} --ram 0xF000,0x1000")).exits(0);
+
+    let in_rom = desk_with(&(through("work") + " ds 1008\n"));
+    in_rom.run(&format!("{RUN} --self-modifying false")).exits(1).says("its own code");
+    in_rom.run(&format!("{RUN} --self-modifying false --ram work,1008")).exits(0);
+
+    let overruns = desk_with(" ld bc,8\n ldir\n ex de,hl\n ld (hl),c\n ret\n");
+    overruns.run(&format!("{RUN} --ram destination+output_bytes,300")).exits(0);
+}
+
+#[test]
+fn run_says_where_things_lay_and_that_a_screen_was_not_on_the_screen() {
+    let desk = Desk::new();
+    desk.write("copy.asm", " ld bc,6912\n ldir\n ret\n");
+    desk.write("data.bin", sample_data(6912));
+    let on_spectrum = format!("{RUN} --machine spectrum48");
+    desk.run(&on_spectrum)
+        .exits(0)
+        .says("code at $8000, packed data at $9D00, output at $8100, stack at $FF00")
+        .says("--destination-at 0x4000");
+    for quiet in [RUN.to_owned(), format!("{on_spectrum} --destination-at 0x4000")] {
+        assert!(desk.run(&format!("{quiet} --json")).exits(0).json().get("notes").is_none());
+    }
+}
