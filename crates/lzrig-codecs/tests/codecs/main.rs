@@ -1,6 +1,7 @@
 //! The codecs, through their public interface.
 
 mod corpus;
+mod every_format;
 mod examples;
 mod models;
 mod optimal;

@@ -4,12 +4,12 @@ use fastrand::Rng;
 use lzrig_codecs::{CycleModel, Error, Format, Goal, Options, Token, Window, decode, encode, tokens};
 
 use crate::pretend::Routine;
-use crate::{repetitive, within};
+use crate::{FIXED_COST, repetitive, within};
 
 #[test]
 fn a_fitted_model_is_exact_and_survives_its_text_form() {
     let (mut rng, options) = (Rng::with_seed(1), Options::default());
-    for &format in Format::ALL.iter().filter(|format| !format.is_screen()) {
+    for &format in FIXED_COST.iter().filter(|format| !format.is_screen()) {
         let routine = Routine { format, seed: 7 };
         let model = routine.model();
         assert!(model.check(0x8000, |packed, options| routine.run(packed, options)).unwrap().is_exact(), "{format}");

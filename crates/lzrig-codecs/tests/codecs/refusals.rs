@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use lzrig_codecs::{Error, Format, Options, Token, Window, decode, encode, encode_original, tokens, write};
 
-use crate::{hex, repetitive, within};
+use crate::{hex, within};
 
 #[test]
 fn a_bad_stream_gets_its_offset_and_cause() {
@@ -41,24 +41,6 @@ fn a_bad_stream_gets_its_offset_and_cause() {
 }
 
 #[test]
-fn output_is_limited_to_the_byte() {
-    let mut rng = Rng::with_seed(1);
-    for &format in Format::ALL {
-        for longest in [1, 300] {
-            let plain = repetitive(&mut rng, Window::SCREEN_BYTES, longest);
-            let mut options = within(Window::FULL);
-            let packed = encode(format, &plain, &options).unwrap();
-            for limit in [0, 1, 100, plain.len() - 40, plain.len() - 1, plain.len(), usize::MAX] {
-                options.max_output = Some(limit);
-                let refusal = (limit < plain.len()).then_some(Error::OutputTooLarge { limit });
-                assert_eq!(decode(format, &packed, &options).err(), refusal, "{format}");
-                assert_eq!(tokens(format, &packed, &options).err(), refusal, "{format}");
-            }
-        }
-    }
-}
-
-#[test]
 fn output_has_a_limit_by_default() {
     let limit = lzrig_codecs::MAX_PLAIN_BYTES;
     let packed = [hex("00 41"), hex("E0 FF 00").repeat(limit / 264 + 1), hex("FF")].concat();
@@ -71,24 +53,6 @@ fn a_module_cannot_copy_from_the_one_before() {
     packed.splice(66.., hex("28 00 FF 00 F0 00"));
     let error = Error::MatchBeforeStart { offset: 68, distance: 1, output_bytes: 0 };
     assert_eq!(decode(Format::KosinskiModuled, &packed, &Options::default()), Err(error));
-}
-
-#[test]
-fn damaged_streams_never_panic_and_both_readers_agree() {
-    let mut rng = Rng::with_seed(1);
-    let options = within(Window::new(3, 6, 7, 5).unwrap());
-    for &format in Format::ALL {
-        let plain = repetitive(&mut rng, if format.is_screen() { Window::SCREEN_BYTES } else { 5000 }, 200);
-        let packed = encode(format, &plain, &options).unwrap();
-        for length in (0..packed.len()).filter(|_| format != Format::SaxmanHeaderless) {
-            assert!(decode(format, &packed[..length], &options).is_err(), "{format} cut to {length}");
-        }
-        for _ in 0..500 {
-            let mut damaged = packed.clone();
-            damaged[rng.usize(..packed.len())] = rng.u8(..);
-            assert_eq!(decode(format, &damaged, &options).err(), tokens(format, &damaged, &options).err());
-        }
-    }
 }
 
 #[test]

@@ -1,14 +1,14 @@
 //! What is written reads back.
 
 use fastrand::Rng;
-use lzrig_codecs::{Format, Kind, Options, Token, Window, decode, encode, encode_original, tokens, write};
+use lzrig_codecs::{Format, Kind, Token, Window, decode, encode, tokens, write};
 
-use crate::{repetitive, within};
+use crate::{FIXED_COST, repetitive, within};
 
 #[test]
 fn every_length_of_every_form_reads_back_at_the_limits_of_distance() {
     let options = within(Window::FULL);
-    for &format in Format::ALL.iter().filter(|format| format.module_format().is_none()) {
+    for &format in FIXED_COST.iter().filter(|format| format.module_format().is_none()) {
         let lead = if format.is_screen() { 3000 } else { 0x2000 };
         for (index, form) in format.forms().iter().enumerate().filter(|(_, form)| form.kind != Kind::End) {
             for length in form.lengths.clone() {
@@ -36,29 +36,6 @@ fn every_length_of_every_form_reads_back_at_the_limits_of_distance() {
                     bytes = order[..expected.len()].iter().map(|&offset| bytes[usize::from(offset)]).collect();
                 }
                 assert!(bytes == expected, "{format}: {token}");
-            }
-        }
-    }
-}
-
-#[test]
-fn encoders_round_trip_and_padding_is_ignored() {
-    let (mut rng, options) = (Rng::with_seed(1), Options::default());
-    for &format in Format::ALL.iter().filter(|format| !format.is_screen()) {
-        let large = if format.module_format().is_some() { 0xFFFF } else { 120_000 };
-        let least = if format == Format::KosinskiModuled { 2 } else { 0 };
-        for size in [0, 1, 2, 3, 0xFFF, 0x1000, 0x1001, 0x2100, large].into_iter().filter(|&size| size >= least) {
-            let mut plain = repetitive(&mut rng, size, 300);
-            // Keeps Okumura's compressor from matching the zeros before the start.
-            plain.iter_mut().take(18).for_each(|byte| *byte |= 0x80);
-            let smallest = encode(format, &plain, &options).unwrap();
-            let original = encode_original(format, &plain, &options).ok();
-            for packed in original.iter().chain([&smallest]) {
-                let padding = if format == Format::SaxmanHeaderless { 0 } else { 9 };
-                let decoded = decode(format, &[&packed[..], &vec![0xA5; padding]].concat(), &options).unwrap();
-                assert!(decoded.bytes == plain, "{format}, {size} bytes");
-                assert_eq!(decoded.packed_bytes, packed.len());
-                assert!(packed.len() >= smallest.len());
             }
         }
     }

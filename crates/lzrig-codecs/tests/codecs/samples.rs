@@ -34,16 +34,6 @@ fn the_bytes_never_change() {
 }
 
 #[test]
-fn tmp_old() {
-    let mut hash = Sha256::new();
-    for Sample { name, window, bytes, .. } in Format::ALL.iter().flat_map(|&format| whole_suite(format)) {
-        hash.update(format!("{name} {:?} {}", window.map(|window| window.to_string()), bytes.len()));
-        hash.update(bytes);
-    }
-    assert!(format!("{:x}", hash.finalize()).starts_with("fd268123920d"));
-}
-
-#[test]
 fn names_are_unique_and_groups_are_adjacent() {
     for &format in Format::ALL {
         let samples = whole_suite(format);

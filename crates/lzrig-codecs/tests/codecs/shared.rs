@@ -1,6 +1,7 @@
 //! The corpus of real files in `../shared`, for tests and benchmarks.
 
 use std::fs;
+use std::io::Write;
 use std::path::Path;
 
 use lzrig_codecs::{Format, Options};
@@ -23,7 +24,8 @@ pub(crate) fn corpus() -> Vec<Sample> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/corpus");
     let Ok(manifest) = fs::read_to_string(root.join("manifest.tsv")) else {
         assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "no corpus at {}", root.display());
-        eprintln!("left out: the corpus, which is not at {}", root.display());
+        // Past the harness's capture, which hides what a passing test prints.
+        writeln!(std::io::stderr(), "left out: the corpus, which is not at {}", root.display()).unwrap();
         return Vec::new();
     };
     let mut rows = manifest.lines().map(|line| line.split('\t').collect::<Vec<_>>());
