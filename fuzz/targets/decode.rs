@@ -1,19 +1,17 @@
-//! Any bytes as a stream of any format: the fast decoder and the token reader agree, and the output packs again.
+//! Any bytes as a stream of any format: the decoder and the list of elements agree, and the output packs again.
 
 #![no_main]
 
-use lzrig_codecs::{Format, Options, Window, decode, encode, tokens};
+use lzrig_codecs::{decode, elements, encode};
 
 libfuzzer_sys::fuzz_target!(|input: &[u8]| {
-    let [format, x, y, width, height, packed @ ..] = input else { return };
-    let format = Format::ALL[usize::from(*format) % Format::ALL.len()];
-    let mut options = Options::default();
-    options.window = Window::new(x % 32, y % 24, width % 33, height % 25).ok().filter(|_| format.has_window());
-    let decoded = decode(format, packed, &options);
-    assert_eq!(decoded.is_ok(), tokens(format, packed, &options).is_ok());
-    let Ok(decoded) = decoded else { return };
+    let Some((format, options, packed)) = lzrig_fuzz::format_and_options(input) else { return };
+    let (decoded, elements) = (decode(format, packed, &options), elements(format, packed, &options));
+    assert_eq!(decoded.as_ref().err(), elements.as_ref().err());
+    let (Ok(decoded), Ok(elements)) = (decoded, elements) else { return };
     assert!(decoded.packed_bytes <= packed.len());
-    options.window = decoded.window.filter(|_| format.has_window());
+    assert_eq!(elements.iter().map(|element| element.output_bytes).sum::<usize>(), decoded.written_bytes);
+    let options = format.options_of(packed, &decoded, &options);
     if decoded.bytes.len() <= 8192 {
         match encode(format, &decoded.bytes, &options) {
             Ok(again) => assert_eq!(decode(format, &again, &options).unwrap().bytes, decoded.bytes),

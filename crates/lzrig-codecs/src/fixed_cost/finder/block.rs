@@ -61,6 +61,7 @@ impl Block {
         self.len
     }
 
+    /// Asks the sieve, which is built when it is first needed.
     #[cold]
     fn sift(&self, position: usize, before: usize, after: RangeInclusive<usize>) -> Vec<usize> {
         let sieve = self.sieve.get_or_init(|| Sieve::new(&self.text));
@@ -83,6 +84,12 @@ impl Block {
         self.around_in(&self.short, anchor, before)
     }
 
+    /// [`Self::around`], among the sources on one kind of chain.
+    ///
+    /// A source is ranked by its [`Self::score`]. Scoring compares many bytes, so the inner loop first passes over each
+    /// source that two words show to be no better. If the best so far agrees on 2 bytes before the anchor and 5 from
+    /// it on, a better one agrees on the 3 bytes before it, or on all of the 2 before and the 6 from it on. Both lie
+    /// within the 9 bytes that start 3 before the anchor, so the test reads the first and the last word of those.
     #[inline(always)]
     fn around_in(&self, chains: &Chains, anchor: usize, before: usize) -> Option<Span> {
         let Search { max_length, max_distance, .. } = self.search;
@@ -91,6 +98,7 @@ impl Block {
             return None;
         }
         let after = chains.gram..=max_length.min(self.len - anchor);
+        // The score of a source that starts as early as it may, and is as long as a match can be from there.
         let unbeatable = (before as u64) << 32 | ((max_length - before).min(*after.end()) as u64) << 16;
         let (mut best, mut patience) = (0, self.patience);
         'chain: loop {
@@ -104,6 +112,8 @@ impl Block {
             let (behind, ahead) = ((best >> 32) as usize, usize::from((best >> 16) as u16).max(chains.gram - 1));
             let edges = |at: usize| self.text.edges(at.wrapping_sub(behind + 1), behind + ahead + 2);
             let (first, last) = edges(anchor);
+            // The masks keep the bytes that must agree: from the front of the first word up to the end of the hashed
+            // bytes, and from the back of the last word down to the best source's start.
             let first_mask = u64::MAX >> (8 * WORD.saturating_sub(behind + 1 + chains.gram));
             let last_mask = u64::MAX << (8 * WORD.saturating_sub(behind + 1 + ahead));
             let cannot_start_earlier = u64::from(behind == before);
@@ -120,6 +130,8 @@ impl Block {
                 }
                 let (other_first, other_last) = edges(source);
                 let start = (first ^ other_first) & first_mask | cannot_start_earlier;
+                // The source is worth scoring if `start` is 0, so that it starts earlier, or if it differs only in that
+                // one earlier byte and the last word agrees too, so that it may end later.
                 if start.min(start >> 8 | (last ^ other_last) & last_mask) == 0 {
                     break;
                 }
@@ -127,13 +139,15 @@ impl Block {
         }
 
         let [source, mut ahead, behind] = [0, 16, 32].map(|shift| usize::from((best >> shift) as u16));
+        // The match serves later positions too, so it is followed past the length of one token.
         if ahead == max_length {
             ahead = self.text.agree_after(source, anchor, self.len - anchor);
         }
         (best != 0).then(|| Span { start: anchor - behind, end: anchor + ahead, distance: anchor - source })
     }
 
-    /// The bytes that agree before and after, and the source, 16 bits each; or 0 if too few agree after.
+    /// The bytes that agree before the anchor, those that agree from it on, and the source, in 16 bits each from the
+    /// highest. So a greater score is a better match, or a nearer one. It is 0 if too few bytes agree.
     #[inline(always)]
     fn score(&self, source: usize, anchor: usize, before: usize, after: &RangeInclusive<usize>) -> u64 {
         let ahead = self.text.agree_after(source, anchor, *after.end());
@@ -154,6 +168,7 @@ impl Block {
         self.ahead_in(&self.short, position, needed..=limit, sources)
     }
 
+    /// [`Self::ahead`], among the sources on one kind of chain. A chain that overflows `sources` goes to the sieve.
     #[inline(always)]
     fn ahead_in(
         &self,
@@ -197,6 +212,7 @@ impl Block {
         self.first_longest(self.sift(position, 0, lengths.clone()).into_iter(), position, &lengths)
     }
 
+    /// The first of `sources` that has the longest match with a length in `lengths`.
     #[inline(always)]
     fn first_longest(
         &self,

@@ -28,6 +28,8 @@ impl Chains {
             return Self { gram, links: hashes.enumerate().map(link).collect(), entries: None };
         }
 
+        // Each remainder of a position by the stride has chains of its own. A position joins those of its own
+        // remainder, and its sources are on those of the remainder that the least distance leads to.
         let own = (0..search.stride).cycle();
         let wanted = own.clone().skip(search.stride - search.min_distance % search.stride);
         let link = |(position, (hash, (own, wanted))): (usize, (usize, (usize, usize)))| {

@@ -15,11 +15,13 @@ use std::ops::RangeInclusive;
 
 use rayon::prelude::*;
 
+use super::{MAX_DISTANCE, MAX_LENGTH};
 use block::Block;
 pub(crate) use text::Text;
 
 /// The positions that one block answers for. With the window before them and one match after, they number under 2^16.
 const BLOCK_POSITIONS: usize = 0xD000;
+const _: () = assert!(MAX_DISTANCE + BLOCK_POSITIONS + MAX_LENGTH < u16::MAX as usize);
 
 /// A match, or none if its length is 0. The length is the high half, so longer matches are greater.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,6 +129,7 @@ fn sweep(block: &Block, first: usize, found: &mut [Found]) {
         settled = better.start.max(end.saturating_sub(max_length)) + 1;
     }
 
+    // So far only the first position of each match has it. Each next position gets what is left of it.
     let mut covering = Found::default();
     for found in found {
         covering = Found(covering.0.saturating_sub(1 << 16)).max(*found);

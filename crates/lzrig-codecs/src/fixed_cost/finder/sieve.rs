@@ -9,6 +9,7 @@ use crate::fixed_cost::flags::set_bits;
 const LANES: usize = 56;
 /// Clear bits before position 0, so that a test may look back by a match's length.
 const MARGIN: usize = 320;
+const _: () = assert!(MARGIN > crate::fixed_cost::MAX_LENGTH);
 /// With this few sources left, comparing them one by one is faster.
 const FEW: usize = 12;
 

@@ -24,7 +24,8 @@ const UNREACHABLE: u32 = 0xF000_0000;
 const AHEAD: usize = crate::fixed_cost::MAX_LENGTH + 1;
 
 pub(crate) struct Remaining {
-    /// For each position, one number for each byte of a flag word.
+    /// For each position, the fewest bits that remain. With 16-bit flag words there are two numbers: for the paths
+    /// with an even count of data bytes, and for those with an odd one.
     bits: Vec<u32>,
 }
 
@@ -43,7 +44,9 @@ impl Remaining {
     #[inline(always)]
     pub(super) fn phases_kept(&self, flags: FlagWord, position: usize, form: &Form, length: usize) -> u32 {
         let (width, bytes) = (flags.bits, form.bytes(length));
-        // The phases in which `other` bits fill no more flag words than `best` do.
+        // The phases in which `other` bits fill no more flag words than `best` do. After `best` bits, a flag word has
+        // from 0 to `width - 1` bits used, and the extra bits fit if that count is among the lowest. Rotating that mask
+        // by `best` turns it from counts at the end into phases at the start.
         let no_worse = |best: u32, other: u32| {
             let lowest = (1u32 << width.saturating_sub(other.saturating_sub(best))) - 1;
             (lowest << width | lowest) >> flags.advance(flags.count_at(0), best as usize)
@@ -55,6 +58,7 @@ impl Remaining {
         let best = |parity: usize| self.bits[2 * position + parity] - 8 * parity as u32;
         let through =
             |parity: usize| token + self.bits[2 * (position + length) + (parity + bytes) % 2] - 8 * parity as u32;
+        // In each phase the better parity sets the size, and the token must match it.
         let even_is_best = no_worse(best(1), best(0));
         no_worse(best(0), through(0)) & even_is_best | no_worse(best(1), through(1)) & !even_is_best
     }
@@ -90,6 +94,8 @@ pub(crate) fn remaining<S: FixedSyntax>(data: &[u8], longest: &Longest) -> Remai
     Remaining { bits }
 }
 
+/// A row for each position, filled in from the end. A row is the least, over the tokens that can start there, of the
+/// token's bits plus the row at which it ends.
 fn fewest_bits<S: FixedSyntax, const PARITIES: usize>(size: usize, longest: &Longest) -> Vec<[u32; PARITIES]> {
     let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
     let lower = |a: [u32; PARITIES], b: [u32; PARITIES]| array::from_fn(|parity| a[parity].min(b[parity]));

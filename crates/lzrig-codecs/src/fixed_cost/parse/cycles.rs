@@ -17,23 +17,57 @@ use crate::model::Objective;
 use crate::token::Parse;
 use crate::{Form, Kind, Token};
 
-/// A cost carries its last token in the low bits, so that taking a minimum also records how it was reached. From the
-/// top: whether a literal came before that token (1 bit), its set of sources (4), its form (2), its length inverted (9).
+/// A cost carries a [`Choice`] in its low bits, so that taking a minimum also records how it was reached, without a
+/// branch or a second store.
 const CHOICE_BITS: u32 = 16;
-const AFTER_LITERAL: i64 = 1 << 15;
-const SOURCES_SHIFT: usize = 11;
-const FORM_SHIFT: usize = 9;
-const LENGTH_MASK: usize = (1 << FORM_SHIFT) - 1;
+/// More than the longest token, and a power of two.
+const LENGTHS: usize = 1 << 9;
 
 const _: () = assert!(Objective::MAX_SUM <= 1 << (60 - CHOICE_BITS));
 /// Above every cost, even with a token's added or taken away.
 const UNREACHED: i64 = 1 << 62;
 const PHASES: usize = 16;
 
+/// The last token on the way to a state.
+#[derive(Clone, Copy, Default)]
+struct Choice {
+    /// Whether a literal came before it.
+    after_literal: bool,
+    /// Which of [`Question::by_sources`] its match came from; under 16.
+    distance_set: usize,
+    /// Under 4.
+    form: usize,
+    length: usize,
+}
+
+impl Choice {
+    /// The fields in their order, from the highest bit. The length is stored inverted, so that of two ways with the
+    /// same cost the one with the longer token is less.
+    #[inline(always)]
+    fn packed(self) -> i64 {
+        let Self { after_literal, distance_set, form, length } = self;
+        (usize::from(after_literal) << 15 | distance_set << 11 | form << 9 | !length & (LENGTHS - 1)) as i64
+    }
+
+    #[inline(always)]
+    fn unpacked(bits: u16) -> Self {
+        let bits = usize::from(bits);
+        Self {
+            after_literal: bits >> 15 != 0,
+            distance_set: bits >> 11 & 15,
+            form: bits >> 9 & 3,
+            length: !bits & (LENGTHS - 1),
+        }
+    }
+}
+
+/// One search: the data, its matches, and what to minimise.
 pub(crate) struct Question<'a> {
     pub(super) data: &'a [u8],
     pub(super) tariff: &'a Tariff<'a>,
+    /// The longest matches within each set of distances that the model prices apart.
     pub(super) by_sources: &'a [Longest],
+    /// The longest matches of all.
     pub(super) longest: &'a Longest,
     pub(super) byte_weight: i64,
     pub(super) cycle_weight: i64,
@@ -42,12 +76,14 @@ pub(crate) struct Question<'a> {
 }
 
 pub(crate) fn fastest<S: FixedSyntax>(question: &Question) -> Parse {
+    assert!(question.by_sources.len() <= 16, "a choice has four bits for its set of distances");
     let starts = |form: usize| {
         array::from_fn(|state| {
             let (phase, after_literal) = (state % PHASES, state >= PHASES);
             let refill = S::FLAGS.bytes_added(phase, S::FORMS[form].descriptor_bits as usize);
             let cycles = question.tariff.at_phase(form, phase, after_literal);
-            question.cost(refill, cycles) + AFTER_LITERAL * i64::from(after_literal)
+            // The rest of the choice is added with the token's own cost. The greatest length is stored as 0.
+            question.cost(refill, cycles) + Choice { after_literal, length: LENGTHS - 1, ..Choice::default() }.packed()
         })
     };
     let mut pass = Pass::<S> {
@@ -55,8 +91,8 @@ pub(crate) fn fastest<S: FixedSyntax>(question: &Question) -> Parse {
         starts: (0..S::FORMS.len()).map(starts).collect(),
         costs: vec![[UNREACHED; 2 * PHASES]; Pass::<S>::HORIZON],
         reached: vec![0; question.data.len() + 1],
-        edges: [0; LENGTH_MASK + 1],
-        kept: [0; LENGTH_MASK + 1],
+        edges: [0; LENGTHS],
+        kept: [0; LENGTHS],
         choices: Vec::with_capacity(2 * question.data.len()),
         syntax: PhantomData,
     };
@@ -80,14 +116,15 @@ struct Pass<'a, S> {
     /// For each position, a bit for each state that has a cost.
     reached: Vec<u32>,
     /// For each length of the form in hand: the cheapest token, and the phases in which the guide allows it.
-    edges: [i64; LENGTH_MASK + 1],
-    kept: [u32; LENGTH_MASK + 1],
+    edges: [i64; LENGTHS],
+    kept: [u32; LENGTHS],
     /// The low bits of the cost of each state that was reached, in order.
     choices: Vec<u16>,
     syntax: PhantomData<S>,
 }
 
 impl<S: FixedSyntax> Pass<'_, S> {
+    /// The size of the ring: a power of two, beyond the longest token.
     const HORIZON: usize = {
         let (mut longest, mut index) = (0, 0);
         while index < S::FORMS.len() {
@@ -136,6 +173,8 @@ impl<S: FixedSyntax> Pass<'_, S> {
         }
     }
 
+    /// Extends each state of `position` by each length of one form, up to `most`. `phases` has a bit for each phase
+    /// that is reached, after a literal or not.
     #[inline(always)]
     fn try_form(&mut self, index: usize, form: &Form, position: usize, most: usize, phases: u32) {
         let mut lengths = form.min_length()..most + 1;
@@ -185,20 +224,22 @@ impl<S: FixedSyntax> Pass<'_, S> {
         if by_sources.len() > 1 {
             self.edges[lengths.clone()].fill(UNREACHED);
         }
-        for (sources, longest) in by_sources.iter().enumerate() {
+        for (distance_set, longest) in by_sources.iter().enumerate() {
             let (most, distance) = reach(form, longest.of(index), position, question.data.len());
             if most < lengths.start {
                 continue;
             }
             question.tariff.each_length(index, position, distance, lengths.start..most + 1, |length, cycles| {
-                let choice = sources << SOURCES_SHIFT | index << FORM_SHIFT | !length & LENGTH_MASK;
-                let cost = question.cost(form.bytes(length), cycles) | choice as i64;
-                let edge = &mut self.edges[length & LENGTH_MASK];
+                let choice = Choice { after_literal: false, distance_set, form: index, length };
+                let cost = question.cost(form.bytes(length), cycles) | choice.packed();
+                let edge = &mut self.edges[length % LENGTHS];
                 *edge = if by_sources.len() > 1 { cost.min(*edge) } else { cost };
             });
         }
     }
 
+    /// Follows the choices back from the end. They are stored only for the states that were reached, so a state's
+    /// choice is found by counting the reached states that come after it.
     fn retrace(&self, mut state: usize) -> Parse {
         let Question { data, by_sources, .. } = *self.question;
         let mut parse = Parse::with_capacity(data.len());
@@ -207,8 +248,8 @@ impl<S: FixedSyntax> Pass<'_, S> {
         let (mut position, mut later) = (data.len(), count(&self.reached[data.len()]));
         while position > 0 {
             let earlier_states = self.reached[position] & ((1 << state) - 1);
-            let choice = usize::from(self.choices[self.choices.len() - later + count(&earlier_states)]);
-            let (index, length) = (choice >> FORM_SHIFT & 3, !choice & LENGTH_MASK);
+            let choice = self.choices[self.choices.len() - later + count(&earlier_states)];
+            let Choice { after_literal, distance_set, form: index, length } = Choice::unpacked(choice);
             let form = &S::FORMS[index];
             position -= length;
             later += self.reached[position..][..length].iter().map(count).sum::<usize>();
@@ -216,11 +257,11 @@ impl<S: FixedSyntax> Pass<'_, S> {
                 parse.literals.extend(data[position..][..length.min(S::FORMS[0].max_length())].iter().rev());
                 parse.tokens.push(Token::Literal { length: length as u32 });
             } else {
-                let found = by_sources[choice >> SOURCES_SHIFT & 15].of(index)[position];
+                let found = by_sources[distance_set].of(index)[position];
                 parse.tokens.push(Token::new(form.kind, index, length, found.distance()));
             }
             let phase = S::FLAGS.advance(state, (S::FLAGS.bits - form.descriptor_bits) as usize);
-            state = phase + if choice as i64 & AFTER_LITERAL != 0 { PHASES } else { 0 };
+            state = phase + if after_literal { PHASES } else { 0 };
         }
         parse.tokens.reverse();
         parse.literals.reverse();
