@@ -57,11 +57,14 @@ pub struct Wiring {
     pub defaults: Defaults,
     /// Where the screen of a Spectrum begins, on a machine that can hold one.
     pub spectrum_screen: Option<u32>,
+    /// The video chip that takes data through a port, if the processor can reach one.
+    pub video: Option<Video>,
     /// One sentence on what is exact in the cycle counts and what is an estimate.
     pub accuracy: &'static str,
     /// The most by which a count has been measured below the machine's own, in parts per million.
     pub error_ppm: u32,
     pub(crate) waits: Waits,
+    pub(crate) ports: Ports,
 }
 
 impl Wiring {
@@ -78,8 +81,17 @@ impl Wiring {
 
     /// The most cycles that lzrig may count for a routine that has to finish within `budget` on the machine.
     pub fn allowed_cycles(&self, budget: u64) -> u64 {
-        (u128::from(budget) * 1_000_000 / (1_000_000 + u128::from(self.error_ppm))) as u64
+        less_error(budget, self.error_ppm)
     }
+
+    /// The same for a routine that writes to video memory while the display is on.
+    pub fn allowed_cycles_while_drawing(&self, budget: u64) -> u64 {
+        less_error(budget, self.video.as_ref().map_or(0, |video| video.error_ppm).max(self.error_ppm))
+    }
+}
+
+fn less_error(budget: u64, error_ppm: u32) -> u64 {
+    (u128::from(budget) * 1_000_000 / (1_000_000 + u128::from(error_ppm))) as u64
 }
 
 /// Address ranges that suit a purpose, the best first. They may overlap.
@@ -140,7 +152,7 @@ impl Area {
     /// Whether an access here takes longer than one to the machine's ordinary memory.
     pub fn is_slow(&self) -> bool {
         match self.delay {
-            Delay::None => false,
+            Delay::None | Delay::CartridgeRefresh | Delay::RamRefresh => false,
             Delay::Fixed(_) | Delay::Contended => true,
         }
     }
@@ -154,35 +166,155 @@ pub(crate) enum Delay {
     Fixed(u8),
     /// The video chip, by the machine's [`Contention`].
     Contended,
+    /// The two counters of the machine's [`Refresh`].
+    CartridgeRefresh,
+    RamRefresh,
 }
 
-/// The rules of timing that belong to no one area.
+/// The rules of timing that belong to no one area. A Z80 has one of its three at most, and then no fixed waits.
 #[derive(Debug)]
 pub(crate) struct Waits {
     pub(crate) contention: Option<Contention>,
+    /// The T-states added to each of a Z80's opcode fetches.
+    pub(crate) opcode_fetch: u8,
+    /// Whether a Z80 gets the bus only once in every 4 T-states.
+    pub(crate) takes_turns: bool,
     pub(crate) refresh: Option<Refresh>,
     /// Whether the bus cannot be trusted with the indivisible read and write of `tas`.
     pub(crate) breaks_tas: bool,
 }
 
 impl Waits {
-    pub(crate) const NONE: Waits = Waits { contention: None, refresh: None, breaks_tas: false };
+    pub(crate) const NONE: Waits =
+        Waits { contention: None, opcode_fetch: 0, takes_turns: false, refresh: None, breaks_tas: false };
 }
 
-/// How a video chip that shares RAM holds the Z80 up while it draws. All times are T-states.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Contention {
-    /// When the first delay of the frame falls.
-    pub(crate) first: u32,
+/// The lines of a frame. Lengths are in the processor's cycles, but the Mega Drive's in those of its master clock.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Raster {
     pub(crate) line_length: u32,
     pub(crate) lines: u32,
-    /// The delay at each T-state. It repeats through the first 128 T-states of each of 192 lines.
-    pub(crate) pattern: [u8; 8],
+    pub(crate) drawn_lines: u32,
 }
 
-/// Stalls the processor for `stall` cycles after every `interval` cycles of work.
+impl Raster {
+    pub(crate) const fn frame_length(self) -> u64 {
+        (self.line_length * self.lines) as u64
+    }
+
+    pub(crate) const fn picture_length(self) -> u64 {
+        (self.line_length * self.drawn_lines) as u64
+    }
+
+    pub(crate) const fn clock(self, hertz: f64) -> Clock {
+        Clock { hertz, cycles_per_frame: self.frame_length() as f64 }
+    }
+}
+
+/// How a video chip that shares RAM holds the Z80 up while it draws.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Contention {
+    /// The T-state of the frame's first delay.
+    pub(crate) first: u32,
+    pub(crate) raster: Raster,
+    /// The delay at each T-state. It repeats through the first 128 T-states of each drawn line.
+    pub(crate) pattern: [u8; 8],
+    /// A chip that holds the clock delays internal and port cycles too. One that uses the wait line does not.
+    pub(crate) holds_clock: bool,
+}
+
+/// How two refresh counters hold the 68000 up. All times are its cycles.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Refresh {
-    pub(crate) interval: u32,
-    pub(crate) stall: u32,
+    /// The cartridge's refresh falls due this often, and goes ahead at the next access to anything.
+    pub(crate) cartridge_period: u64,
+    /// What that access waits, if it is to the cartridge.
+    pub(crate) cartridge_wait: u64,
+    /// If no access comes, the refresh is over this long after it fell due.
+    pub(crate) cartridge_done_after: u64,
+    /// RAM's refresh falls due this long after its last one ended, and goes ahead at the next access to RAM.
+    pub(crate) ram_due_after: u64,
+    /// What that access waits.
+    pub(crate) ram_wait: u64,
+    /// If no access comes, the refresh starts by itself this long after the last one ended,
+    pub(crate) ram_forced_after: u64,
+    /// and ends this long after it. An access between the two waits for the end.
+    pub(crate) ram_period: u64,
+}
+
+/// A video chip with memory of its own, which the processor reaches through a port.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Video {
+    /// An address on the 68000, and a port's number on the Z80.
+    pub data_port: u32,
+    /// The size of its memory.
+    pub memory_bytes: u32,
+    /// As [`Wiring::error_ppm`], while it draws. A wait of a cycle or two can then decide whether a slot is caught.
+    pub(crate) error_ppm: u32,
+    pub(crate) chip: Chip,
+    /// Cycle 0 is the start of the first drawn line. `None` for a chip that draws nothing and so is never busy.
+    pub(crate) raster: Option<Raster>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Chip {
+    /// The Mega Drive's.
+    Word,
+    Byte(ByteChip),
+}
+
+/// What differs among the TMS9918 and its descendants.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ByteChip {
+    /// The even ones are the data port, and the odd ones the control port.
+    pub(crate) ports: Selector,
+    /// How many register numbers it tells apart, a power of two.
+    pub(crate) registers: u8,
+    pub(crate) has_colour_memory: bool,
+    /// The least time between two accesses to its memory while it draws.
+    pub(crate) cycles_between_accesses: u8,
+}
+
+/// What else lies behind a Z80's ports.
+#[derive(Debug)]
+pub(crate) struct Ports {
+    /// Whether devices are told apart by the high byte of a port's address, and not by the low one.
+    pub(crate) decodes_high_byte: bool,
+    pub(crate) paging: Option<Paging>,
+    pub(crate) not_emulated: &'static [NotEmulated],
+}
+
+impl Ports {
+    pub(crate) const NONE: Ports = Ports { decodes_high_byte: false, paging: None, not_emulated: &[] };
+}
+
+/// The port addresses at which a device answers: those that have `bits` under `mask`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Selector {
+    pub(crate) mask: u16,
+    pub(crate) bits: u16,
+}
+
+impl Selector {
+    pub(crate) fn selects(self, port: u16) -> bool {
+        port & self.mask == self.bits
+    }
+}
+
+/// The paging of a 128K Spectrum.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Paging {
+    pub(crate) port: Selector,
+    /// A bit for each bank.
+    pub(crate) contended_banks: u8,
+}
+
+/// A write that changes the memory map in a way that lzrig cannot follow. Ignoring it could pass a broken routine.
+#[derive(Debug)]
+pub(crate) struct NotEmulated {
+    pub(crate) port: Selector,
+    /// Whether writing this value has the effect.
+    pub(crate) matters: fn(u8) -> bool,
+    pub(crate) what: &'static str,
 }

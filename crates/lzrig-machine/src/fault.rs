@@ -70,7 +70,7 @@ pub enum FaultKind {
     /// `halt` or `stop`.
     #[error("the processor stopped to wait for an interrupt, and none is emulated")]
     Halted,
-    /// A Z80 `in` or `out` instruction.
+    /// No run ends in this: see [`PortRead`](Self::PortRead). It stays for the programs that name it.
     #[error("port input and output are not emulated")]
     PortAccess,
     /// The 68000 raised an exception: a trap, a division by zero, a privilege violation or a trace.
@@ -96,6 +96,56 @@ pub enum FaultKind {
     InexactInstruction {
         /// The instruction's name.
         mnemonic: &'static str,
+    },
+    /// The Z80 read a port at which lzrig has no device, so the value on a real machine is unknown.
+    #[error("read from port ${port:02X}, where no device is emulated")]
+    PortRead {
+        /// The byte of the port's address that the machine decodes.
+        port: u8,
+    },
+    /// The routine asked a device for something that lzrig does not emulate.
+    #[error("{what} is not emulated")]
+    NotEmulated {
+        /// What it asked for.
+        what: &'static str,
+    },
+    /// An access to something that lies in another bank than the one that is paged in.
+    #[error("access to ${address:04X} while the bank that holds its contents is paged out")]
+    PagedOut {
+        /// The first such byte.
+        address: u32,
+    },
+    /// An access to the machine's video chip in a run whose output goes to memory.
+    #[error("access to the video chip at port ${port:02X}, but the output is expected in memory")]
+    VideoNotAttached {
+        /// The port's number or address.
+        port: u32,
+    },
+    /// A write to video memory outside the output.
+    #[error("write to ${address:04X} of video memory, which is outside the output")]
+    VideoWriteOutside {
+        /// The first byte outside.
+        address: u32,
+    },
+    /// A read of a byte of video memory that nothing has written.
+    #[error("read from ${address:04X} of video memory, which nothing has written yet")]
+    VideoUnwrittenRead {
+        /// The first such byte.
+        address: u32,
+    },
+    /// An access to video memory that the chip may drop, because it is still busy with the last one.
+    #[error("access to video memory {cycles} cycles after the last one; while it draws, the chip needs {needed}")]
+    VideoTooFast {
+        /// The time since the last access.
+        cycles: u8,
+        /// The least time that is safe.
+        needed: u8,
+    },
+    /// An access that the video chip would not answer as the routine expects.
+    #[error("{what}")]
+    VideoMisuse {
+        /// What the routine did.
+        what: &'static str,
     },
 }
 

@@ -30,15 +30,21 @@ mod m68000;
 mod machine;
 mod machines;
 mod memory;
+mod note;
 mod processor;
 mod register;
 mod runner;
 #[cfg(test)]
 mod vectors;
+mod video;
 mod z80;
 
 pub use fault::{Fault, FaultKind, MapError};
 pub use machine::{Clock, Cpu, Machine, UnknownName};
 pub use memory::{Access, Region};
+#[doc(hidden)]
+pub use note::{Note, NoteKind};
 pub use processor::{Processor, Step, Totals, with_processor};
 pub use register::Register;
+#[doc(hidden)]
+pub use video::{AttachError, VideoMemory};

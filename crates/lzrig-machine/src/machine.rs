@@ -4,7 +4,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use crate::description::{Description, Wiring};
-use crate::machines::{bare, mega_drive, spectrum};
+use crate::machines::{bare, cpc, master_system, mega_drive, msx, spectrum};
 
 /// A processor family.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,12 +64,24 @@ pub enum Machine {
     Bare,
     /// `spectrum48`: the ZX Spectrum 48K.
     Spectrum48,
-    /// `spectrum128`: the ZX Spectrum 128K or +2, with an uncontended bank at $C000.
+    /// `spectrum128`: the ZX Spectrum 128K or grey +2, which starts with bank 0 at $C000.
     Spectrum128,
     /// `megadrive-ntsc`: the 60 Hz Mega Drive or Genesis.
     MegaDriveNtsc,
     /// `megadrive-pal`: the 50 Hz Mega Drive.
     MegaDrivePal,
+    /// `spectrum-plus3`: the ZX Spectrum +2A or +3, which starts with bank 0 at $C000.
+    SpectrumPlus3,
+    /// `pentagon`: the Pentagon 128, a Spectrum without contention.
+    Pentagon,
+    /// `msx`: a 60 Hz MSX 1 with 64 KB of RAM.
+    Msx,
+    /// `cpc`: the Amstrad CPC.
+    Cpc,
+    /// `master-system-ntsc`: the 60 Hz Master System.
+    MasterSystemNtsc,
+    /// `master-system-pal`: the 50 Hz Master System.
+    MasterSystemPal,
 }
 
 /// How a processor's cycles turn into time on one machine.
@@ -84,8 +96,19 @@ pub struct Clock {
 
 impl Machine {
     /// Every machine.
-    pub const ALL: &[Machine] =
-        &[Machine::Bare, Machine::Spectrum48, Machine::Spectrum128, Machine::MegaDriveNtsc, Machine::MegaDrivePal];
+    pub const ALL: &[Machine] = &[
+        Machine::Bare,
+        Machine::Spectrum48,
+        Machine::Spectrum128,
+        Machine::MegaDriveNtsc,
+        Machine::MegaDrivePal,
+        Machine::SpectrumPlus3,
+        Machine::Pentagon,
+        Machine::Msx,
+        Machine::Cpc,
+        Machine::MasterSystemNtsc,
+        Machine::MasterSystemPal,
+    ];
 
     /// All that lzrig knows about the machine. It is for lzrig's other crates and carries no promise.
     #[doc(hidden)]
@@ -96,6 +119,12 @@ impl Machine {
             Machine::Spectrum128 => &spectrum::SPECTRUM_128,
             Machine::MegaDriveNtsc => &mega_drive::NTSC,
             Machine::MegaDrivePal => &mega_drive::PAL,
+            Machine::SpectrumPlus3 => &spectrum::SPECTRUM_PLUS_3,
+            Machine::Pentagon => &spectrum::PENTAGON,
+            Machine::Msx => &msx::MSX,
+            Machine::Cpc => &cpc::CPC,
+            Machine::MasterSystemNtsc => &master_system::NTSC,
+            Machine::MasterSystemPal => &master_system::PAL,
         }
     }
 

@@ -1,11 +1,12 @@
 //! The one trait over both processors, and the pool that lends them.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use crate::m68000::M68000;
 use crate::runner::Runner;
 use crate::z80::Z80;
-use crate::{Access, Cpu, Fault, Machine, MapError, Region, Register};
+use crate::{Access, AttachError, Cpu, Fault, Machine, MapError, Note, Region, Register, VideoMemory};
 
 pub(crate) mod sealed {
     pub trait Sealed {}
@@ -23,6 +24,10 @@ pub trait Processor: sealed::Sealed {
     fn reset(&mut self, machine: Machine, start_cycle: u64);
 
     /// Gives the routine `length` bytes, all of them never written. An access outside every region is a fault.
+    ///
+    /// # Errors
+    ///
+    /// The region overlaps another, or the machine has no memory there, or none that it needs to be writable.
     fn map(&mut self, address: u32, length: u32, region: Region) -> Result<(), MapError>;
 
     /// Writes to mapped memory from outside, and marks the bytes as written.
@@ -57,9 +62,17 @@ pub trait Processor: sealed::Sealed {
     fn call(&mut self, entry: u32);
 
     /// Runs until the return to the sentinel, or until [`Totals::cycles`] exceeds `cycle_limit`.
+    ///
+    /// # Errors
+    ///
+    /// The routine's first [`Fault`].
     fn run(&mut self, cycle_limit: u64) -> Result<(), Fault>;
 
     /// Runs one instruction, or one round of a repeating one, with the guards and timing of [`run`](Self::run).
+    ///
+    /// # Errors
+    ///
+    /// The instruction's [`Fault`].
     fn step(&mut self) -> Result<Step, Fault>;
 
     /// The data accesses of the last [`step`](Self::step), a byte each, without instruction fetches.
@@ -70,6 +83,28 @@ pub trait Processor: sealed::Sealed {
 
     /// The text and length of the instruction at `address`.
     fn disassemble(&self, address: u32) -> (String, u32);
+
+    /// Attaches the machine's video chip until the next reset, set to write from address 0. It carries no promise.
+    ///
+    /// A write to video memory outside `output` is a fault.
+    ///
+    /// # Errors
+    ///
+    /// The processor has no video port, the machine has no picture to turn on, or `output` does not fit.
+    #[doc(hidden)]
+    fn attach_video(&mut self, is_display_on: bool, output: Range<u32>) -> Result<(), AttachError>;
+
+    /// Puts an attached video chip back as it was attached, for another call. It carries no promise.
+    #[doc(hidden)]
+    fn rewind_video(&mut self);
+
+    /// The memory of the attached video chip. It carries no promise.
+    #[doc(hidden)]
+    fn video(&self) -> Option<&VideoMemory>;
+
+    /// What has happened since the last reset that is no fault but worth a remark. It carries no promise.
+    #[doc(hidden)]
+    fn notes(&self) -> &[Note];
 }
 
 /// One executed instruction.

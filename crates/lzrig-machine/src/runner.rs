@@ -1,9 +1,14 @@
 //! What both processors share: the call, the run loop and the totals.
 
-use crate::description::Wiring;
+use std::ops::Range;
+
+use crate::description::{Video, Wiring};
 use crate::machines::bare;
 use crate::memory::Memory;
-use crate::{Access, Cpu, Fault, FaultKind, Machine, MapError, Processor, Region, Register, Step, Totals};
+use crate::{
+    Access, AttachError, Cpu, Fault, FaultKind, Machine, MapError, Note, Processor, Region, Register, Step, Totals,
+    VideoMemory,
+};
 
 /// A corrected core with an address space of `SIZE` bytes.
 pub(crate) trait Engine<const SIZE: usize> {
@@ -14,6 +19,11 @@ pub(crate) trait Engine<const SIZE: usize> {
     fn memory(&self) -> &Memory<SIZE>;
     fn memory_mut(&mut self) -> &mut Memory<SIZE>;
     fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64);
+    fn video(&self) -> &VideoMemory;
+    fn video_mut(&mut self) -> &mut VideoMemory;
+    /// Puts the video chip on the bus, set to write from address 0.
+    fn start_video(&mut self, video: &Video, is_display_on: bool);
+    fn notes(&self) -> &[Note];
     fn register(&self, register: Register) -> u32;
     fn set_register(&mut self, register: Register, value: u32);
     fn pc(&self) -> u32;
@@ -36,6 +46,7 @@ pub(crate) struct Runner<E, const SIZE: usize> {
     /// The stack pointer before `call` pushed the sentinel.
     caller_stack: u32,
     has_returned: bool,
+    is_display_on: bool,
     accesses: Vec<Access>,
 }
 
@@ -48,12 +59,22 @@ impl<E: Engine<SIZE>, const SIZE: usize> Runner<E, SIZE> {
             instructions: 0,
             caller_stack: 0,
             has_returned: false,
+            is_display_on: false,
             accesses: Vec::new(),
         }
     }
 
     fn fault(pc: u32, kind: FaultKind) -> Fault {
         Fault { pc: Memory::<SIZE>::wrap(pc), kind }
+    }
+
+    fn set_logging(&mut self, on: bool) {
+        self.engine.memory_mut().is_logging = on;
+        self.engine.video_mut().memory.is_logging = on;
+    }
+
+    fn video_chip(&self) -> Option<&'static Video> {
+        self.machine.wiring(E::CPU)?.video.as_ref()
     }
 
     fn check_entry(&self) -> Result<(), Fault> {
@@ -89,7 +110,12 @@ impl<E: Engine<SIZE>, const SIZE: usize> crate::processor::sealed::Sealed for Ru
 
 impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
     fn reset(&mut self, machine: Machine, start_cycle: u64) {
+        // Far beyond any frame, and low enough that no device's clock overflows.
+        const LATEST_START: u64 = 1 << 56;
+        let start_cycle = start_cycle % LATEST_START;
         self.engine.memory_mut().reset();
+        self.engine.video_mut().start(None);
+        self.set_guards(true);
         // A processor that the machine lacks runs as if alone, and `map` gives it no memory.
         self.engine.reset(machine.wiring(E::CPU).unwrap_or(bare::wiring(E::CPU)), start_cycle);
         self.accesses.clear();
@@ -123,6 +149,7 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
 
     fn set_guards(&mut self, on: bool) {
         self.engine.memory_mut().is_guarded = on;
+        self.engine.video_mut().memory.is_guarded = on;
     }
 
     fn register(&self, register: Register) -> u32 {
@@ -166,12 +193,14 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
         let fetches = self.engine.instruction_length(pc) as usize;
 
         self.engine.memory_mut().log.clear();
-        self.engine.memory_mut().is_logging = true;
+        self.engine.video_mut().memory.log.clear();
+        self.set_logging(true);
         let outcome = self.advance();
-        self.engine.memory_mut().is_logging = false;
+        self.set_logging(false);
 
-        // Both cores fetch the whole instruction before they touch data.
-        self.accesses.extend(self.engine.memory().log.iter().skip(fetches));
+        // Both cores fetch the whole instruction before they touch data. The Z80's ports are logged beyond its memory.
+        let data = self.engine.memory().log.iter().skip(fetches);
+        self.accesses.extend(data.filter(|access| (access.address as usize) < SIZE));
         Ok(Step { pc, cycles: (self.cycles - cycles_before) as u32, returned: outcome? })
     }
 
@@ -185,5 +214,33 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
 
     fn disassemble(&self, address: u32) -> (String, u32) {
         (self.engine.disassemble(address), self.engine.instruction_length(address))
+    }
+
+    fn attach_video(&mut self, is_display_on: bool, output: Range<u32>) -> Result<(), AttachError> {
+        let video = self.video_chip().ok_or(AttachError::NoVideo { machine: self.machine, cpu: E::CPU })?;
+        if is_display_on && video.raster.is_none() {
+            return Err(AttachError::NoDisplay);
+        }
+        if output.end > video.memory_bytes {
+            return Err(AttachError::TooLarge { needed: output.end, available: video.memory_bytes });
+        }
+        (self.is_display_on, self.engine.video_mut().output) = (is_display_on, Some(output));
+        self.rewind_video();
+        Ok(())
+    }
+
+    fn rewind_video(&mut self) {
+        if let Some((video, output)) = self.video_chip().zip(self.engine.video().output.clone()) {
+            self.engine.video_mut().start(Some(output));
+            self.engine.start_video(video, self.is_display_on);
+        }
+    }
+
+    fn video(&self) -> Option<&VideoMemory> {
+        Some(self.engine.video()).filter(|video| video.output.is_some())
+    }
+
+    fn notes(&self) -> &[Note] {
+        self.engine.notes()
     }
 }

@@ -1,113 +1,264 @@
-//! The 68000's view of memory, with the waits that its wiring describes.
+//! The 68000's view of memory and devices, with the waits that its wiring describes.
+//!
+//! An instruction first runs, leaving a trail of the addresses that it used. Then it is timed. Most instructions
+//! meet no device and no refresh, and cost one comparison. The others have their [`Schedule`] laid over the trail.
 
 use ::m68000::MemoryAccess;
 
 use super::ADDRESS_SPACE;
-use crate::description::{Delay, Wiring};
+use super::refresh::Counters;
+use super::schedule::{BusCycle, Schedule};
+use crate::description::{Delay, Video, Wiring};
 use crate::machines::bare;
 use crate::memory::Memory;
+use crate::note::{self, Note};
+use crate::video::VideoMemory;
+use crate::video::word_vdp::WordVdp;
 use crate::{Cpu, FaultKind};
 
-/// What the wiring says of one 64 KB page. No two areas share a page.
-#[derive(Clone, Copy, Default)]
+/// More than the 36 accesses of the longest `movem`.
+const TRAIL_LENGTH: usize = 64;
+
+/// What the wiring says of 64 KB of addresses. No two areas share such a page.
+#[derive(Clone, Copy)]
 struct Page {
-    wait: u8,
+    delay: Delay,
     takes_bytes_only: bool,
+    /// Whether an access needs more than the memory: it has a fixed wait or a rule, or may be to a device.
+    is_special: bool,
 }
+
+const PLAIN_PAGE: Page = Page { delay: Delay::None, takes_bytes_only: false, is_special: false };
 
 pub(super) struct Bus {
     pub(super) memory: Memory<ADDRESS_SPACE>,
+    pub(super) video: VideoMemory,
+    pub(super) notes: Vec<Note>,
     pub(super) wiring: &'static Wiring,
-    pages: [Page; 256],
     /// The last two bytes read. Some corrections need an instruction's operand, and the core does not keep it.
     pub(super) last_read: u16,
-    /// The current instruction's waits on slow memory.
-    pub(super) waits: u32,
-    since_refresh: u32,
+    pages: [Page; 256],
+    vdp: Option<WordVdp>,
+    refresh: Option<Counters>,
+    /// The addresses that the current instruction has used: its own words, and then its data.
+    trail: [u32; TRAIL_LENGTH],
+    trail_length: usize,
+    /// The cycle at which the current instruction began, from the top of some frame.
+    now: u64,
+    /// An instruction that ends by this cycle has no waits.
+    quiet_until: u64,
+}
+
+fn page_number(address: u32) -> usize {
+    usize::from((address >> 16) as u8)
 }
 
 impl Bus {
     pub(super) fn new() -> Bus {
-        let (wiring, pages) = (bare::wiring(Cpu::M68000), [Page::default(); 256]);
-        Bus { memory: Memory::new(), wiring, pages, last_read: 0, waits: 0, since_refresh: 0 }
+        Bus {
+            memory: Memory::new(),
+            video: VideoMemory::new(),
+            notes: Vec::new(),
+            wiring: bare::wiring(Cpu::M68000),
+            last_read: 0,
+            pages: [PLAIN_PAGE; 256],
+            vdp: None,
+            refresh: None,
+            trail: [0; TRAIL_LENGTH],
+            trail_length: 0,
+            now: 0,
+            quiet_until: 0,
+        }
     }
 
     pub(super) fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
-        (self.wiring, self.waits) = (wiring, 0);
-        self.pages.fill(Page::default());
+        (self.wiring, self.vdp, self.now, self.quiet_until) = (wiring, None, start_cycle, 0);
+        self.notes.clear();
+        self.refresh = wiring.waits.refresh.map(|rules| Counters::new(rules, start_cycle));
+        self.pages.fill(PLAIN_PAGE);
         for area in wiring.areas {
-            let wait = match area.delay {
-                Delay::Fixed(cycles) => cycles,
-                Delay::None | Delay::Contended => 0,
+            let (delay, takes_bytes_only) = (area.delay, area.takes_bytes_only);
+            let is_special = takes_bytes_only || matches!(delay, Delay::Fixed(_));
+            let pages = page_number(area.addresses.start)..=page_number(area.addresses.end - 1);
+            self.pages[pages].fill(Page { delay, takes_bytes_only, is_special });
+        }
+        // Where the ports' addresses are memory too, they stay memory until the chip is attached.
+        if let Some(video) = wiring.video.as_ref().filter(|video| wiring.area(video.data_port).is_none()) {
+            self.pages[page_number(video.data_port)].is_special = true;
+        }
+    }
+
+    pub(super) fn start_video(&mut self, video: &Video, is_display_on: bool) {
+        self.vdp = Some(WordVdp::new(video.raster, is_display_on));
+        self.pages[page_number(video.data_port)].is_special = true;
+    }
+
+    #[inline(always)]
+    pub(super) fn begin_instruction(&mut self) {
+        self.trail_length = 0;
+    }
+
+    /// Passes the cycles of the instruction that has just run, if it cannot have waited.
+    #[inline(always)]
+    pub(super) fn pass_quietly(&mut self, cycles: u32) -> bool {
+        let end = self.now + u64::from(cycles);
+        let is_quiet = end <= self.quiet_until;
+        if is_quiet {
+            self.now = end;
+        }
+        is_quiet
+    }
+
+    /// Passes the cycles of the instruction that has just run, and gives them with its waits.
+    ///
+    /// The instruction has `words` words, and the next one lies at `target`.
+    #[inline(never)]
+    pub(super) fn pass(
+        &mut self,
+        schedule: Schedule,
+        cycles: u32,
+        words: usize,
+        target: u32,
+    ) -> Result<u32, FaultKind> {
+        let (mut waits, mut is_frozen) = (0, false);
+        let data = &self.trail[words..self.trail_length.clamp(words, TRAIL_LENGTH)];
+        let data_address = |number: usize| data.get(number).or(data.last()).copied().unwrap_or(target);
+        let wiring = self.wiring;
+        schedule.for_each(cycles, data.len(), |offset, cycle| {
+            let address = match cycle {
+                BusCycle::Fetch => self.trail[0],
+                BusCycle::FetchTarget => target,
+                BusCycle::Data(number) | BusCycle::Discarded(number) => data_address(number),
             };
-            let pages = area.addresses.start as usize >> 16..=(area.addresses.end as usize - 1) >> 16;
-            self.pages[pages].fill(Page { wait, takes_bytes_only: area.takes_bytes_only });
-        }
-        self.since_refresh = wiring.waits.refresh.map_or(0, |it| (start_cycle % u64::from(it.interval)) as u32);
-    }
-
-    /// Adds the machine's stalls to the cycles of the instruction that has just run.
-    #[inline(always)]
-    pub(super) fn add_waits(&mut self, cycles: u32) -> u32 {
-        let mut cycles = cycles + std::mem::take(&mut self.waits);
-        if let Some(refresh) = self.wiring.waits.refresh {
-            self.since_refresh += cycles;
-            while self.since_refresh >= refresh.interval {
-                self.since_refresh -= refresh.interval;
-                cycles += refresh.stall;
+            let (page, now) = (self.pages[page_number(address)], self.now + u64::from(offset + waits));
+            if let Some(refresh) = &mut self.refresh {
+                waits += refresh.wait(page.delay, now);
             }
+            if !page.is_special {
+                return;
+            }
+            match (page.delay, self.vdp.as_mut().zip(port_offset(wiring, address)), cycle) {
+                (Delay::Fixed(wait), ..) => waits += u32::from(wait),
+                (_, Some((vdp, _)), BusCycle::Data(_)) => waits += vdp.time_next_access(now),
+                // `clr` and `scc` read before they write.
+                (_, Some((_, port)), BusCycle::Discarded(number)) => {
+                    is_frozen |= number < data.len() && WordVdp::is_data_port(port);
+                }
+                _ => {}
+            }
+        });
+        self.now += u64::from(cycles + waits);
+        // An instruction's last access starts at least 4 cycles before its end.
+        self.quiet_until = self.refresh.as_mut().map_or(u64::MAX, |refresh| refresh.quiet_until(self.now) + 3);
+        if is_frozen { Err(WordVdp::FROZEN) } else { Ok(cycles + waits) }
+    }
+
+    /// The addresses of the last instruction's words and data.
+    #[cfg(test)]
+    pub(super) fn trail(&self) -> &[u32] {
+        &self.trail[..self.trail_length]
+    }
+
+    /// Adds an access to the trail, and says whether it needs more than the memory.
+    #[inline(always)]
+    fn begin_access(&mut self, address: u32) -> bool {
+        self.trail[self.trail_length % TRAIL_LENGTH] = address;
+        self.trail_length += 1;
+        self.pages[page_number(address)].is_special
+    }
+
+    /// Applies a special page's rules. Gives the offset from the video chip's data port, if the access is to the chip.
+    fn begin_special(&mut self, address: u32, is_word: bool) -> Option<u32> {
+        self.quiet_until = 0;
+        let address = Cpu::M68000.on_bus(address);
+        if is_word && self.pages[page_number(address)].takes_bytes_only {
+            self.memory.refuse(FaultKind::WordAccessToZ80Ram { address });
         }
-        cycles
+        port_offset(self.wiring, address)
     }
 
-    #[inline(always)]
-    fn page(&self, address: u32) -> Page {
-        self.pages[usize::from((address >> 16) as u8)]
+    #[cold]
+    fn read_special(&mut self, address: u32, is_word: bool) -> Option<u16> {
+        let Some(offset) = self.begin_special(address, is_word) else {
+            return if is_word { self.memory.read_word(address) } else { self.memory.read(address).map(u16::from) };
+        };
+        // The core panics if the fetch of an extension word fails, so a fault waits for the instruction's end.
+        let word = self.use_vdp(address, |vdp, video, now| vdp.read(video, offset, now)).unwrap_or(0);
+        Some(if is_word { word } else { word.to_be_bytes()[address as usize & 1].into() })
     }
 
-    #[inline(always)]
-    fn start_byte(&mut self, address: u32) {
-        self.waits += u32::from(self.page(address).wait);
-    }
-
-    #[inline(always)]
-    fn start_word(&mut self, address: u32) -> Option<()> {
-        if self.page(address).takes_bytes_only {
-            let address = Memory::<ADDRESS_SPACE>::wrap(address);
-            return self.memory.refuse(FaultKind::WordAccessToZ80Ram { address });
-        }
+    /// A byte is on both halves of the bus, so `word` has it twice.
+    #[cold]
+    fn write_special(&mut self, address: u32, word: u16, is_word: bool) -> Option<()> {
+        let Some(offset) = self.begin_special(address, is_word) else {
+            return match self.memory.fault {
+                Some(_) => None,
+                None if is_word => self.write_word(address, word),
+                None => self.memory.write(address, word as u8),
+            };
+        };
+        let note = self.use_vdp(address, |vdp, video, _| vdp.write(video, offset, word))?;
+        note::add(&mut self.notes, Cpu::M68000.on_bus(self.trail[0]), note);
         Some(())
     }
+
+    /// `None` means that the memory's `fault` is set.
+    fn use_vdp<T>(
+        &mut self,
+        address: u32,
+        access: impl FnOnce(&mut WordVdp, &mut VideoMemory, u64) -> Result<T, FaultKind>,
+    ) -> Option<T> {
+        let outcome = match &mut self.vdp {
+            Some(vdp) => access(vdp, &mut self.video, self.now),
+            None => Err(FaultKind::VideoNotAttached { port: Cpu::M68000.on_bus(address) }),
+        };
+        outcome.map_err(|fault| self.memory.refuse(fault)).ok()
+    }
+
+    #[inline(always)]
+    fn write_word(&mut self, address: u32, word: u16) -> Option<()> {
+        self.memory.write(address, (word >> 8) as u8)?;
+        self.memory.write(address | 1, word as u8)
+    }
+}
+
+/// How far `address` lies after the video chip's data port, if it is one of the chip's.
+fn port_offset(wiring: &Wiring, address: u32) -> Option<u32> {
+    let offset = Cpu::M68000.on_bus(address).wrapping_sub(wiring.video.as_ref()?.data_port);
+    (offset < WordVdp::PORTS_BYTES).then_some(offset)
 }
 
 impl MemoryAccess for Bus {
     #[inline]
     fn get_byte(&mut self, address: u32) -> Option<u8> {
-        self.start_byte(address);
-        let byte = self.memory.read(address)?;
+        let is_special = self.begin_access(address);
+        let byte = if is_special { self.read_special(address, false)? as u8 } else { self.memory.read(address)? };
         self.last_read = self.last_read << 8 | u16::from(byte);
         Some(byte)
     }
 
     #[inline(always)]
     fn get_word(&mut self, address: u32) -> Option<u16> {
-        // The core panics if the fetch of an extension word fails, so the fault waits for the instruction's end.
-        self.start_word(address);
-        self.last_read = self.memory.read_word(address)?;
+        let is_special = self.begin_access(address);
+        self.last_read = if is_special { self.read_special(address, true)? } else { self.memory.read_word(address)? };
         Some(self.last_read)
     }
 
     #[inline]
     fn set_byte(&mut self, address: u32, value: u8) -> Option<()> {
-        self.start_byte(address);
+        if self.begin_access(address) {
+            return self.write_special(address, u16::from_be_bytes([value; 2]), false);
+        }
         self.memory.write(address, value)
     }
 
     #[inline]
     fn set_word(&mut self, address: u32, value: u16) -> Option<()> {
-        self.start_word(address)?;
-        self.memory.write(address, (value >> 8) as u8)?;
-        self.memory.write(address | 1, value as u8)
+        if self.begin_access(address) {
+            self.write_special(address, value, true)
+        } else {
+            self.write_word(address, value)
+        }
     }
 
     fn reset_instruction(&mut self) {}

@@ -27,8 +27,6 @@ pub(super) enum Fix {
     Sbcd,
     Chk,
     TasInMemory,
-    /// `clr.b` and `scc` read their operand first. The core skips that read, so only its wait state is added.
-    ReadsByteFirst,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -42,7 +40,6 @@ pub(super) struct Opcode {
 const DATA_REGISTER: u16 = 0;
 const ADDRESS_REGISTER: u16 = 1;
 const IMMEDIATE: u16 = 0o74;
-const BYTE: u16 = 0;
 const WORD: u16 = 1;
 const LONG: u16 = 2;
 
@@ -82,8 +79,6 @@ impl Opcode {
             Isa::Sbcd => Some(Fix::Sbcd),
             Isa::Chk => Some(Fix::Chk),
             Isa::Tas if in_memory => Some(Fix::TasInMemory),
-            Isa::Clr if in_memory && size == BYTE => Some(Fix::ReadsByteFirst),
-            Isa::Scc if in_memory => Some(Fix::ReadsByteFirst),
             _ => None,
         };
         Opcode { length: decode::length(word) as u8, cycle_error, fix }
@@ -164,7 +159,6 @@ impl M68000 {
                 let flags = &mut registers.sr;
                 (flags.n, flags.z, flags.v, flags.c) = (false, destination as u16 == 0, false, false);
             }
-            Fix::ReadsByteFirst => self.bus.waits *= 2,
         }
         Ok(cycles)
     }

@@ -5,6 +5,8 @@
 mod bus;
 mod corrections;
 mod decode;
+mod refresh;
+mod schedule;
 #[cfg(test)]
 mod tests;
 
@@ -16,11 +18,12 @@ use ::m68000::isa::Isa;
 
 use self::bus::Bus;
 use self::corrections::Opcode;
-use crate::description::Wiring;
+use self::schedule::Schedule;
+use crate::description::{Video, Wiring};
 use crate::memory::Memory;
 use crate::register::Storage;
 use crate::runner::Engine;
-use crate::{Cpu, FaultKind, Register};
+use crate::{Cpu, FaultKind, Note, Register, VideoMemory};
 
 const ADDRESS_SPACE: usize = 1 << 24;
 
@@ -29,12 +32,22 @@ pub(crate) struct M68000 {
     bus: Bus,
     /// Filled in as opcodes are met: a routine uses a few dozen of the 65,536.
     opcodes: Box<[Option<Opcode>; 1 << 16]>,
+    /// Likewise, for the opcodes that have met a wait.
+    schedules: Box<[Option<Schedule>; 1 << 16]>,
+}
+
+fn empty_table<T: Clone>() -> Box<[Option<T>; 1 << 16]> {
+    vec![None; 1 << 16].try_into().unwrap_or_else(|_| unreachable!("the vector has one entry for each opcode"))
 }
 
 impl M68000 {
     pub(crate) fn new() -> Self {
-        let opcodes = vec![None; 1 << 16].try_into().expect("the vector has one entry for each opcode");
-        M68000 { core: ::m68000::M68000::new_no_reset(), bus: Bus::new(), opcodes }
+        M68000 {
+            core: ::m68000::M68000::new_no_reset(),
+            bus: Bus::new(),
+            opcodes: empty_table(),
+            schedules: empty_table(),
+        }
     }
 
     /// Runs one instruction and gives the core's own count of its cycles.
@@ -94,6 +107,22 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         self.bus.reset(wiring, start_cycle);
     }
 
+    fn video(&self) -> &VideoMemory {
+        &self.bus.video
+    }
+
+    fn video_mut(&mut self) -> &mut VideoMemory {
+        &mut self.bus.video
+    }
+
+    fn start_video(&mut self, video: &Video, is_display_on: bool) {
+        self.bus.start_video(video, is_display_on);
+    }
+
+    fn notes(&self) -> &[Note] {
+        &self.bus.notes
+    }
+
     fn register(&self, register: Register) -> u32 {
         let registers = &self.core.regs;
         match register.storage {
@@ -150,6 +179,7 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         for extension in 1..u32::from(opcode.length) / 2 {
             self.bus.memory.check_code_word(pc.wrapping_add(2 * extension))?;
         }
+        self.bus.begin_instruction();
         let cycles = match opcode.fix {
             None => self.run_core()?,
             Some(fix) => self.run_with_fix(fix, word)?,
@@ -157,7 +187,14 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         if self.bus.memory.changed_code.is_some() {
             self.check_prefetch(word)?;
         }
-        Ok(self.bus.add_waits(cycles.wrapping_add_signed(opcode.cycle_error.into())))
+        let cycles = cycles.wrapping_add_signed(opcode.cycle_error.into());
+        if self.bus.pass_quietly(cycles) {
+            return Ok(cycles);
+        }
+        let schedule = *self.schedules[usize::from(word)].get_or_insert_with(|| Schedule::new(word));
+        // The caller is taken to lie in the same memory as the routine.
+        let target = if self.pc() == Self::SENTINEL { pc } else { self.pc() };
+        self.bus.pass(schedule, cycles, usize::from(opcode.length / 2), target)
     }
 
     fn instruction_length(&self, address: u32) -> u32 {

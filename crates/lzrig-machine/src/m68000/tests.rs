@@ -1,7 +1,8 @@
-//! Every instruction against `SingleStepTests/m68000`: registers, memory, cycles and address errors.
+//! Every instruction against `SingleStepTests/m68000`: registers, memory, cycles, bus cycles and address errors.
 
 use serde_json::Value;
 
+use super::schedule::BusCycle;
 use super::*;
 use crate::machines::bare;
 use crate::vectors::{cases, list, number, ram};
@@ -32,6 +33,38 @@ fn reads_vector(case: &Value, vector: u8) -> bool {
     list(&case["transactions"]).iter().any(|access| access[0] == "r" && access[3] == u32::from(vector) * 4)
 }
 
+/// Checks when each use of the bus starts, and that it goes near where the schedule says. The core may take the words
+/// of a long or of a list of registers in another order than the chip, which changes no wait.
+fn assert_schedule(cpu: &M68000, word: u16, cycles: u32, case: &Value) {
+    const NEAR: u32 = 64;
+    let trail = cpu.bus.trail();
+    let data = &trail[usize::from(Opcode::new(word).length / 2)..];
+    let mut scheduled = Vec::new();
+    Schedule::new(word).for_each(cycles, data.len(), |start, cycle| scheduled.push((start, cycle)));
+    let (mut now, mut expected) = (0, Vec::new());
+    for transaction in list(&case["transactions"]) {
+        if transaction[0] != "n" {
+            expected.push((now, number(&transaction[3])));
+        }
+        now += number(&transaction[1]);
+    }
+    let name = format!("{}: {scheduled:?} for {expected:X?}", case["name"]);
+    assert!(scheduled.iter().map(|use_| use_.0).eq(expected.iter().map(|use_| use_.0)), "{name}");
+    assert_eq!(scheduled.iter().filter(|(_, cycle)| matches!(cycle, BusCycle::Data(_))).count(), data.len(), "{name}");
+    for ((_, cycle), (_, address)) in scheduled.into_iter().zip(expected) {
+        let is_near = |other: &u32| Cpu::M68000.on_bus(other.wrapping_sub(address).wrapping_add(NEAR)) <= 2 * NEAR;
+        let is_right = match cycle {
+            BusCycle::Fetch => is_near(&trail[0]),
+            // A branch that is not taken fetches from where it would have gone.
+            BusCycle::FetchTarget => is_near(&cpu.pc()) || case["file"] == "DBcc",
+            BusCycle::Data(number) | BusCycle::Discarded(number) => {
+                data.get(number).or(data.last()).is_none_or(is_near)
+            }
+        };
+        assert!(is_right, "{name}");
+    }
+}
+
 fn check(cpu: &mut M68000, case: &Value) -> Result<(), FaultKind> {
     let name = &case["name"];
     cpu.bus.memory.reset();
@@ -40,8 +73,10 @@ fn check(cpu: &mut M68000, case: &Value) -> Result<(), FaultKind> {
     cpu.core.regs = registers(&case["initial"]);
     ram(&case["initial"]).for_each(|(address, byte)| cpu.bus.memory.load(address, &[byte]));
 
+    let word = cpu.bus.memory.peek_word(cpu.pc());
     let cycles = cpu.execute()?;
     cpu.check_target(cpu.pc())?;
+    assert_schedule(cpu, word, cycles, case);
     cpu.core.regs.sr.t = false;
     assert_eq!(cpu.core.regs, registers(&case["final"]), "{name}");
     assert_eq!(cycles, number(&case["length"]), "{name}: cycles");

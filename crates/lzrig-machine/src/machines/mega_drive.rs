@@ -3,16 +3,33 @@
 use std::ops::Range;
 
 use crate::Clock;
-use crate::description::{Area, Defaults, Delay, Description, Medium, Refresh, Waits, Wiring, Zones};
+use crate::description::{
+    Area, Chip, Defaults, Delay, Description, Medium, Ports, Raster, Refresh, Video, Waits, Wiring, Zones,
+};
 
-const MASTER_CYCLES_PER_LINE: f64 = 3420.0;
+const MASTER_CYCLES_PER_LINE: u32 = 3420;
 
 const WORK_RAM: Range<u32> = 0xFF_0000..0x100_0000;
 const M68000_AREAS: &[Area] = &[
-    Area::rom("cartridge", 0..0x40_0000),
+    Area::rom("cartridge", 0..0x40_0000).delayed(Delay::CartridgeRefresh),
     Area { takes_bytes_only: true, ..Area::ram("Z80 RAM", 0xA0_0000..0xA0_2000).delayed(Delay::Fixed(1)) },
-    Area { is_sign_extended: true, ..Area::ram("work RAM", WORK_RAM) },
+    Area { is_sign_extended: true, ..Area::ram("work RAM", WORK_RAM).delayed(Delay::RamRefresh) },
 ];
+
+/// Read from the bus of Nuked-MD, which simulates the console's chips from photographs of their dies.
+const REFRESH: Refresh = Refresh {
+    cartridge_period: 128,
+    cartridge_wait: 2,
+    cartridge_done_after: 18,
+    ram_due_after: 113,
+    ram_wait: 3,
+    ram_forced_after: 128,
+    ram_period: 133,
+};
+
+/// The video chip, without a picture to slow it.
+pub(super) const VIDEO: Video =
+    Video { data_port: 0xC0_0000, memory_bytes: 0x1_0000, chip: Chip::Word, raster: None, error_ppm: 0 };
 
 /// Where the Z80 sees 32 KB of the cartridge.
 const BANK_WINDOW: Range<u32> = 0x8000..0x1_0000;
@@ -39,11 +56,17 @@ const fn mega_drive(name: &'static str, master_hertz: f64, lines: u32) -> Descri
             scratch: 0xFFFF_FE80,
         },
         spectrum_screen: None,
-        accuracy: "Instruction cycles are exact; refresh stalls and the wait on Z80 RAM are estimates, \
-                   with no interrupts, DMA or Z80 use of the bus.",
-        error_ppm: 0,
+        video: Some(Video {
+            raster: Some(Raster { line_length: MASTER_CYCLES_PER_LINE, lines, drawn_lines: 224 }),
+            error_ppm: 20_000,
+            ..VIDEO
+        }),
+        accuracy: "Instruction cycles are exact; refresh stalls and other waits are estimates, within 0.3% of a \
+                   die-level simulation, with no interrupts, DMA or Z80 use of the bus.",
+        error_ppm: 3_000,
         // The first two models drop the write of `tas`, and the third does not.
-        waits: Waits { refresh: Some(Refresh { interval: 128, stall: 2 }), breaks_tas: true, ..Waits::NONE },
+        waits: Waits { refresh: Some(REFRESH), breaks_tas: true, ..Waits::NONE },
+        ports: Ports::NONE,
     };
     let z80 = Wiring {
         clock: Some(clock(master_hertz, lines, 15.0)),
@@ -51,14 +74,16 @@ const fn mega_drive(name: &'static str, master_hertz: f64, lines: u32) -> Descri
         // The stream stays in the cartridge.
         defaults: Defaults { code: Z80_RAM, source: &[BANK_WINDOW], ram: Z80_RAM, stack: 0x1F00, scratch: 0x1F10 },
         spectrum_screen: None,
+        video: None,
         accuracy: "Cycles in Z80 RAM are exact; the bank window's delay is an estimate, \
                    with no interrupts, DMA or bus requests.",
         error_ppm: 0,
         waits: Waits::NONE,
+        ports: Ports::NONE,
     };
     Description { name, boots_from: Some(Medium::MegaDriveCartridge), z80: Some(z80), m68000: Some(m68000) }
 }
 
 const fn clock(master_hertz: f64, lines: u32, divider: f64) -> Clock {
-    Clock { hertz: master_hertz / divider, cycles_per_frame: lines as f64 * MASTER_CYCLES_PER_LINE / divider }
+    Clock { hertz: master_hertz / divider, cycles_per_frame: (lines * MASTER_CYCLES_PER_LINE) as f64 / divider }
 }

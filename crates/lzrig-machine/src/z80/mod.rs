@@ -1,22 +1,26 @@
 //! The Z80: `iz80`, with its results corrected here and its cycle counts replaced by those of [`opcodes`].
 //!
-//! Not emulated: interrupts, `halt`, ports, and flags 3 and 5 where they come from the chip's hidden state.
+//! Not emulated: interrupts, `halt`, and flags 3 and 5 where they come from the chip's hidden state.
 
+mod bus;
 mod disassemble;
 mod opcodes;
+mod paging;
+mod ports;
 #[cfg(test)]
 mod tests;
 mod timing;
 
-use iz80::{Flag, Reg8, Reg16};
+use iz80::{Flag, Machine as _, Reg8, Reg16};
 
+use self::bus::Bus;
 use self::opcodes::{Fix, Opcode, Opcodes};
 use self::timing::Timing;
-use crate::description::Wiring;
+use crate::description::{Video, Wiring};
 use crate::memory::Memory;
 use crate::register::Storage;
 use crate::runner::Engine;
-use crate::{Cpu, FaultKind, Register};
+use crate::{Cpu, FaultKind, Note, Register, VideoMemory};
 
 const ADDRESS_SPACE: usize = 1 << 16;
 
@@ -27,45 +31,37 @@ const STATE_IFF2: usize = 35;
 
 const FLAGS_3_AND_5: u8 = Flag::_3 as u8 | Flag::_5 as u8;
 
-impl iz80::Machine for Memory<ADDRESS_SPACE> {
-    fn peek(&mut self, address: u16) -> u8 {
-        self.read(address.into()).unwrap_or(0)
-    }
-
-    fn poke(&mut self, address: u16, value: u8) {
-        // The core cannot stop within an instruction, so a value from a refused read is dropped here.
-        if self.fault.is_none() {
-            self.write(address.into(), value);
-        }
-    }
-
-    fn port_in(&mut self, _: u16) -> u8 {
-        self.refuse(FaultKind::PortAccess);
-        0
-    }
-
-    fn port_out(&mut self, _: u16, _: u8) {
-        self.refuse(FaultKind::PortAccess);
-    }
-}
-
 pub(crate) struct Z80 {
     core: iz80::Cpu,
-    memory: Memory<ADDRESS_SPACE>,
+    bus: Bus,
     opcodes: &'static Opcodes,
     timing: Option<Timing>,
     /// Bits 0 to 6 of R, which the core never counts. Bit 7 stays in the core.
     refresh: u8,
+    /// The cycle at which the current instruction began, from the top of some frame.
+    now: u64,
+    /// What every port reads as, for the test vectors.
+    #[cfg(test)]
+    forced_input: Option<u8>,
 }
 
 impl Z80 {
     pub(crate) fn new() -> Self {
-        Z80 { core: iz80::Cpu::new(), memory: Memory::new(), opcodes: Opcodes::get(), timing: None, refresh: 0 }
+        Z80 {
+            core: iz80::Cpu::new(),
+            bus: Bus::new(),
+            opcodes: Opcodes::get(),
+            timing: None,
+            refresh: 0,
+            now: 0,
+            #[cfg(test)]
+            forced_input: None,
+        }
     }
 
     #[inline(always)]
     fn opcode_at(&self, address: u32) -> &'static Opcode {
-        self.opcodes.decode(|offset| self.memory.peek(address.wrapping_add(offset)))
+        self.opcodes.decode(|offset| self.bus.memory.peek(address.wrapping_add(offset)))
     }
 
     fn restore(&mut self, state: &[u8]) {
@@ -84,25 +80,39 @@ impl Z80 {
         let before = self.core.cycle_count();
         self.refresh = self.refresh.wrapping_add(opcode.opcode_fetches);
         match opcode.fix {
-            None => self.core.execute_instruction(&mut self.memory),
+            None => self.core.execute_instruction(&mut self.bus),
+            Some(Fix::Port) => {
+                let repeats = self.run_port_instruction(opcode)?;
+                return self.take_fault().map(|()| repeats);
+            }
             Some(fix) => self.run_with_fix(fix)?,
         }
-        if self.memory.fault.is_some() {
-            return self.memory.fault.take().map_or(Ok(false), Err);
+        if self.bus.memory.fault.is_some() {
+            self.take_fault()?;
         }
         Ok(self.core.cycle_count() - before == u64::from(opcode.core_cycles_if_taken))
+    }
+
+    #[cold]
+    fn take_fault(&mut self) -> Result<(), FaultKind> {
+        match self.bus.memory.fault.take() {
+            Some(FaultKind::UnwrittenRead { address }) if self.bus.banks.holds_elsewhere(address) => {
+                Err(FaultKind::PagedOut { address })
+            }
+            fault => fault.map_or(Ok(()), Err),
+        }
     }
 
     #[inline(always)]
     fn run_with_waits(&mut self, opcode: &Opcode) -> Result<u32, FaultKind> {
         let refresh_address = u32::from(self.core.registers().get8(Reg8::I)) << 8;
-        let was_logging = std::mem::replace(&mut self.memory.is_logging, true);
-        self.memory.log.clear();
+        let was_logging = std::mem::replace(&mut self.bus.memory.is_logging, true);
+        self.bus.memory.log.clear();
         let outcome = self.run_core(opcode);
-        self.memory.is_logging = was_logging;
+        self.bus.memory.is_logging = was_logging;
         let shape = opcode.shape(outcome?);
         Ok(match &mut self.timing {
-            Some(timing) => timing.time(shape, &self.memory.log, refresh_address),
+            Some(timing) => timing.time(shape, &self.bus.memory.log, refresh_address),
             None => shape.cycles.into(),
         })
     }
@@ -110,18 +120,17 @@ impl Z80 {
     #[cold]
     fn run_with_fix(&mut self, fix: Fix) -> Result<(), FaultKind> {
         let pc = self.pc();
-        let index = if self.memory.peek(pc) == 0xDD { Reg16::IX } else { Reg16::IY };
+        let index = if self.bus.memory.peek(pc) == 0xDD { Reg16::IX } else { Reg16::IY };
         let index_before = self.core.registers().get16(index);
-        let [displacement, operation] = [2, 3].map(|offset| self.memory.peek(pc + offset));
+        let [displacement, operation] = [2, 3].map(|offset| self.bus.memory.peek(pc + offset));
         match fix {
             Fix::Halt => return Err(FaultKind::Halted),
-            Fix::Port => return Err(FaultKind::PortAccess),
             Fix::IdlePrefix => {
-                self.memory.read(pc);
+                self.bus.memory.read(pc);
                 self.core.registers().set_pc((pc + 1) as u16);
                 return Ok(());
             }
-            _ => self.core.execute_instruction(&mut self.memory),
+            _ => self.core.execute_instruction(&mut self.bus),
         }
 
         let registers = self.core.registers();
@@ -140,7 +149,7 @@ impl Z80 {
             Fix::Reti => self.edit_state(|state| state[STATE_IFF1] = state[STATE_IFF2]),
             Fix::IndexedBit => {
                 let address = index_before.wrapping_add(displacement as i8 as u16);
-                let bit = self.memory.read(address.into()).unwrap_or(0) & 1 << (operation >> 3 & 7);
+                let bit = self.bus.peek(address) & 1 << (operation >> 3 & 7);
                 let undocumented = (address >> 8) as u8 & FLAGS_3_AND_5;
                 registers.set8(Reg8::F, carry | Flag::H as u8 | bit & Flag::S as u8 | undocumented);
                 registers.put_flag(Flag::Z, bit == 0);
@@ -154,8 +163,8 @@ impl Z80 {
             }
             Fix::ExchangeWithStack => {
                 // The chip writes the high byte first.
-                if let [.., low, high] = &mut self.memory.log[..]
-                    && self.memory.is_logging
+                if let [.., low, high] = &mut self.bus.memory.log[..]
+                    && self.bus.memory.is_logging
                     && low.is_write
                 {
                     std::mem::swap(low, high);
@@ -172,17 +181,34 @@ impl Engine<ADDRESS_SPACE> for Z80 {
     const SENTINEL: u32 = 0x3A5D;
 
     fn memory(&self) -> &Memory<ADDRESS_SPACE> {
-        &self.memory
+        &self.bus.memory
     }
 
     fn memory_mut(&mut self) -> &mut Memory<ADDRESS_SPACE> {
-        &mut self.memory
+        &mut self.bus.memory
     }
 
     fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
         self.restore(&[0; STATE_SIZE]);
         self.timing = Timing::new(wiring, start_cycle);
-        self.refresh = 0;
+        self.bus.reset(wiring);
+        (self.refresh, self.now) = (0, start_cycle);
+    }
+
+    fn video(&self) -> &VideoMemory {
+        &self.bus.video
+    }
+
+    fn video_mut(&mut self) -> &mut VideoMemory {
+        &mut self.bus.video
+    }
+
+    fn start_video(&mut self, video: &Video, is_display_on: bool) {
+        self.bus.start_video(video, is_display_on, self.now);
+    }
+
+    fn notes(&self) -> &[Note] {
+        &self.bus.notes
     }
 
     fn register(&self, register: Register) -> u32 {
@@ -212,27 +238,33 @@ impl Engine<ADDRESS_SPACE> for Z80 {
     }
 
     fn call(&mut self, entry: u32) {
+        self.bus.banks.restore(&mut self.bus.memory);
+        if let Some(timing) = &mut self.timing {
+            timing.page_in(0);
+        }
         let stack = self.stack_pointer().wrapping_sub(2);
-        self.memory.load(stack, &[Self::SENTINEL as u8]);
-        self.memory.load(stack.wrapping_add(1), &[(Self::SENTINEL >> 8) as u8]);
+        self.bus.memory.load(stack, &[Self::SENTINEL as u8]);
+        self.bus.memory.load(stack.wrapping_add(1), &[(Self::SENTINEL >> 8) as u8]);
         self.core.registers().set16(Reg16::SP, stack as u16);
         self.core.registers().set_pc(entry as u16);
     }
 
     #[inline(always)]
     fn check_target(&self, pc: u32) -> Result<(), FaultKind> {
-        self.memory.check_code(pc, 1)
+        self.bus.memory.check_code(pc, 1)
     }
 
     #[inline(always)]
     fn execute(&mut self) -> Result<u32, FaultKind> {
         let pc = self.pc();
         let opcode = self.opcode_at(pc);
-        self.memory.check_code(pc + 1, u32::from(opcode.length) - 1)?;
-        if self.timing.is_some() {
-            return self.run_with_waits(opcode);
-        }
-        Ok(opcode.shape(self.run_core(opcode)?).cycles.into())
+        self.bus.memory.check_code(pc + 1, u32::from(opcode.length) - 1)?;
+        let cycles = match self.timing {
+            Some(_) => self.run_with_waits(opcode)?,
+            None => opcode.shape(self.run_core(opcode)?).cycles.into(),
+        };
+        self.now += u64::from(cycles);
+        Ok(cycles)
     }
 
     fn instruction_length(&self, address: u32) -> u32 {
@@ -240,6 +272,6 @@ impl Engine<ADDRESS_SPACE> for Z80 {
     }
 
     fn disassemble(&self, address: u32) -> String {
-        disassemble::text(address as u16, [0, 1, 2, 3].map(|offset| self.memory.peek(address.wrapping_add(offset))))
+        disassemble::text(address as u16, [0, 1, 2, 3].map(|offset| self.bus.memory.peek(address.wrapping_add(offset))))
     }
 }

@@ -1,7 +1,7 @@
 //! The machine cycles of every Z80 opcode, and which opcodes need their result corrected.
 //!
 //! A pattern spells an instruction's machine cycles in order: `O` is an opcode fetch (4 T-states), `P` an operand
-//! fetch (3), `D` a data read or write (3), and a digit is that many internal T-states.
+//! fetch (3), `D` a data read or write (3), `I` a port's (4), and a digit is that many internal T-states.
 
 use std::sync::LazyLock;
 
@@ -9,6 +9,7 @@ use std::sync::LazyLock;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Fix {
     Halt,
+    /// Run in [`ports`](super::ports).
     Port,
     /// A DD or FD before another prefix. It runs as its own instruction, so a long row of them meets the cycle limit.
     IdlePrefix,
@@ -23,16 +24,26 @@ pub(super) enum Fix {
     ExchangeWithStack,
 }
 
-/// One memory access and the internal T-states that follow it.
+/// What a machine cycle is for.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Opcode,
+    /// An operand or data.
+    #[default]
+    Memory,
+    Port,
+}
+
+/// One access and the internal T-states that follow it.
 #[derive(Clone, Copy, Default)]
 pub(super) struct BusCycle {
-    pub(super) is_opcode_fetch: bool,
+    pub(super) purpose: Purpose,
     pub(super) internal: u8,
 }
 
 impl BusCycle {
     pub(super) fn access_time(self) -> u32 {
-        3 + u32::from(self.is_opcode_fetch)
+        3 + u32::from(self.purpose != Purpose::Memory)
     }
 }
 
@@ -40,6 +51,7 @@ impl BusCycle {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Shape {
     pub(super) cycles: u8,
+    pub(super) uses_port: bool,
     /// One for each access that the core makes, in order.
     pub(super) bus_cycles: [BusCycle; 6],
 }
@@ -53,12 +65,23 @@ impl Shape {
                 shape.bus_cycles[count - 1].internal += symbol - b'0';
                 shape.cycles += symbol - b'0';
             } else {
-                shape.bus_cycles[count].is_opcode_fetch = symbol == b'O';
+                shape.bus_cycles[count].purpose = match symbol {
+                    b'O' => Purpose::Opcode,
+                    b'I' => Purpose::Port,
+                    _ => Purpose::Memory,
+                };
+                shape.uses_port |= symbol == b'I';
                 shape.cycles += shape.bus_cycles[count].access_time() as u8;
                 count += 1;
             }
         }
         shape
+    }
+
+    /// The T-states from the instruction's start to its port cycle, if nothing waits.
+    pub(super) fn time_before_port(&self) -> u32 {
+        let before = self.bus_cycles.iter().take_while(|cycle| cycle.purpose != Purpose::Port);
+        before.map(|cycle| cycle.access_time() + u32::from(cycle.internal)).sum()
     }
 }
 
@@ -151,7 +174,8 @@ fn plain_pattern(code: u8) -> &'static str {
         (0, _, 3) | (3, 7, 1) => "O2",               // inc rr, dec rr, ld sp,hl
         (0, 6, 4 | 5) => "OD1D",                     // inc (hl), dec (hl)
         (0, 6, 6) => "OPD",                          // ld (hl),n
-        (0 | 3, _, 6) | (3, 2 | 3, 3) => "OP",       // ld r,n, arithmetic on n, in, out
+        (0 | 3, _, 6) => "OP",                       // ld r,n and arithmetic on n
+        (3, 2 | 3, 3) => "OPI",                      // out (n),a and in a,(n)
         (1, 6, 6) => "O",                            // halt
         (1, 6, _) | (1 | 2, _, 6) => "OD",           // loads and arithmetic on (hl)
         (3, _, 0) => "O1?DD",                        // ret cc
@@ -185,12 +209,16 @@ fn bits(code: u8) -> Opcode {
 
 fn extended(code: u8) -> Opcode {
     let (pattern, fix) = match fields(code) {
-        (1, _, 0 | 1) | (2, 4.., 2 | 3) => ("OO", Some(Fix::Port)),
-        (1, _, 2) => ("OO7", None),             // adc hl,rr and sbc hl,rr
-        (1, _, 3) => ("OOPPDD", None),          // ld (nn),rr and back
-        (1, 1, 5) => ("OODD", Some(Fix::Reti)), // reti
-        (1, _, 5) => ("OODD", None),            // retn
-        (1, 0, 7) => ("OO1", None),             // ld i,a
+        (1, _, 0 | 1) => ("OOI", Some(Fix::Port)),     // in r,(c) and out (c),r
+        (2, 4 | 5, 2) => ("OO1ID", Some(Fix::Port)),   // ini, ind
+        (2, 6 | 7, 2) => ("OO1ID?5", Some(Fix::Port)), // inir, indr
+        (2, 4 | 5, 3) => ("OO1DI", Some(Fix::Port)),   // outi, outd
+        (2, 6 | 7, 3) => ("OO1DI?5", Some(Fix::Port)), // otir, otdr
+        (1, _, 2) => ("OO7", None),                    // adc hl,rr and sbc hl,rr
+        (1, _, 3) => ("OOPPDD", None),                 // ld (nn),rr and back
+        (1, 1, 5) => ("OODD", Some(Fix::Reti)),        // reti
+        (1, _, 5) => ("OODD", None),                   // retn
+        (1, 0, 7) => ("OO1", None),                    // ld i,a
         (1, 1, 7) => ("OO1", Some(Fix::LoadR)),
         (1, 2, 7) => ("OO1", Some(Fix::LoadAFromI)),
         (1, 3, 7) => ("OO1", Some(Fix::LoadAFromR)),

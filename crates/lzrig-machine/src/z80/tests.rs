@@ -35,7 +35,7 @@ fn set_state(z80: &mut Z80, state: &Value) {
     z80.refresh = number(&state["r"]) as u8;
     z80.core.registers().set8(Reg8::R, z80.refresh);
     z80.core.registers().set_pc(number(&state["pc"]) as u16);
-    ram(state).for_each(|(address, byte)| z80.memory.load(address, &[byte]));
+    ram(state).for_each(|(address, byte)| z80.bus.memory.load(address, &[byte]));
 }
 
 fn assert_state(z80: &Z80, state: &Value, unchecked_flags: u8, name: &str) {
@@ -50,7 +50,7 @@ fn assert_state(z80: &Z80, state: &Value, unchecked_flags: u8, name: &str) {
     let r = z80.core.immutable_registers().get8(Reg8::R) & 0x80 | z80.refresh & 0x7F;
     assert_eq!((z80.pc(), u32::from(r)), (number(&state["pc"]), number(&state["r"])), "{name}: pc and r");
     for (address, byte) in ram(state) {
-        assert_eq!(z80.memory.peek(address), byte, "{name}: ${address:04X}");
+        assert_eq!(z80.bus.memory.peek(address), byte, "{name}: ${address:04X}");
     }
 }
 
@@ -64,10 +64,14 @@ fn assert_bus(z80: &Z80, opcode: &Opcode, case: &Value, name: &str) {
     let t_states = list(&case["cycles"]);
     let shape = opcode.shape(usize::from(opcode.shape(false).cycles) != t_states.len());
     let mut now = 0;
-    for (cycle, access) in shape.bus_cycles.iter().zip(&z80.memory.log) {
-        assert_eq!(access.address, number(&t_states[now][0]), "{name}: T-state {now}");
+    for (cycle, access) in shape.bus_cycles.iter().zip(&z80.bus.memory.log) {
+        assert_eq!(access.address & !ports::PORT, number(&t_states[now][0]), "{name}: T-state {now}");
         now += cycle.access_time() as usize;
-        let held = if cycle.is_opcode_fetch { number(&case["initial"]["i"]) } else { access.address >> 8 };
+        let held = if cycle.purpose == opcodes::Purpose::Opcode {
+            number(&case["initial"]["i"])
+        } else {
+            access.address >> 8 & 0xFF
+        };
         for _ in 0..cycle.internal {
             assert_eq!(held, number(&t_states[now][0]) >> 8, "{name}: T-state {now}");
             now += 1;
@@ -82,10 +86,12 @@ fn every_opcode_matches_the_vectors() {
     let mut z80 = Z80::new();
     let (mut matched, mut refused) = (0, 0);
     for case in cases {
-        z80.memory.reset();
+        z80.bus.memory.reset();
         z80.reset(bare::wiring(Cpu::Z80), 0);
-        (z80.memory.is_guarded, z80.memory.is_logging) = (false, true);
+        (z80.bus.memory.is_guarded, z80.bus.memory.is_logging) = (false, true);
         set_state(&mut z80, &case["initial"]);
+        let port = case.get("ports").map(|ports| &ports[0]);
+        z80.forced_input = port.map(|port| number(&port[1]) as u8);
         let (pc, opcode, text) = (z80.pc(), z80.opcode_at(z80.pc()), z80.disassemble(z80.pc()));
         let name = format!("{} ({text})", case["name"]);
 
@@ -96,15 +102,18 @@ fn every_opcode_matches_the_vectors() {
                     if has_hidden_flags(&text, z80.pc() == pc && cycles == 21) { FLAGS_3_AND_5 } else { 0 };
                 assert_state(&z80, &case["final"], unchecked_flags, &name);
                 assert_bus(&z80, opcode, &case, &name);
+                if let Some(port) = port.filter(|port| port[2] == "w") {
+                    let written = z80.bus.memory.log.iter().find(|access| access.address & ports::PORT != 0).unwrap();
+                    assert_eq!(u32::from(written.value), number(&port[1]), "{name}: the byte written");
+                }
                 matched += 1;
             }
             Err(fault) => {
-                let expected = if case.get("ports").is_some() { FaultKind::PortAccess } else { FaultKind::Halted };
-                assert_eq!(fault, expected, "{name}");
+                assert_eq!(fault, FaultKind::Halted, "{name}");
                 refused += 1;
             }
         }
     }
-    // Refused: 30 port opcodes and 3 spellings of `halt`, with 20 cases each.
-    assert_eq!((matched, refused), (31_420, 660));
+    // Refused: 3 spellings of `halt`, with 20 cases each.
+    assert_eq!((matched, refused), (32_020, 60));
 }

@@ -1,82 +1,151 @@
 //! The wait states that a machine's wiring adds to the Z80's machine cycles.
 
-use super::opcodes::Shape;
+use super::opcodes::{Purpose, Shape};
+use super::paging::WINDOW;
 use crate::Access;
 use crate::description::{Contention, Delay, Wiring};
 
 /// Areas begin and end on pages of this many address bits.
 const PAGE_BITS: u32 = 13;
+/// The pages that a bank fills.
+const WINDOW_PAGES: u8 = 3 << (WINDOW.start >> PAGE_BITS);
 
-pub(super) struct Timing {
-    /// A bit for each contended page.
-    contended: u8,
-    fixed_waits: [u8; 8],
-    contention: Option<Contention>,
-    /// The position in the frame.
-    now: u32,
+/// The one way in which a machine slows its Z80.
+pub(super) enum Timing {
+    /// So many T-states for each access to a page.
+    SlowPages([u8; 8]),
+    /// So many for each opcode fetch.
+    SlowFetches(u8),
+    /// Each access waits for its turn, which comes every 4 T-states.
+    Turns,
+    Contended(Contended),
 }
 
 impl Timing {
     /// `None` if the wiring adds nothing.
     pub(super) fn new(wiring: &Wiring, start_cycle: u64) -> Option<Timing> {
-        let (mut contended, mut fixed_waits) = (0, [0; 8]);
-        for (page, wait) in (0..).zip(&mut fixed_waits) {
-            match wiring.area(page << PAGE_BITS).map_or(Delay::None, |area| area.delay) {
-                Delay::None => {}
-                Delay::Fixed(cycles) => *wait = cycles,
-                Delay::Contended => contended |= 1 << page,
-            }
+        let delays: [Delay; 8] =
+            std::array::from_fn(|page| wiring.area((page as u32) << PAGE_BITS).map_or(Delay::None, |area| area.delay));
+        let fixed_waits = delays.map(|delay| if let Delay::Fixed(wait) = delay { wait } else { 0 });
+        if let Some(rules) = wiring.waits.contention {
+            let pages = delays.iter().rev().fold(0, |pages, &delay| pages << 1 | u8::from(delay == Delay::Contended));
+            let banks = wiring.ports.paging.map_or(0, |paging| paging.contended_banks);
+            let now = (start_cycle % rules.raster.frame_length()) as u32;
+            Some(Timing::Contended(Contended { rules, pages, banks, now }))
+        } else if wiring.waits.takes_turns {
+            Some(Timing::Turns)
+        } else if wiring.waits.opcode_fetch != 0 {
+            Some(Timing::SlowFetches(wiring.waits.opcode_fetch))
+        } else {
+            (fixed_waits != [0; 8]).then_some(Timing::SlowPages(fixed_waits))
         }
-        let contention = wiring.waits.contention;
-        let now = contention.map_or(0, |it| (start_cycle % u64::from(it.frame_length())) as u32);
-        (contended != 0 || fixed_waits != [0; 8]).then_some(Timing { contended, fixed_waits, contention, now })
+    }
+
+    pub(super) fn page_in(&mut self, bank: u8) {
+        if let Timing::Contended(it) = self {
+            it.pages = it.pages & !WINDOW_PAGES | if it.banks >> bank & 1 != 0 { WINDOW_PAGES } else { 0 };
+        }
     }
 
     /// The T-states of an instruction that made these accesses, fetches included.
     #[inline(always)]
     pub(super) fn time(&mut self, shape: &Shape, accesses: &[Access], refresh_address: u32) -> u32 {
-        let Some(contention) = &self.contention else {
-            let wait = |access: &Access| u32::from(self.fixed_waits[(access.address >> PAGE_BITS) as usize % 8]);
-            return u32::from(shape.cycles) + accesses.iter().map(wait).sum::<u32>();
+        let cycles = shape.bus_cycles.iter().zip(accesses);
+        let waits = match self {
+            Timing::Contended(contended) => return contended.time(shape, accesses, refresh_address),
+            Timing::Turns => return time_in_turns(shape, accesses.len()),
+            Timing::SlowPages(waits) => cycles
+                .filter(|(cycle, _)| cycle.purpose != Purpose::Port)
+                .map(|(_, access)| waits[page(access.address)])
+                .sum(),
+            Timing::SlowFetches(wait) => *wait * cycles.filter(|(it, _)| it.purpose == Purpose::Opcode).count() as u8,
         };
-        let is_contended = |address: u32| self.contended >> (address >> PAGE_BITS & 7) & 1 != 0;
-        let mut now = self.now;
-        if is_contended(refresh_address) || accesses.iter().any(|access| is_contended(access.address)) {
-            // Passes `count` cycles of `length` T-states, each of which the video chip may delay.
-            let mut occupy = |address, count: u32, length: u32| {
-                if is_contended(address) {
-                    (0..count).for_each(|_| now += contention.delay(now) + length);
-                } else {
-                    now += count * length;
-                }
-            };
-            for (cycle, access) in shape.bus_cycles.iter().zip(accesses) {
-                occupy(access.address, 1, cycle.access_time());
-                // Internal T-states leave the last address on the bus, and after an opcode fetch that is I and R.
-                occupy(if cycle.is_opcode_fetch { refresh_address } else { access.address }, cycle.internal.into(), 1);
-            }
-        } else {
-            now += u32::from(shape.cycles);
-        }
-        let elapsed = now - self.now;
-        self.now = now.checked_sub(contention.frame_length()).unwrap_or(now);
-        elapsed
+        u32::from(shape.cycles + waits)
     }
 }
 
-impl Contention {
-    fn frame_length(&self) -> u32 {
-        self.line_length * self.lines
+fn page(address: u32) -> usize {
+    (address >> PAGE_BITS) as usize % 8
+}
+
+/// The Z80 may go on in one T-state of every 4. It looks at the wait line in the second T-state of a memory cycle, and
+/// in the third of a port cycle. The wait of the next opcode fetch is counted with this instruction.
+fn time_in_turns(shape: &Shape, accesses: usize) -> u32 {
+    let end = shape.bus_cycles.iter().take(accesses).fold(0, |now: u32, cycle| {
+        let lead = u32::from(cycle.purpose == Purpose::Port);
+        (now + lead).next_multiple_of(4) - lead + cycle.access_time() + u32::from(cycle.internal)
+    });
+    end.next_multiple_of(4)
+}
+
+/// A video chip that shares RAM with the Z80, and holds it up while it draws.
+pub(super) struct Contended {
+    rules: Contention,
+    /// A bit for each contended page, and for each contended bank.
+    pages: u8,
+    banks: u8,
+    /// The position in the frame.
+    now: u32,
+}
+
+impl Contended {
+    #[inline(always)]
+    fn time(&mut self, shape: &Shape, accesses: &[Access], refresh_address: u32) -> u32 {
+        let start = self.now;
+        let touched = accesses.iter().fold(1 << page(refresh_address), |pages, it| pages | 1 << page(it.address));
+        if touched & self.pages != 0 || shape.uses_port {
+            self.pass_each_cycle(shape, accesses, refresh_address);
+        } else {
+            self.now += u32::from(shape.cycles);
+        }
+        let elapsed = self.now - start;
+        self.now = self.now.checked_sub(self.rules.raster.frame_length() as u32).unwrap_or(self.now);
+        elapsed
     }
 
-    /// The delay of a contended cycle that starts at `now`. Past the frame's end lies the next one's top border.
+    fn pass_each_cycle(&mut self, shape: &Shape, accesses: &[Access], refresh_address: u32) {
+        let holds_clock = self.rules.holds_clock;
+        for (cycle, access) in shape.bus_cycles.iter().zip(accesses) {
+            let is_contended = self.is_contended(access.address);
+            if cycle.purpose != Purpose::Port {
+                self.pass(is_contended, 1, cycle.access_time());
+            } else if access.address & 1 == 0 {
+                // The ULA's own port, which it may delay once more wherever the address points.
+                self.pass(is_contended && holds_clock, 1, 1);
+                self.pass(holds_clock, 1, 3);
+            } else {
+                self.pass(is_contended && holds_clock, 4, 1);
+            }
+            // Internal T-states leave the last address on the bus, and after an opcode fetch that is I and R.
+            let held = if cycle.purpose == Purpose::Opcode { self.is_contended(refresh_address) } else { is_contended };
+            self.pass(held && holds_clock, cycle.internal.into(), 1);
+        }
+    }
+
+    fn is_contended(&self, address: u32) -> bool {
+        self.pages >> page(address) & 1 != 0
+    }
+
+    /// Passes `count` cycles of `length` T-states, each of which is delayed if it `is_contended`.
     #[inline(always)]
-    fn delay(&self, now: u32) -> u32 {
-        let in_picture = now.wrapping_sub(self.first);
-        if in_picture >= 192 * self.line_length {
+    fn pass(&mut self, is_contended: bool, count: u32, length: u32) {
+        if is_contended {
+            (0..count).for_each(|_| self.now += self.delay() + length);
+        } else {
+            self.now += count * length;
+        }
+    }
+
+    /// The delay of a contended cycle that starts now. Past the frame's end lies the next one's top border.
+    #[inline(always)]
+    fn delay(&self) -> u32 {
+        const CONTENDED_PER_LINE: u32 = 128;
+        let Contention { first, raster, pattern, .. } = &self.rules;
+        let in_picture = self.now.wrapping_sub(*first);
+        if u64::from(in_picture) >= raster.picture_length() {
             return 0;
         }
-        let in_line = in_picture % self.line_length;
-        if in_line < 128 { self.pattern[in_line as usize % 8].into() } else { 0 }
+        let in_line = in_picture % raster.line_length;
+        if in_line < CONTENDED_PER_LINE { pattern[in_line as usize % 8].into() } else { 0 }
     }
 }

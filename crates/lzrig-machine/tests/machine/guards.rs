@@ -84,7 +84,7 @@ fn z80_faults_blame_the_instruction() {
     assert_eq!(z80(&[0x21, 0x00]), (0, FaultKind::WildJump { address: CODE + 2 }));
     assert_eq!(z80(&[0x18, 0xFE]), (0, FaultKind::CycleLimit { limit: 1_000 }));
     assert_eq!(z80(&[0x76, RET]), (0, FaultKind::Halted));
-    assert_eq!(z80(&[0xD3, 0xFE, RET]), (0, FaultKind::PortAccess));
+    assert_eq!(z80(&[0xDB, 0xFE, RET]), (0, FaultKind::PortRead { port: 0xFE }));
 }
 
 #[test]

@@ -1,10 +1,16 @@
 //! Tests through the public interface. The single-step vectors are unit tests, beside each core's corrections.
 
+mod cpc;
+mod die_level;
+mod emulators;
 mod guards;
 mod m68000_differential;
 mod mega_drive;
 mod names;
+mod ports;
 mod spectrum;
+mod support;
+mod video;
 mod z80_differential;
 
 use lzrig_machine::{Cpu, Processor, Region, Register};

@@ -23,13 +23,21 @@ fn run_68000(machine: Machine, start: u64, code: &[u16], data: u32) -> Result<u6
 }
 
 #[test]
-fn refresh_takes_two_cycles_for_every_128() {
+fn the_cartridge_waits_two_cycles_in_every_128() {
     let code = [&[NOP; 316][..], &[RTS]].concat();
     assert_eq!(run_68000(Machine::Bare, 0, &code, WORK_RAM), Ok(1280));
-    assert_eq!(run_68000(Machine::MegaDriveNtsc, 0, &code, WORK_RAM), Ok(1300));
-    assert_eq!(run_68000(Machine::MegaDrivePal, 0, &code, WORK_RAM), Ok(1300));
-    assert_eq!(run_68000(Machine::MegaDriveNtsc, 0, &[RTS], WORK_RAM), Ok(16));
-    assert_eq!(run_68000(Machine::MegaDriveNtsc, 120, &[RTS], WORK_RAM), Ok(18));
+    assert_eq!(run_68000(Machine::MegaDriveNtsc, 70, &code, WORK_RAM), Ok(1300));
+    assert_eq!(run_68000(Machine::MegaDrivePal, 70, &code, WORK_RAM), Ok(1300));
+    assert_eq!(run_68000(Machine::MegaDriveNtsc, 40, &[RTS], WORK_RAM), Ok(16));
+}
+
+#[test]
+fn a_refresh_holds_up_only_an_access_to_its_own_memory() {
+    // `rts` reads work RAM in its first 8 cycles, and the cartridge in its last 8.
+    let cycles = |start| run_68000(Machine::MegaDriveNtsc, start, &[RTS], WORK_RAM).unwrap();
+    let (cartridge_due, ram_due) = (10 * 128, 133 * 20 + 113);
+    assert_eq!([cycles(cartridge_due - 8), cycles(cartridge_due)], [18, 16]);
+    assert_eq!([cycles(ram_due - 8), cycles(ram_due)], [16, 19]);
 }
 
 #[test]

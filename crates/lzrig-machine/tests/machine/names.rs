@@ -12,7 +12,7 @@ fn machines_and_processors_parse_their_own_names() {
     assert_eq!(["Z80", "68000", "68k"].map(|name| name.parse::<Cpu>().unwrap()), [Cpu::Z80, Cpu::M68000, Cpu::M68000]);
     assert_eq!(
         "c64".parse::<Machine>().unwrap_err().to_string(),
-        r#"unknown machine "c64"; the choices are bare, spectrum48, spectrum128, megadrive-ntsc, megadrive-pal"#
+        r#"unknown machine "c64"; the choices are bare, spectrum48, spectrum128, megadrive-ntsc, megadrive-pal, spectrum-plus3, pentagon, msx, cpc, master-system-ntsc, master-system-pal"#
     );
 }
 

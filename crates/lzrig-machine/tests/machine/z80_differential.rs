@@ -18,7 +18,7 @@ struct Bus {
     writes: Vec<(u32, u8)>,
     is_contended: bool,
     now: usize,
-    used_port: bool,
+    read_port: bool,
 }
 
 impl Z80Bus for Bus {
@@ -43,11 +43,16 @@ impl Z80Bus for Bus {
         self.now += length;
     }
     fn read_io(&mut self, _: u16) -> u8 {
-        self.used_port = true;
+        self.read_port = true;
         0
     }
-    fn write_io(&mut self, _: u16, _: u8) {
-        self.used_port = true;
+    fn write_io(&mut self, port: u16, _: u8) {
+        const ALWAYS_CONTENDED: u16 = 0x4000;
+        self.wait_mreq(port, 1);
+        match port & 1 {
+            0 => self.wait_mreq(ALWAYS_CONTENDED, 3),
+            _ => (0..3).for_each(|_| self.wait_mreq(port, 1)),
+        }
     }
     fn read_interrupt(&mut self) -> u8 {
         0
@@ -120,7 +125,7 @@ fn compare(z80: &mut dyn Processor, code: &[u8], machine: Machine, random: &mut 
     let case = format!("{code:02X?} ({text}) at ${pc:04X} on {machine}");
     let step = match z80.step() {
         Ok(step) => step,
-        Err(fault) if bus.used_port => return assert_eq!(fault.kind, FaultKind::PortAccess, "{case}"),
+        Err(fault) if bus.read_port => return assert!(matches!(fault.kind, FaultKind::PortRead { .. }), "{case}"),
         Err(fault) => return assert!(fault.kind == FaultKind::Halted && reference.is_halted(), "{case}: {fault}"),
     };
     assert_eq!(step.cycles as usize, bus.now - start, "{case}: cycles");
@@ -129,7 +134,12 @@ fn compare(z80: &mut dyn Processor, code: &[u8], machine: Machine, random: &mut 
     let repeats = matches!(text.as_str(), "ldir" | "lddr" | "cpir" | "cpdr") && z80.pc() == pc.into();
     let hides_flags = repeats || text.ends_with("cf") || text.starts_with("bit") && text.ends_with("(hl)");
     for (name, value) in pairs(&mut reference.regs) {
-        let mask = if name == "af" && hides_flags { !0x28 } else { !0 };
+        // The reference does not change H and P/V for the repeat of a port instruction, as the chip does.
+        let mask = match name {
+            "af" if text.starts_with("ot") && z80.pc() == pc.into() => !0x3C,
+            "af" if hides_flags => !0x28,
+            _ => !0,
+        };
         assert_eq!(z80.register(register(Cpu::Z80, name)) as u16 & mask, value & mask, "{case}: {name}");
     }
     let writes = z80.accesses().iter().filter(|access| access.is_write).map(|access| (access.address, access.value));

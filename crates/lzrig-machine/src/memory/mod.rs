@@ -1,5 +1,7 @@
 //! Memory with a guard on every byte.
 
+mod banks;
+
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -44,9 +46,32 @@ const CODE: u8 = 1 << 3;
 const SOURCE: u8 = 1 << 4;
 const OUTPUT: u8 = 1 << 5;
 const STACK: u8 = 1 << 6;
+/// The byte is in a bank that is paged out. It keeps `WRITTEN` and no other bit.
+const PAGED_OUT: u8 = 1 << 7;
 
 const READABLE: u8 = MAPPED | WRITTEN;
 const EXECUTABLE: u8 = CODE | WRITTEN;
+
+impl Region {
+    /// The tag of its bytes in RAM, before they are written.
+    fn tag(self) -> u8 {
+        MAPPED
+            | match self {
+                Region::Code => WRITABLE | CODE,
+                Region::ReadOnlyCode => CODE,
+                Region::Source => SOURCE,
+                Region::Output => WRITABLE | OUTPUT,
+                Region::Ram => WRITABLE,
+                Region::Stack => WRITABLE | STACK,
+            }
+    }
+}
+
+/// What two ranges share. It is empty if they share nothing.
+fn overlap(one: &Range<usize>, other: &Range<usize>) -> Range<usize> {
+    let start = one.start.max(other.start);
+    start..one.end.min(other.end).max(start)
+}
 
 /// The same tag bits for both bytes of a word.
 const fn both(bits: u8) -> u16 {
@@ -61,7 +86,7 @@ pub(crate) struct Memory<const SIZE: usize> {
     bytes: Box<[u8; SIZE]>,
     tags: Box<[u8; SIZE]>,
     // `reset` clears only these two: the regions, and the pages written outside them.
-    regions: Vec<Range<usize>>,
+    regions: Vec<(Range<usize>, Region)>,
     stray_pages: BTreeSet<usize>,
     pub(crate) is_guarded: bool,
     /// The first refused access. Whoever reports it takes it.
@@ -104,7 +129,8 @@ impl<const SIZE: usize> Memory<SIZE> {
 
     pub(crate) fn reset(&mut self) {
         let pages = std::mem::take(&mut self.stray_pages).into_iter();
-        for range in self.regions.drain(..).chain(pages.map(|page| page * PAGE_SIZE..(page + 1) * PAGE_SIZE)) {
+        let regions = self.regions.drain(..).map(|(range, _)| range);
+        for range in regions.chain(pages.map(|page| page * PAGE_SIZE..(page + 1) * PAGE_SIZE)) {
             self.bytes[range.clone()].fill(0);
             self.tags[range].fill(0);
         }
@@ -140,7 +166,7 @@ impl<const SIZE: usize> Memory<SIZE> {
         if range.len() < length as usize {
             return Err(MapError::PastAddressSpace { address, length });
         }
-        let overlaps = self.regions.iter().map(|other| other.start.max(range.start)..other.end.min(range.end));
+        let overlaps = self.regions.iter().map(|(other, _)| overlap(other, &range));
         if let Some(overlap) = overlaps.filter(|overlap| !overlap.is_empty()).map(|overlap| overlap.start).min() {
             return Err(MapError::Overlap { address: overlap as u32 });
         }
@@ -153,31 +179,29 @@ impl<const SIZE: usize> Memory<SIZE> {
             let area = areas.iter().find(|area| area.addresses.contains(&address));
             let area = area.ok_or(MapError::NotMemory { address, machine })?;
             let tag = match (region, area.is_writable) {
-                (Region::ReadOnlyCode, _) | (Region::Code, false) => CODE,
-                (Region::Source, _) => SOURCE,
-                (_, false) => return Err(MapError::NotWritable { address, machine }),
-                (Region::Code, true) => WRITABLE | CODE,
-                (Region::Output, true) => WRITABLE | OUTPUT,
-                (Region::Stack, true) => WRITABLE | STACK,
-                (Region::Ram, true) => WRITABLE,
+                (Region::Code, false) => Region::ReadOnlyCode.tag(),
+                (Region::Output | Region::Ram | Region::Stack, false) => {
+                    return Err(MapError::NotWritable { address, machine });
+                }
+                _ => region.tag(),
             };
             let end = range.end.min(area.addresses.end as usize);
             parts.push((start..end, tag));
             start = end;
         }
         for (part, tag) in parts {
-            self.tags[part].fill(MAPPED | tag);
+            self.tags[part].fill(tag);
         }
         if !self.stray_pages.is_empty() {
             self.bytes[range.clone()].fill(0);
         }
-        self.regions.push(range);
+        self.regions.push((range, region));
         Ok(())
     }
 
     pub(crate) fn load(&mut self, address: u32, bytes: &[u8]) {
         let range = Self::clipped(address, bytes.len());
-        if !self.regions.iter().any(|region| region.start <= range.start && range.end <= region.end) {
+        if !self.regions.iter().any(|(region, _)| region.start <= range.start && range.end <= region.end) {
             self.stray_pages.extend(range.start / PAGE_SIZE..range.end.div_ceil(PAGE_SIZE));
         }
         self.bytes[range.clone()].copy_from_slice(&bytes[..range.len()]);
@@ -244,7 +268,12 @@ impl<const SIZE: usize> Memory<SIZE> {
         for offset in 0..length {
             let index = Self::index(address.wrapping_add(offset));
             if self.tags[index] & EXECUTABLE != EXECUTABLE && self.is_guarded {
-                return Err(FaultKind::WildJump { address: index as u32 });
+                let (address, is_paged_out) = (index as u32, self.tags[index] & PAGED_OUT != 0);
+                return Err(if is_paged_out {
+                    FaultKind::PagedOut { address }
+                } else {
+                    FaultKind::WildJump { address }
+                });
             }
         }
         Ok(())
@@ -351,6 +380,7 @@ impl<const SIZE: usize> Memory<SIZE> {
     fn excuse_read(&mut self, index: usize) -> Option<()> {
         let address = index as u32;
         match (self.is_guarded, self.tags[index] & MAPPED != 0) {
+            _ if self.tags[index] & PAGED_OUT != 0 => self.refuse(FaultKind::PagedOut { address }),
             (false, _) => Some(()),
             (true, true) => self.refuse(FaultKind::UnwrittenRead { address }),
             (true, false) => self.refuse(FaultKind::UnmappedRead { address }),
@@ -362,6 +392,7 @@ impl<const SIZE: usize> Memory<SIZE> {
     fn excuse_write(&mut self, index: usize) -> Option<()> {
         let address = index as u32;
         match (self.is_guarded, self.tags[index] & MAPPED != 0) {
+            _ if self.tags[index] & PAGED_OUT != 0 => self.refuse(FaultKind::PagedOut { address }),
             (false, _) => {
                 self.stray_pages.insert(index / PAGE_SIZE);
                 Some(())

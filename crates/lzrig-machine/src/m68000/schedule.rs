@@ -1,0 +1,181 @@
+//! When, within each instruction, the 68000 uses the bus.
+//!
+//! A pattern spells an instruction in order. `P` fetches a word of code, `T` one from where the instruction jumps to,
+//! `D` reads or writes a word or byte of data, and `X` reads one that is thrown away: each takes 4 cycles. `n` idles
+//! for 2, and `*` for whatever is left of the instruction's cycles. `M` is as many `D`s as were made, and `B` is a
+//! conditional branch, which its cycles tell apart. A test holds every pattern against the single-step vectors.
+
+use ::m68000::isa::Isa;
+
+/// One use of the bus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum BusCycle {
+    Fetch,
+    FetchTarget,
+    /// The instruction's data access with this number.
+    Data(usize),
+    /// A read from where the data access with this number goes, or from just after the last one.
+    Discarded(usize),
+}
+
+/// A pattern, padded with zeros.
+#[derive(Clone, Copy)]
+pub(super) struct Schedule([u8; 12]);
+
+impl Schedule {
+    #[cold]
+    pub(super) fn new(word: u16) -> Schedule {
+        let mut symbols = [0; 12];
+        symbols.iter_mut().zip(pattern(word).concat().bytes()).for_each(|(symbol, byte)| *symbol = byte);
+        Schedule(symbols)
+    }
+
+    /// Shows `visit` each use of the bus, with the cycle at which it starts if nothing waits.
+    #[inline(always)]
+    pub(super) fn for_each(&self, cycles: u32, data_accesses: usize, mut visit: impl FnMut(u32, BusCycle)) {
+        let (mut now, mut data) = (0, 0);
+        for (index, &symbol) in self.0.iter().enumerate() {
+            let (cycle, count) = match symbol {
+                b'P' => (BusCycle::Fetch, 1),
+                b'T' => (BusCycle::FetchTarget, 1),
+                b'D' => (BusCycle::Data(data), 1),
+                b'X' => (BusCycle::Discarded(data), 1),
+                b'M' => (BusCycle::Data(data), data_accesses as u32),
+                b'B' => {
+                    now = if cycles.is_multiple_of(4) { 4 } else { 2 };
+                    (BusCycle::FetchTarget, (cycles - now) / 4)
+                }
+                b'n' => {
+                    now += 2;
+                    continue;
+                }
+                b'*' => {
+                    now = cycles - 4 * self.0[index + 1..].iter().filter(|&&later| later != 0).count() as u32;
+                    continue;
+                }
+                _ => break,
+            };
+            for _ in 0..count {
+                let is_data = matches!(cycle, BusCycle::Data(_));
+                visit(now, if is_data { BusCycle::Data(data) } else { cycle });
+                (now, data) = (now + 4, data + usize::from(is_data));
+            }
+        }
+    }
+}
+
+/// How an operand is addressed, as far as that changes the timing.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Register,
+    Indirect,
+    Predecrement,
+    Displaced,
+    Indexed,
+    AbsoluteShort,
+    AbsoluteLong,
+    Immediate,
+}
+
+impl Mode {
+    fn new(mode: u16, register: u16) -> Mode {
+        match (mode & 7, register & 7) {
+            (0 | 1, _) => Mode::Register,
+            (2 | 3, _) => Mode::Indirect,
+            (4, _) => Mode::Predecrement,
+            (5, _) | (7, 2) => Mode::Displaced,
+            (6, _) | (7, 3) => Mode::Indexed,
+            (7, 0) => Mode::AbsoluteShort,
+            (7, 1) => Mode::AbsoluteLong,
+            _ => Mode::Immediate,
+        }
+    }
+
+    fn is_in_memory(self) -> bool {
+        !matches!(self, Mode::Register | Mode::Immediate)
+    }
+
+    /// Working out the address, or fetching an immediate operand.
+    fn prepare(self, is_long: bool) -> &'static str {
+        match self {
+            Mode::Register | Mode::Indirect => "",
+            Mode::Predecrement => "n",
+            Mode::Displaced | Mode::AbsoluteShort => "P",
+            Mode::Indexed => "nP",
+            Mode::AbsoluteLong => "PP",
+            Mode::Immediate => ["P", "PP"][usize::from(is_long)],
+        }
+    }
+
+    /// One transfer of the operand.
+    fn transfer(self, is_long: bool) -> &'static str {
+        if self.is_in_memory() { ["D", "DD"][usize::from(is_long)] } else { "" }
+    }
+}
+
+/// The pattern's parts. Idle cycles at its end are left out.
+fn pattern(word: u16) -> Vec<&'static str> {
+    use Isa::*;
+
+    let (isa, mode) = (Isa::from(word), Mode::new(word >> 3, word));
+    let is_long = match isa {
+        Move | Movea => word >> 12 == 2,
+        Adda | Suba | Cmpa => word & 0x100 != 0,
+        Bchg | Bclr | Bset | Btst | Chk => false,
+        _ => word >> 6 & 3 == 2,
+    };
+    let (prepare, transfer) = (mode.prepare(is_long), mode.transfer(is_long));
+    let immediate = match isa {
+        Addi | Andi | Cmpi | Eori | Ori | Subi => Mode::Immediate.prepare(is_long),
+        Bchg | Bclr | Bset | Btst if word & 0x100 == 0 => "P",
+        _ => "",
+    };
+    let read = vec![immediate, prepare, transfer, "P"];
+    let modify = vec![immediate, prepare, transfer, "P", transfer];
+    let uses_memory = word & 8 != 0;
+    // A jump needs no word after its last, so it fetches one fewer than `prepare` says.
+    let jump = if mode == Mode::AbsoluteLong { "P" } else { "*" };
+    match isa {
+        Add | And | Or | Sub if word & 0x100 == 0 => read,
+        Adda | Btst | Cmp | Cmpa | Cmpi | Movea | Muls | Mulu | Suba | Tst => read,
+        Add | Addi | Addq | And | Andi | Asm | Bchg | Bclr | Bset | Eor | Eori | Lsm | Nbcd | Neg | Negx | Not | Or
+        | Ori | Rom | Roxm | Sub | Subi | Subq => modify,
+        Clr | Movefsr | Scc if mode.is_in_memory() => vec![prepare, ["X", "XX"][usize::from(is_long)], "P", transfer],
+        Tas if mode.is_in_memory() => vec![prepare, "DnDP"],
+        Chk | Divs | Divu => vec![prepare, transfer, "*P"],
+        Move => vec![prepare, transfer, move_destination(Mode::new(word >> 6, word >> 9), mode, is_long)],
+        Moveccr | Movesr => vec![prepare, transfer, "*PP"],
+        Andiccr | Andisr | Eoriccr | Eorisr | Oriccr | Orisr => vec!["P*PP"],
+        Abcd | Addx | Sbcd | Subx if uses_memory => vec![if is_long { "nDDDDDPD" } else { "nDDPD" }],
+        Cmpm => vec!["MP"],
+        Movep => vec!["PMP"],
+        Movem => {
+            let prepare = if mode == Mode::Predecrement { "" } else { prepare };
+            vec!["P", prepare, if word & 0x400 == 0 { "MP" } else { "MXP" }]
+        }
+        Lea => vec![prepare, "*P"],
+        Pea if matches!(mode, Mode::AbsoluteShort | Mode::AbsoluteLong) => vec![prepare, "DDP"],
+        Pea => vec![prepare, "*PDD"],
+        Link => vec!["PDDP"],
+        Unlk => vec!["DDP"],
+        Bcc | Bra | Dbcc => vec!["B"],
+        Bsr => vec!["nDDTT"],
+        Jmp => vec![jump, "TT"],
+        Jsr => vec![jump, "TDDT"],
+        Rte | Rtr | Rts => vec!["MTT"],
+        _ => vec!["P"],
+    }
+}
+
+fn move_destination(destination: Mode, source: Mode, is_long: bool) -> &'static str {
+    let [word, long] = match destination {
+        Mode::Register | Mode::Immediate => ["P", "P"],
+        Mode::Indirect => ["DP", "DDP"],
+        Mode::Predecrement => ["PD", "PDD"],
+        Mode::Displaced | Mode::AbsoluteShort => ["PDP", "PDDP"],
+        Mode::Indexed => ["nPDP", "nPDDP"],
+        Mode::AbsoluteLong if source.is_in_memory() => ["PDPP", "PDDPP"],
+        Mode::AbsoluteLong => ["PPDP", "PPDDP"],
+    };
+    if is_long { long } else { word }
+}

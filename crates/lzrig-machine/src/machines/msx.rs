@@ -1,0 +1,47 @@
+//! An MSX 1 of 60 Hz, with its 64 KB of RAM paged in.
+
+use crate::description::{
+    Area, ByteChip, Chip, Defaults, Description, NotEmulated, Ports, Raster, Selector, Video, Waits, Wiring, Zones,
+};
+
+const RASTER: Raster = Raster { line_length: 228, lines: 262, drawn_lines: 192 };
+/// What MSX-DOS leaves to a program comes first.
+const RAM: Zones = &[0x100..0xD000, 0x100..0x1_0000];
+
+const TMS9918: ByteChip = ByteChip {
+    ports: Selector { mask: 0xFE, bits: 0x98 },
+    registers: 8,
+    has_colour_memory: false,
+    // The data sheet's 8 microseconds for the graphics modes.
+    cycles_between_accesses: 29,
+};
+
+pub(crate) static MSX: Description = Description {
+    name: "msx",
+    boots_from: None,
+    z80: Some(Wiring {
+        clock: Some(RASTER.clock(3_579_545.0)),
+        areas: &[Area::ram("RAM", 0..0x1_0000)],
+        defaults: Defaults { code: RAM, source: RAM, ram: RAM, stack: 0xF300, scratch: 0xF310 },
+        spectrum_screen: None,
+        video: Some(Video {
+            data_port: 0x98,
+            memory_bytes: 0x4000,
+            chip: Chip::Byte(TMS9918),
+            raster: Some(RASTER),
+            error_ppm: 0,
+        }),
+        accuracy: "Cycles and the wait in each opcode fetch are exact for an MSX 1, with interrupts off.",
+        error_ppm: 0,
+        waits: Waits { opcode_fetch: 1, ..Waits::NONE },
+        ports: Ports {
+            not_emulated: &[NotEmulated {
+                port: Selector { mask: 0xFF, bits: 0xA8 },
+                matters: |_| true,
+                what: "switching slots through port $A8",
+            }],
+            ..Ports::NONE
+        },
+    }),
+    m68000: None,
+};
