@@ -224,7 +224,7 @@ pub(crate) struct Contention {
 }
 
 /// How two refresh counters hold the 68000 up. All times are its cycles.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Refresh {
     /// The cartridge's refresh falls due this often, and goes ahead at the next access to anything.
     pub(crate) cartridge_period: u64,

@@ -13,6 +13,8 @@ use crate::{
 /// A corrected core with an address space of `SIZE` bytes.
 pub(crate) trait Engine<const SIZE: usize> {
     const CPU: Cpu;
+    /// Whether the memory's log has the instruction's own bytes, before its data.
+    const LOGS_FETCHES: bool;
     /// The return address that `call` pushes.
     const SENTINEL: u32;
 
@@ -190,7 +192,7 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
         self.accesses.clear();
         self.check_entry()?;
         let (pc, cycles_before) = (self.pc(), self.cycles);
-        let fetches = self.engine.instruction_length(pc) as usize;
+        let fetches = if E::LOGS_FETCHES { self.engine.instruction_length(pc) as usize } else { 0 };
 
         self.engine.memory_mut().log.clear();
         self.engine.video_mut().memory.log.clear();
@@ -198,9 +200,7 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
         let outcome = self.advance();
         self.set_logging(false);
 
-        // Both cores fetch the whole instruction before they touch data. The Z80's ports are logged beyond its memory.
-        let data = self.engine.memory().log.iter().skip(fetches);
-        self.accesses.extend(data.filter(|access| (access.address as usize) < SIZE));
+        self.accesses.extend(self.engine.memory().log.iter().skip(fetches));
         Ok(Step { pc, cycles: (self.cycles - cycles_before) as u32, returned: outcome? })
     }
 

@@ -1,13 +1,15 @@
 //! The 68000's view of memory and devices, with the waits that its wiring describes.
 //!
 //! An instruction first runs, leaving a trail of the addresses that it used. Then it is timed. Most instructions
-//! meet no device and no refresh, and cost one comparison. The others have their [`Schedule`] laid over the trail.
+//! meet no device and no refresh, and cost one comparison. The others have their [`schedule`](super::schedule) laid over the trail.
+
+use std::hint::select_unpredictable;
 
 use ::m68000::MemoryAccess;
 
 use super::ADDRESS_SPACE;
 use super::refresh::Counters;
-use super::schedule::{BusCycle, Schedule};
+use super::schedule::{Purpose, Schedules};
 use crate::description::{Delay, Video, Wiring};
 use crate::machines::bare;
 use crate::memory::Memory;
@@ -16,8 +18,8 @@ use crate::video::VideoMemory;
 use crate::video::word_vdp::WordVdp;
 use crate::{Cpu, FaultKind};
 
-/// More than the 36 accesses of the longest `movem`.
-const TRAIL_LENGTH: usize = 64;
+/// What an access to refreshed RAM adds to the tally, besides 1. No instruction makes more than 36 accesses.
+const TO_REFRESHED_RAM: u32 = 0x100;
 
 /// What the wiring says of 64 KB of addresses. No two areas share such a page.
 #[derive(Clone, Copy)]
@@ -26,9 +28,11 @@ struct Page {
     takes_bytes_only: bool,
     /// Whether an access needs more than the memory: it has a fixed wait or a rule, or may be to a device.
     is_special: bool,
+    /// What an access adds to the tally.
+    weight: u32,
 }
 
-const PLAIN_PAGE: Page = Page { delay: Delay::None, takes_bytes_only: false, is_special: false };
+const PLAIN_PAGE: Page = Page { delay: Delay::None, takes_bytes_only: false, is_special: false, weight: 1 };
 
 pub(super) struct Bus {
     pub(super) memory: Memory<ADDRESS_SPACE>,
@@ -39,14 +43,18 @@ pub(super) struct Bus {
     pub(super) last_read: u16,
     pages: [Page; 256],
     vdp: Option<WordVdp>,
-    refresh: Option<Counters>,
-    /// The addresses that the current instruction has used: its own words, and then its data.
-    trail: [u32; TRAIL_LENGTH],
-    trail_length: usize,
+    refresh: Counters,
+    schedules: Schedules,
+    /// The current instruction's address, and then those of its data.
+    trail: [u32; 256],
+    /// The low byte counts those accesses, and the next one those that went to refreshed RAM.
+    tally: u32,
+    /// The core fetches all of an instruction's words before it touches data.
+    words_to_fetch: u8,
     /// The cycle at which the current instruction began, from the top of some frame.
     now: u64,
-    /// An instruction that ends by this cycle has no waits.
-    quiet_until: u64,
+    /// An instruction that ends by this cycle has no waits: one that keeps off refreshed RAM, and one that does not.
+    quiet_until: [u64; 2],
 }
 
 fn page_number(address: u32) -> usize {
@@ -63,24 +71,27 @@ impl Bus {
             last_read: 0,
             pages: [PLAIN_PAGE; 256],
             vdp: None,
-            refresh: None,
-            trail: [0; TRAIL_LENGTH],
-            trail_length: 0,
+            refresh: Counters::new(None, 0),
+            schedules: Schedules::new(),
+            trail: [0; 256],
+            tally: 0,
+            words_to_fetch: 0,
             now: 0,
-            quiet_until: 0,
+            quiet_until: [0; 2],
         }
     }
 
     pub(super) fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
-        (self.wiring, self.vdp, self.now, self.quiet_until) = (wiring, None, start_cycle, 0);
+        (self.wiring, self.vdp, self.now, self.quiet_until) = (wiring, None, start_cycle, [0; 2]);
         self.notes.clear();
-        self.refresh = wiring.waits.refresh.map(|rules| Counters::new(rules, start_cycle));
+        self.refresh = Counters::new(wiring.waits.refresh, start_cycle);
         self.pages.fill(PLAIN_PAGE);
         for area in wiring.areas {
             let (delay, takes_bytes_only) = (area.delay, area.takes_bytes_only);
             let is_special = takes_bytes_only || matches!(delay, Delay::Fixed(_));
             let pages = page_number(area.addresses.start)..=page_number(area.addresses.end - 1);
-            self.pages[pages].fill(Page { delay, takes_bytes_only, is_special });
+            let weight = if delay == Delay::RamRefresh { 1 + TO_REFRESHED_RAM } else { 1 };
+            self.pages[pages].fill(Page { delay, takes_bytes_only, is_special, weight });
         }
         // Where the ports' addresses are memory too, they stay memory until the chip is attached.
         if let Some(video) = wiring.video.as_ref().filter(|video| wiring.area(video.data_port).is_none()) {
@@ -93,16 +104,21 @@ impl Bus {
         self.pages[page_number(video.data_port)].is_special = true;
     }
 
+    /// The instruction at `pc` has `words` words, which have all passed the guards.
     #[inline(always)]
-    pub(super) fn begin_instruction(&mut self) {
-        self.trail_length = 0;
+    pub(super) fn begin_instruction(&mut self, pc: u32, words: u8) {
+        let page = &self.pages[page_number(pc)];
+        (self.trail[0], self.tally, self.words_to_fetch) = (pc, page.weight, words);
+        if page.is_special {
+            self.begin_special(pc, true);
+        }
     }
 
     /// Passes the cycles of the instruction that has just run, if it cannot have waited.
     #[inline(always)]
     pub(super) fn pass_quietly(&mut self, cycles: u32) -> bool {
         let end = self.now + u64::from(cycles);
-        let is_quiet = end <= self.quiet_until;
+        let is_quiet = end <= self.quiet_until[usize::from(self.tally >= TO_REFRESHED_RAM)];
         if is_quiet {
             self.now = end;
         }
@@ -111,65 +127,50 @@ impl Bus {
 
     /// Passes the cycles of the instruction that has just run, and gives them with its waits.
     ///
-    /// The instruction has `words` words, and the next one lies at `target`.
+    /// The next instruction lies at `target`.
     #[inline(never)]
-    pub(super) fn pass(
-        &mut self,
-        schedule: Schedule,
-        cycles: u32,
-        words: usize,
-        target: u32,
-    ) -> Result<u32, FaultKind> {
+    pub(super) fn pass(&mut self, opcode: u16, cycles: u32, target: u32) -> Result<u32, FaultKind> {
         let (mut waits, mut is_frozen) = (0, false);
-        let data = &self.trail[words..self.trail_length.clamp(words, TRAIL_LENGTH)];
-        let data_address = |number: usize| data.get(number).or(data.last()).copied().unwrap_or(target);
-        let wiring = self.wiring;
-        schedule.for_each(cycles, data.len(), |offset, cycle| {
-            let address = match cycle {
-                BusCycle::Fetch => self.trail[0],
-                BusCycle::FetchTarget => target,
-                BusCycle::Data(number) | BusCycle::Discarded(number) => data_address(number),
-            };
-            let (page, now) = (self.pages[page_number(address)], self.now + u64::from(offset + waits));
-            if let Some(refresh) = &mut self.refresh {
-                waits += refresh.wait(page.delay, now);
-            }
+        for cycle in self.schedules.get(opcode, cycles as u8, self.tally as u8) {
+            let used = self.trail[usize::from(cycle.access)];
+            let address = select_unpredictable(cycle.purpose == Purpose::FetchTarget, target, used);
+            let (page, now) = (self.pages[page_number(address)], self.now + u64::from(u32::from(cycle.start) + waits));
+            waits += self.refresh.wait(page.delay, now);
             if !page.is_special {
-                return;
+                continue;
             }
-            match (page.delay, self.vdp.as_mut().zip(port_offset(wiring, address)), cycle) {
+            match (page.delay, self.vdp.as_mut().zip(port_offset(self.wiring, address)), cycle.purpose) {
                 (Delay::Fixed(wait), ..) => waits += u32::from(wait),
-                (_, Some((vdp, _)), BusCycle::Data(_)) => waits += vdp.time_next_access(now),
-                // `clr` and `scc` read before they write.
-                (_, Some((_, port)), BusCycle::Discarded(number)) => {
-                    is_frozen |= number < data.len() && WordVdp::is_data_port(port);
-                }
+                (_, Some((vdp, _)), Purpose::Data) => waits += vdp.time_next_access(now),
+                (_, Some((_, port)), Purpose::ReadBeforeWrite) => is_frozen |= WordVdp::is_data_port(port),
                 _ => {}
             }
-        });
+        }
         self.now += u64::from(cycles + waits);
         // An instruction's last access starts at least 4 cycles before its end.
-        self.quiet_until = self.refresh.as_mut().map_or(u64::MAX, |refresh| refresh.quiet_until(self.now) + 3);
+        self.quiet_until = self.refresh.next_due().map(|due| due + 3);
         if is_frozen { Err(WordVdp::FROZEN) } else { Ok(cycles + waits) }
     }
 
-    /// The addresses of the last instruction's words and data.
+    /// The last instruction's address, and those of its data.
     #[cfg(test)]
     pub(super) fn trail(&self) -> &[u32] {
-        &self.trail[..self.trail_length]
+        &self.trail[..usize::from(self.tally as u8)]
     }
 
     /// Adds an access to the trail, and says whether it needs more than the memory.
     #[inline(always)]
     fn begin_access(&mut self, address: u32) -> bool {
-        self.trail[self.trail_length % TRAIL_LENGTH] = address;
-        self.trail_length += 1;
-        self.pages[page_number(address)].is_special
+        let page = &self.pages[page_number(address)];
+        self.trail[usize::from(self.tally as u8)] = address;
+        self.tally += page.weight;
+        page.is_special
     }
 
     /// Applies a special page's rules. Gives the offset from the video chip's data port, if the access is to the chip.
+    #[cold]
     fn begin_special(&mut self, address: u32, is_word: bool) -> Option<u32> {
-        self.quiet_until = 0;
+        self.quiet_until = [0; 2];
         let address = Cpu::M68000.on_bus(address);
         if is_word && self.pages[page_number(address)].takes_bytes_only {
             self.memory.refuse(FaultKind::WordAccessToZ80Ram { address });
@@ -182,8 +183,7 @@ impl Bus {
         let Some(offset) = self.begin_special(address, is_word) else {
             return if is_word { self.memory.read_word(address) } else { self.memory.read(address).map(u16::from) };
         };
-        // The core panics if the fetch of an extension word fails, so a fault waits for the instruction's end.
-        let word = self.use_vdp(address, |vdp, video, now| vdp.read(video, offset, now)).unwrap_or(0);
+        let word = self.use_vdp(address, |vdp, video, now| vdp.read(video, offset, now))?;
         Some(if is_word { word } else { word.to_be_bytes()[address as usize & 1].into() })
     }
 
@@ -239,6 +239,11 @@ impl MemoryAccess for Bus {
 
     #[inline(always)]
     fn get_word(&mut self, address: u32) -> Option<u16> {
+        if self.words_to_fetch != 0 {
+            self.words_to_fetch -= 1;
+            self.last_read = self.memory.peek_word(address);
+            return Some(self.last_read);
+        }
         let is_special = self.begin_access(address);
         self.last_read = if is_special { self.read_special(address, true)? } else { self.memory.read_word(address)? };
         Some(self.last_read)

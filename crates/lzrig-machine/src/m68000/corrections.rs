@@ -35,6 +35,8 @@ pub(super) struct Opcode {
     /// What to add to the core's count.
     pub(super) cycle_error: i8,
     pub(super) fix: Option<Fix>,
+    /// Whether it runs in [`branch`](super::branch).
+    pub(super) is_branch: bool,
 }
 
 const DATA_REGISTER: u16 = 0;
@@ -81,7 +83,12 @@ impl Opcode {
             Isa::Tas if in_memory => Some(Fix::TasInMemory),
             _ => None,
         };
-        Opcode { length: decode::length(word) as u8, cycle_error, fix }
+        Opcode {
+            length: decode::length(word) as u8,
+            cycle_error,
+            fix,
+            is_branch: matches!(isa, Isa::Bcc | Isa::Bra | Isa::Dbcc),
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Not emulated: interrupts, exception processing, `stop`, `reset`, and the contents of the prefetch queue.
 
+mod branch;
 mod bus;
 mod corrections;
 mod decode;
@@ -18,7 +19,6 @@ use ::m68000::isa::Isa;
 
 use self::bus::Bus;
 use self::corrections::Opcode;
-use self::schedule::Schedule;
 use crate::description::{Video, Wiring};
 use crate::memory::Memory;
 use crate::register::Storage;
@@ -32,22 +32,12 @@ pub(crate) struct M68000 {
     bus: Bus,
     /// Filled in as opcodes are met: a routine uses a few dozen of the 65,536.
     opcodes: Box<[Option<Opcode>; 1 << 16]>,
-    /// Likewise, for the opcodes that have met a wait.
-    schedules: Box<[Option<Schedule>; 1 << 16]>,
-}
-
-fn empty_table<T: Clone>() -> Box<[Option<T>; 1 << 16]> {
-    vec![None; 1 << 16].try_into().unwrap_or_else(|_| unreachable!("the vector has one entry for each opcode"))
 }
 
 impl M68000 {
     pub(crate) fn new() -> Self {
-        M68000 {
-            core: ::m68000::M68000::new_no_reset(),
-            bus: Bus::new(),
-            opcodes: empty_table(),
-            schedules: empty_table(),
-        }
+        let opcodes = vec![None; 1 << 16].try_into().expect("the vector has one entry for each opcode");
+        M68000 { core: ::m68000::M68000::new_no_reset(), bus: Bus::new(), opcodes }
     }
 
     /// Runs one instruction and gives the core's own count of its cycles.
@@ -91,6 +81,7 @@ impl M68000 {
 
 impl Engine<ADDRESS_SPACE> for M68000 {
     const CPU: Cpu = Cpu::M68000;
+    const LOGS_FETCHES: bool = false;
     /// Its top byte is not on the bus, so no code needs this value of the program counter.
     const SENTINEL: u32 = 0x5DBE_3A5C;
 
@@ -175,12 +166,12 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         let pc = self.pc();
         let word = self.bus.memory.peek_word(pc);
         let opcode = *self.opcodes[usize::from(word)].get_or_insert_with(|| Opcode::new(word));
-        // The core panics if the fetch of an extension word fails, so this check must come first.
         for extension in 1..u32::from(opcode.length) / 2 {
             self.bus.memory.check_code_word(pc.wrapping_add(2 * extension))?;
         }
-        self.bus.begin_instruction();
+        self.bus.begin_instruction(pc, opcode.length / 2);
         let cycles = match opcode.fix {
+            None if opcode.is_branch && !self.core.regs.sr.t && self.bus.memory.fault.is_none() => self.branch(word),
             None => self.run_core()?,
             Some(fix) => self.run_with_fix(fix, word)?,
         };
@@ -191,10 +182,9 @@ impl Engine<ADDRESS_SPACE> for M68000 {
         if self.bus.pass_quietly(cycles) {
             return Ok(cycles);
         }
-        let schedule = *self.schedules[usize::from(word)].get_or_insert_with(|| Schedule::new(word));
         // The caller is taken to lie in the same memory as the routine.
         let target = if self.pc() == Self::SENTINEL { pc } else { self.pc() };
-        self.bus.pass(schedule, cycles, usize::from(opcode.length / 2), target)
+        self.bus.pass(word, cycles, target)
     }
 
     fn instruction_length(&self, address: u32) -> u32 {

@@ -1,5 +1,7 @@
 //! Two refresh counters, and the accesses that they hold up. The figures are in the machine's [`Refresh`].
 
+use std::hint::select_unpredictable as select;
+
 use crate::description::{Delay, Refresh};
 
 pub(super) struct Counters {
@@ -11,48 +13,52 @@ pub(super) struct Counters {
 }
 
 impl Counters {
-    pub(super) fn new(rules: Refresh, now: u64) -> Self {
-        let (cartridge_due, ram_refreshed) =
-            (now.next_multiple_of(rules.cartridge_period), now - now % rules.ram_period);
-        Counters { rules, cartridge_due, ram_refreshed }
+    /// Without rules, nothing ever falls due.
+    pub(super) fn new(rules: Option<Refresh>, now: u64) -> Self {
+        const NEVER: u64 = u64::MAX / 2;
+        let Some(rules) = rules else {
+            return Counters { rules: Refresh::default(), cartridge_due: NEVER, ram_refreshed: NEVER };
+        };
+        let cartridge_due = now.next_multiple_of(rules.cartridge_period);
+        Counters { rules, cartridge_due, ram_refreshed: now - now % rules.ram_period }
     }
 
-    /// No access that starts before this cycle waits or changes a counter.
-    pub(super) fn quiet_until(&mut self, now: u64) -> u64 {
-        self.pass_forced_refreshes(now);
-        self.cartridge_due.min(self.ram_refreshed + self.rules.ram_due_after)
+    /// The first cycle at which an access may wait or change a counter: one that is not to RAM, and any access.
+    #[inline(always)]
+    pub(super) fn next_due(&self) -> [u64; 2] {
+        [self.cartridge_due, self.cartridge_due.min(self.ram_refreshed + self.rules.ram_due_after)]
     }
 
     /// The cycles for which an access that starts at `now` waits.
+    ///
+    /// No processor can predict these conditions, so they select values instead of branching.
     #[inline(always)]
     pub(super) fn wait(&mut self, memory: Delay, now: u64) -> u32 {
-        let rules = self.rules;
-        let mut wait = 0;
-        if now >= self.cartridge_due {
-            // The first access of any kind lets the refresh go ahead, but only one to the cartridge is in its way.
-            while now >= self.cartridge_due + rules.cartridge_period {
-                self.cartridge_due += rules.cartridge_period;
-            }
-            if memory == Delay::CartridgeRefresh {
-                let done_anyway = self.cartridge_due + rules.cartridge_done_after;
-                wait = done_anyway.saturating_sub(now).min(rules.cartridge_wait);
-            }
-            self.cartridge_due += rules.cartridge_period;
+        let rules = &self.rules;
+        if now >= self.cartridge_due + rules.cartridge_period || now >= self.ram_refreshed + 2 * rules.ram_period {
+            self.catch_up(now);
         }
-        if memory == Delay::RamRefresh {
-            self.pass_forced_refreshes(now);
-            let since = now - self.ram_refreshed;
-            if since >= rules.ram_due_after {
-                wait = if since >= rules.ram_forced_after { rules.ram_period - since } else { rules.ram_wait };
-                self.ram_refreshed = now + wait;
-            }
-        }
-        wait as u32
+        let rules = &self.rules;
+
+        // The first access of any kind lets the cartridge's refresh go ahead, but only one to the cartridge waits.
+        let is_due = now >= self.cartridge_due;
+        let left = (self.cartridge_due + rules.cartridge_done_after).saturating_sub(now);
+        let cartridge_wait = select(is_due & (memory == Delay::CartridgeRefresh), left.min(rules.cartridge_wait), 0);
+        self.cartridge_due += select(is_due, rules.cartridge_period, 0);
+
+        self.ram_refreshed += select(now >= self.ram_refreshed + rules.ram_period, rules.ram_period, 0);
+        let is_due = (memory == Delay::RamRefresh) & (now >= self.ram_refreshed + rules.ram_due_after);
+        let is_forced = now >= self.ram_refreshed + rules.ram_forced_after;
+        let ends = select(is_forced, self.ram_refreshed + rules.ram_period, now + rules.ram_wait);
+        self.ram_refreshed = select(is_due, ends, self.ram_refreshed);
+        select(is_due, ends - now, cartridge_wait) as u32
     }
 
-    fn pass_forced_refreshes(&mut self, now: u64) {
-        while now >= self.ram_refreshed + self.rules.ram_period {
-            self.ram_refreshed += self.rules.ram_period;
-        }
+    /// Passes the refreshes that went ahead while the processor kept off the bus.
+    #[cold]
+    fn catch_up(&mut self, now: u64) {
+        let whole_periods = |from: u64, period: u64| now.saturating_sub(from) / period * period;
+        self.cartridge_due += whole_periods(self.cartridge_due, self.rules.cartridge_period);
+        self.ram_refreshed += whole_periods(self.ram_refreshed, self.rules.ram_period);
     }
 }

@@ -7,60 +7,85 @@
 
 use ::m68000::isa::Isa;
 
-/// One use of the bus.
+/// What one use of the bus is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum BusCycle {
+pub(super) enum Purpose {
     Fetch,
     FetchTarget,
-    /// The instruction's data access with this number.
-    Data(usize),
-    /// A read from where the data access with this number goes, or from just after the last one.
-    Discarded(usize),
+    Data,
+    /// A read from where a later write goes.
+    ReadBeforeWrite,
+    /// The read of one word more than a `movem` needs.
+    ReadBeyond,
 }
 
-/// A pattern, padded with zeros.
-#[derive(Clone, Copy)]
-pub(super) struct Schedule([u8; 12]);
+/// One use of the bus.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct BusCycle {
+    /// The cycle of the instruction at which it starts, if nothing waits.
+    pub(super) start: u8,
+    pub(super) purpose: Purpose,
+    /// Which address on the trail lies in the same memory: 0 for the instruction's own, and then those of its data.
+    pub(super) access: u8,
+}
 
-impl Schedule {
-    #[cold]
-    pub(super) fn new(word: u16) -> Schedule {
-        let mut symbols = [0; 12];
-        symbols.iter_mut().zip(pattern(word).concat().bytes()).for_each(|(symbol, byte)| *symbol = byte);
-        Schedule(symbols)
+/// Every use of the bus by an instruction that took `cycles` and left `accesses` on the trail.
+#[cold]
+pub(super) fn schedule(opcode: u16, cycles: u8, accesses: u8) -> Vec<BusCycle> {
+    let pattern = pattern(opcode).concat();
+    let (mut now, mut next_data, mut bus_cycles) = (0, 1, Vec::new());
+    for (index, symbol) in pattern.bytes().enumerate() {
+        let (purpose, count) = match symbol {
+            b'P' => (Purpose::Fetch, 1),
+            b'T' => (Purpose::FetchTarget, 1),
+            b'D' => (Purpose::Data, 1),
+            b'M' => (Purpose::Data, accesses - 1),
+            b'X' if next_data < accesses => (Purpose::ReadBeforeWrite, 1),
+            b'X' => (Purpose::ReadBeyond, 1),
+            b'B' => {
+                now = if cycles.is_multiple_of(4) { 4 } else { 2 };
+                (Purpose::FetchTarget, (cycles - now) / 4)
+            }
+            b'n' => {
+                now += 2;
+                continue;
+            }
+            _ => {
+                now = cycles - 4 * (pattern.len() - index - 1) as u8;
+                continue;
+            }
+        };
+        for _ in 0..count {
+            let access = match purpose {
+                Purpose::Fetch | Purpose::FetchTarget => 0,
+                Purpose::Data | Purpose::ReadBeforeWrite => next_data,
+                Purpose::ReadBeyond => accesses - 1,
+            };
+            bus_cycles.push(BusCycle { start: now, purpose, access });
+            (now, next_data) = (now + 4, next_data + u8::from(purpose == Purpose::Data));
+        }
+    }
+    bus_cycles
+}
+
+/// The schedules that were needed last. An opcode and its cycles settle a schedule.
+pub(super) struct Schedules(Vec<(u32, Vec<BusCycle>)>);
+
+impl Schedules {
+    const BITS: u32 = 12;
+
+    pub(super) fn new() -> Self {
+        Schedules(vec![(0, Vec::new()); 1 << Self::BITS])
     }
 
-    /// Shows `visit` each use of the bus, with the cycle at which it starts if nothing waits.
     #[inline(always)]
-    pub(super) fn for_each(&self, cycles: u32, data_accesses: usize, mut visit: impl FnMut(u32, BusCycle)) {
-        let (mut now, mut data) = (0, 0);
-        for (index, &symbol) in self.0.iter().enumerate() {
-            let (cycle, count) = match symbol {
-                b'P' => (BusCycle::Fetch, 1),
-                b'T' => (BusCycle::FetchTarget, 1),
-                b'D' => (BusCycle::Data(data), 1),
-                b'X' => (BusCycle::Discarded(data), 1),
-                b'M' => (BusCycle::Data(data), data_accesses as u32),
-                b'B' => {
-                    now = if cycles.is_multiple_of(4) { 4 } else { 2 };
-                    (BusCycle::FetchTarget, (cycles - now) / 4)
-                }
-                b'n' => {
-                    now += 2;
-                    continue;
-                }
-                b'*' => {
-                    now = cycles - 4 * self.0[index + 1..].iter().filter(|&&later| later != 0).count() as u32;
-                    continue;
-                }
-                _ => break,
-            };
-            for _ in 0..count {
-                let is_data = matches!(cycle, BusCycle::Data(_));
-                visit(now, if is_data { BusCycle::Data(data) } else { cycle });
-                (now, data) = (now + 4, data + usize::from(is_data));
-            }
+    pub(super) fn get(&mut self, opcode: u16, cycles: u8, accesses: u8) -> &[BusCycle] {
+        let key = u32::from(opcode) << 8 | u32::from(cycles);
+        let (held, bus_cycles) = &mut self.0[(key.wrapping_mul(0x9E37_79B9) >> (32 - Self::BITS)) as usize];
+        if *held != key {
+            (*held, *bus_cycles) = (key, schedule(opcode, cycles, accesses));
         }
+        bus_cycles
     }
 }
 

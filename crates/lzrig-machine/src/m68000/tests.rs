@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use super::schedule::BusCycle;
+use super::schedule::{Purpose, schedule};
 use super::*;
 use crate::machines::bare;
 use crate::vectors::{cases, list, number, ram};
@@ -38,9 +38,7 @@ fn reads_vector(case: &Value, vector: u8) -> bool {
 fn assert_schedule(cpu: &M68000, word: u16, cycles: u32, case: &Value) {
     const NEAR: u32 = 64;
     let trail = cpu.bus.trail();
-    let data = &trail[usize::from(Opcode::new(word).length / 2)..];
-    let mut scheduled = Vec::new();
-    Schedule::new(word).for_each(cycles, data.len(), |start, cycle| scheduled.push((start, cycle)));
+    let scheduled = schedule(word, cycles.try_into().unwrap(), trail.len() as u8);
     let (mut now, mut expected) = (0, Vec::new());
     for transaction in list(&case["transactions"]) {
         if transaction[0] != "n" {
@@ -49,17 +47,18 @@ fn assert_schedule(cpu: &M68000, word: u16, cycles: u32, case: &Value) {
         now += number(&transaction[1]);
     }
     let name = format!("{}: {scheduled:?} for {expected:X?}", case["name"]);
-    assert!(scheduled.iter().map(|use_| use_.0).eq(expected.iter().map(|use_| use_.0)), "{name}");
-    assert_eq!(scheduled.iter().filter(|(_, cycle)| matches!(cycle, BusCycle::Data(_))).count(), data.len(), "{name}");
-    for ((_, cycle), (_, address)) in scheduled.into_iter().zip(expected) {
-        let is_near = |other: &u32| Cpu::M68000.on_bus(other.wrapping_sub(address).wrapping_add(NEAR)) <= 2 * NEAR;
-        let is_right = match cycle {
-            BusCycle::Fetch => is_near(&trail[0]),
-            // A branch that is not taken fetches from where it would have gone.
-            BusCycle::FetchTarget => is_near(&cpu.pc()) || case["file"] == "DBcc",
-            BusCycle::Data(number) | BusCycle::Discarded(number) => {
-                data.get(number).or(data.last()).is_none_or(is_near)
-            }
+    assert!(
+        scheduled.iter().map(|cycle| u32::from(cycle.start)).eq(expected.iter().map(|&(start, _)| start)),
+        "{name}"
+    );
+    let data = scheduled.iter().filter(|cycle| cycle.purpose == Purpose::Data).count();
+    assert_eq!(1 + data, trail.len(), "{name}");
+    for (cycle, (_, address)) in scheduled.iter().zip(expected) {
+        let is_near = |other: u32| Cpu::M68000.on_bus(other.wrapping_sub(address).wrapping_add(NEAR)) <= 2 * NEAR;
+        let is_right = match cycle.purpose {
+            // A loop that has run out fetches a word from where it would have gone.
+            Purpose::FetchTarget => is_near(cpu.pc()) || case["file"] == "DBcc",
+            _ => is_near(trail[usize::from(cycle.access)]),
         };
         assert!(is_right, "{name}");
     }

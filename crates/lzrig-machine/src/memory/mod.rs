@@ -94,7 +94,7 @@ pub(crate) struct Memory<const SIZE: usize> {
     /// The span of the code bytes that changed since this was last taken.
     pub(crate) changed_code: Option<Range<u32>>,
     pub(crate) is_logging: bool,
-    /// Every access while `is_logging`, fetches included.
+    /// Every access while `is_logging`.
     pub(crate) log: Vec<Access>,
     // One past the highest address, or 0 for none.
     source_end: u32,
@@ -283,14 +283,14 @@ impl<const SIZE: usize> Memory<SIZE> {
     #[inline(always)]
     pub(crate) fn read(&mut self, address: u32) -> Option<u8> {
         let index = Self::index(address);
-        if self.tags[index] & (READABLE | SOURCE) != READABLE {
+        let tag = self.tags[index];
+        if tag & READABLE != READABLE || self.is_logging {
             return self.read_and_track(index);
         }
-        let value = self.bytes[index];
-        if self.is_logging {
-            self.record(index, value, false);
+        if tag & SOURCE != 0 {
+            self.source_end = self.source_end.max(index as u32 + 1);
         }
-        Some(value)
+        Some(self.bytes[index])
     }
 
     /// The 68000's read of a word at an even address.
@@ -360,7 +360,7 @@ impl<const SIZE: usize> Memory<SIZE> {
         self.write(address, value);
     }
 
-    #[inline(always)]
+    #[cold]
     fn record(&mut self, index: usize, value: u8, is_write: bool) {
         self.log.push(Access { address: index as u32, value, is_write });
     }

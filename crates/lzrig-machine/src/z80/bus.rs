@@ -16,7 +16,33 @@ pub(super) struct Bus {
     pub(super) notes: Vec<Note>,
     pub(super) wiring: &'static Wiring,
     pub(super) banks: Banks,
+    pub(super) trail: Trail,
     vdp: Option<ByteVdp>,
+}
+
+/// The addresses that the current instruction has put on the bus, in order, ports included. No instruction has over 6.
+#[derive(Default)]
+pub(super) struct Trail {
+    addresses: [u16; 8],
+    length: usize,
+}
+
+impl Trail {
+    #[inline(always)]
+    pub(super) fn clear(&mut self) {
+        self.length = 0;
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, address: u16) {
+        self.addresses[self.length % 8] = address;
+        self.length += 1;
+    }
+
+    #[inline(always)]
+    pub(super) fn addresses(&mut self) -> &mut [u16] {
+        &mut self.addresses[..self.length % 8]
+    }
 }
 
 /// Which of a video chip's two ports an address selects.
@@ -28,7 +54,7 @@ enum VideoPort {
 impl Bus {
     pub(super) fn new() -> Bus {
         let (memory, video, wiring) = (Memory::new(), VideoMemory::new(), bare::wiring(Cpu::Z80));
-        Bus { memory, video, notes: Vec::new(), wiring, banks: Banks::default(), vdp: None }
+        Bus { memory, video, notes: Vec::new(), wiring, banks: Banks::default(), trail: Trail::default(), vdp: None }
     }
 
     pub(super) fn reset(&mut self, wiring: &'static Wiring) {
@@ -89,9 +115,10 @@ impl Bus {
         })
     }
 
-    /// Where an access goes. A bank that also has a fixed place is reached there.
+    /// Adds an access to the trail, and gives where it goes. A bank that also has a fixed place is reached there.
     #[inline(always)]
-    fn resolve(&self, address: u16) -> u32 {
+    fn begin_access(&mut self, address: u16) -> u32 {
+        self.trail.push(address);
         let address = u32::from(address);
         address - if address >= WINDOW.start { self.banks.distance_to_home } else { 0 }
     }
@@ -99,13 +126,15 @@ impl Bus {
 
 impl iz80::Machine for Bus {
     fn peek(&mut self, address: u16) -> u8 {
-        self.memory.read(self.resolve(address)).unwrap_or(0)
+        let address = self.begin_access(address);
+        self.memory.read(address).unwrap_or(0)
     }
 
     fn poke(&mut self, address: u16, value: u8) {
+        let address = self.begin_access(address);
         // The core cannot stop within an instruction, so a value from a refused read is dropped here.
         if self.memory.fault.is_none() {
-            self.memory.write(self.resolve(address), value);
+            self.memory.write(address, value);
         }
     }
 

@@ -40,9 +40,9 @@ pub(crate) struct Z80 {
     refresh: u8,
     /// The cycle at which the current instruction began, from the top of some frame.
     now: u64,
-    /// What every port reads as, for the test vectors.
+    /// For the test vectors: what every port reads as, until it is replaced by what is written to one.
     #[cfg(test)]
-    forced_input: Option<u8>,
+    port_value: Option<u8>,
 }
 
 impl Z80 {
@@ -55,7 +55,7 @@ impl Z80 {
             refresh: 0,
             now: 0,
             #[cfg(test)]
-            forced_input: None,
+            port_value: None,
         }
     }
 
@@ -105,14 +105,12 @@ impl Z80 {
 
     #[inline(always)]
     fn run_with_waits(&mut self, opcode: &Opcode) -> Result<u32, FaultKind> {
-        let refresh_address = u32::from(self.core.registers().get8(Reg8::I)) << 8;
-        let was_logging = std::mem::replace(&mut self.bus.memory.is_logging, true);
-        self.bus.memory.log.clear();
+        let refresh_address = u16::from(self.core.registers().get8(Reg8::I)) << 8;
+        self.bus.trail.clear();
         let outcome = self.run_core(opcode);
-        self.bus.memory.is_logging = was_logging;
         let shape = opcode.shape(outcome?);
         Ok(match &mut self.timing {
-            Some(timing) => timing.time(shape, &self.bus.memory.log, refresh_address),
+            Some(timing) => timing.time(shape, self.bus.trail.addresses(), refresh_address),
             None => shape.cycles.into(),
         })
     }
@@ -126,7 +124,7 @@ impl Z80 {
         match fix {
             Fix::Halt => return Err(FaultKind::Halted),
             Fix::IdlePrefix => {
-                self.bus.memory.read(pc);
+                self.bus.peek(pc as u16);
                 self.core.registers().set_pc((pc + 1) as u16);
                 return Ok(());
             }
@@ -163,6 +161,9 @@ impl Z80 {
             }
             Fix::ExchangeWithStack => {
                 // The chip writes the high byte first.
+                if let [.., low, high] = self.bus.trail.addresses() {
+                    std::mem::swap(low, high);
+                }
                 if let [.., low, high] = &mut self.bus.memory.log[..]
                     && self.bus.memory.is_logging
                     && low.is_write
@@ -177,6 +178,7 @@ impl Z80 {
 
 impl Engine<ADDRESS_SPACE> for Z80 {
     const CPU: Cpu = Cpu::Z80;
+    const LOGS_FETCHES: bool = true;
     /// ROM on the Spectrum and no memory on the Mega Drive, and not an address that a bug tends to produce.
     const SENTINEL: u32 = 0x3A5D;
 

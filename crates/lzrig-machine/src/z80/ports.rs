@@ -4,15 +4,12 @@ use iz80::{Flag, Machine as _, Reg8, Reg16};
 
 use super::opcodes::{Opcode, fields};
 use super::{FLAGS_3_AND_5, Z80};
+use crate::FaultKind;
 use crate::runner::Engine;
-use crate::{Access, FaultKind};
 
 /// In the order of an opcode's register field. Number 6 is no register.
 const REGISTERS: [Option<Reg8>; 8] =
     [Some(Reg8::B), Some(Reg8::C), Some(Reg8::D), Some(Reg8::E), Some(Reg8::H), Some(Reg8::L), None, Some(Reg8::A)];
-
-/// Marks a port's address in the memory's log, where it keeps its place among the instruction's accesses.
-pub(super) const PORT: u32 = 0x1_0000;
 
 fn flag(flag: Flag, is_set: bool) -> u8 {
     if is_set { flag as u8 } else { 0 }
@@ -105,16 +102,18 @@ impl Z80 {
     }
 
     fn input(&mut self, opcode: &Opcode, port: u16) -> Result<u8, FaultKind> {
-        let now = self.begin_port_access(opcode, port, 0, false)?;
+        let now = self.begin_port_access(opcode, port)?;
         #[cfg(test)]
-        if let Some(value) = self.forced_input {
+        if let Some(value) = self.port_value {
             return Ok(value);
         }
         self.bus.read_port(port, now)
     }
 
     fn output(&mut self, opcode: &Opcode, port: u16, value: u8) -> Result<(), FaultKind> {
-        let now = self.begin_port_access(opcode, port, value, true)?;
+        let now = self.begin_port_access(opcode, port)?;
+        #[cfg(test)]
+        self.port_value.replace(value);
         self.bus.write_port(port, value, self.pc(), now)?;
         if let Some(timing) = &mut self.timing {
             timing.page_in(self.bus.banks.current);
@@ -122,12 +121,10 @@ impl Z80 {
         Ok(())
     }
 
-    /// Logs the access, and gives the cycle at which it starts on the machines that have a video port.
-    fn begin_port_access(&mut self, opcode: &Opcode, port: u16, value: u8, is_write: bool) -> Result<u64, FaultKind> {
+    /// Adds the access to the trail, and gives the cycle at which it starts on the machines that have a video port.
+    fn begin_port_access(&mut self, opcode: &Opcode, port: u16) -> Result<u64, FaultKind> {
         self.take_fault()?;
-        if self.bus.memory.is_logging {
-            self.bus.memory.log.push(Access { address: PORT | u32::from(port), value, is_write });
-        }
+        self.bus.trail.push(port);
         let fetch_waits = opcode.opcode_fetches * self.bus.wiring.waits.opcode_fetch;
         Ok(self.now + u64::from(opcode.shape(false).time_before_port() + u32::from(fetch_waits)))
     }

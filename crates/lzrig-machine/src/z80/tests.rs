@@ -60,17 +60,17 @@ fn has_hidden_flags(text: &str, repeats: bool) -> bool {
 }
 
 /// Checks the high byte of the address, which is all that contention needs, where the ULA looks at it.
-fn assert_bus(z80: &Z80, opcode: &Opcode, case: &Value, name: &str) {
+fn assert_bus(z80: &mut Z80, opcode: &Opcode, case: &Value, name: &str) {
     let t_states = list(&case["cycles"]);
     let shape = opcode.shape(usize::from(opcode.shape(false).cycles) != t_states.len());
     let mut now = 0;
-    for (cycle, access) in shape.bus_cycles.iter().zip(&z80.bus.memory.log) {
-        assert_eq!(access.address & !ports::PORT, number(&t_states[now][0]), "{name}: T-state {now}");
+    for (cycle, &address) in shape.bus_cycles.iter().zip(&*z80.bus.trail.addresses()) {
+        assert_eq!(u32::from(address), number(&t_states[now][0]), "{name}: T-state {now}");
         now += cycle.access_time() as usize;
         let held = if cycle.purpose == opcodes::Purpose::Opcode {
             number(&case["initial"]["i"])
         } else {
-            access.address >> 8 & 0xFF
+            u32::from(address) >> 8
         };
         for _ in 0..cycle.internal {
             assert_eq!(held, number(&t_states[now][0]) >> 8, "{name}: T-state {now}");
@@ -88,10 +88,11 @@ fn every_opcode_matches_the_vectors() {
     for case in cases {
         z80.bus.memory.reset();
         z80.reset(bare::wiring(Cpu::Z80), 0);
-        (z80.bus.memory.is_guarded, z80.bus.memory.is_logging) = (false, true);
+        z80.bus.memory.is_guarded = false;
+        z80.bus.trail.clear();
         set_state(&mut z80, &case["initial"]);
         let port = case.get("ports").map(|ports| &ports[0]);
-        z80.forced_input = port.map(|port| number(&port[1]) as u8);
+        z80.port_value = port.filter(|port| port[2] == "r").map(|port| number(&port[1]) as u8);
         let (pc, opcode, text) = (z80.pc(), z80.opcode_at(z80.pc()), z80.disassemble(z80.pc()));
         let name = format!("{} ({text})", case["name"]);
 
@@ -101,11 +102,8 @@ fn every_opcode_matches_the_vectors() {
                 let unchecked_flags =
                     if has_hidden_flags(&text, z80.pc() == pc && cycles == 21) { FLAGS_3_AND_5 } else { 0 };
                 assert_state(&z80, &case["final"], unchecked_flags, &name);
-                assert_bus(&z80, opcode, &case, &name);
-                if let Some(port) = port.filter(|port| port[2] == "w") {
-                    let written = z80.bus.memory.log.iter().find(|access| access.address & ports::PORT != 0).unwrap();
-                    assert_eq!(u32::from(written.value), number(&port[1]), "{name}: the byte written");
-                }
+                assert_bus(&mut z80, opcode, &case, &name);
+                assert_eq!(z80.port_value, port.map(|port| number(&port[1]) as u8), "{name}: the port's byte");
                 matched += 1;
             }
             Err(fault) => {

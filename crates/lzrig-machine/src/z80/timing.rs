@@ -2,7 +2,6 @@
 
 use super::opcodes::{Purpose, Shape};
 use super::paging::WINDOW;
-use crate::Access;
 use crate::description::{Contention, Delay, Wiring};
 
 /// Areas begin and end on pages of this many address bits.
@@ -31,7 +30,8 @@ impl Timing {
             let pages = delays.iter().rev().fold(0, |pages, &delay| pages << 1 | u8::from(delay == Delay::Contended));
             let banks = wiring.ports.paging.map_or(0, |paging| paging.contended_banks);
             let now = (start_cycle % rules.raster.frame_length()) as u32;
-            Some(Timing::Contended(Contended { rules, pages, banks, now }))
+            let line_reciprocal = (1_u64 << 32).div_ceil(rules.raster.line_length.into());
+            Some(Timing::Contended(Contended { rules, pages, banks, line_reciprocal, now }))
         } else if wiring.waits.takes_turns {
             Some(Timing::Turns)
         } else if wiring.waits.opcode_fetch != 0 {
@@ -47,16 +47,16 @@ impl Timing {
         }
     }
 
-    /// The T-states of an instruction that made these accesses, fetches included.
+    /// The T-states of an instruction that used these addresses, fetches included.
     #[inline(always)]
-    pub(super) fn time(&mut self, shape: &Shape, accesses: &[Access], refresh_address: u32) -> u32 {
+    pub(super) fn time(&mut self, shape: &Shape, accesses: &[u16], refresh_address: u16) -> u32 {
         let cycles = shape.bus_cycles.iter().zip(accesses);
         let waits = match self {
             Timing::Contended(contended) => return contended.time(shape, accesses, refresh_address),
             Timing::Turns => return time_in_turns(shape, accesses.len()),
             Timing::SlowPages(waits) => cycles
                 .filter(|(cycle, _)| cycle.purpose != Purpose::Port)
-                .map(|(_, access)| waits[page(access.address)])
+                .map(|(_, &address)| waits[page(address)])
                 .sum(),
             Timing::SlowFetches(wait) => *wait * cycles.filter(|(it, _)| it.purpose == Purpose::Opcode).count() as u8,
         };
@@ -64,8 +64,8 @@ impl Timing {
     }
 }
 
-fn page(address: u32) -> usize {
-    (address >> PAGE_BITS) as usize % 8
+fn page(address: u16) -> usize {
+    (address >> PAGE_BITS).into()
 }
 
 /// The Z80 may go on in one T-state of every 4. It looks at the wait line in the second T-state of a memory cycle, and
@@ -84,15 +84,17 @@ pub(super) struct Contended {
     /// A bit for each contended page, and for each contended bank.
     pages: u8,
     banks: u8,
+    /// 2 to the 32, over a line's length. Multiplying by it is much faster than dividing.
+    line_reciprocal: u64,
     /// The position in the frame.
     now: u32,
 }
 
 impl Contended {
     #[inline(always)]
-    fn time(&mut self, shape: &Shape, accesses: &[Access], refresh_address: u32) -> u32 {
+    fn time(&mut self, shape: &Shape, accesses: &[u16], refresh_address: u16) -> u32 {
         let start = self.now;
-        let touched = accesses.iter().fold(1 << page(refresh_address), |pages, it| pages | 1 << page(it.address));
+        let touched = accesses.iter().fold(1 << page(refresh_address), |pages, &it| pages | 1 << page(it));
         if touched & self.pages != 0 || shape.uses_port {
             self.pass_each_cycle(shape, accesses, refresh_address);
         } else {
@@ -103,13 +105,13 @@ impl Contended {
         elapsed
     }
 
-    fn pass_each_cycle(&mut self, shape: &Shape, accesses: &[Access], refresh_address: u32) {
+    fn pass_each_cycle(&mut self, shape: &Shape, accesses: &[u16], refresh_address: u16) {
         let holds_clock = self.rules.holds_clock;
-        for (cycle, access) in shape.bus_cycles.iter().zip(accesses) {
-            let is_contended = self.is_contended(access.address);
+        for (cycle, &address) in shape.bus_cycles.iter().zip(accesses) {
+            let is_contended = self.is_contended(address);
             if cycle.purpose != Purpose::Port {
                 self.pass(is_contended, 1, cycle.access_time());
-            } else if access.address & 1 == 0 {
+            } else if address & 1 == 0 {
                 // The ULA's own port, which it may delay once more wherever the address points.
                 self.pass(is_contended && holds_clock, 1, 1);
                 self.pass(holds_clock, 1, 3);
@@ -122,7 +124,7 @@ impl Contended {
         }
     }
 
-    fn is_contended(&self, address: u32) -> bool {
+    fn is_contended(&self, address: u16) -> bool {
         self.pages >> page(address) & 1 != 0
     }
 
@@ -145,7 +147,7 @@ impl Contended {
         if u64::from(in_picture) >= raster.picture_length() {
             return 0;
         }
-        let in_line = in_picture % raster.line_length;
+        let in_line = in_picture - ((u64::from(in_picture) * self.line_reciprocal) >> 32) as u32 * raster.line_length;
         if in_line < CONTENDED_PER_LINE { pattern[in_line as usize % 8].into() } else { 0 }
     }
 }
