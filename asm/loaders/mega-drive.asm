@@ -228,8 +228,11 @@ RunRoutine:
 
 	if	IS_FOR_Z80
 ; Waits for the next frame. Out: d2 = the Z80's count, and the flags for it
+; It loops as a game does. In `stop` the 68000 would leave the bus, and the Z80's reads would be too fast.
 ReadTicks:
-	stop	#INTERRUPTS_ON
+	move.w	Frames,d2
+.busy:	cmp.w	Frames,d2
+	beq.s	.busy
 	moveq	#0,d2
 	bsr.s	StopZ80
 	move.b	Z80_TICKS,d2

@@ -17,6 +17,7 @@ fn what_does_not_fit_is_refused_and_nothing_is_written() {
         ("fast/saxman-z80 long", 1, "long: the routine cannot write more than $1000 bytes"),
         ("fast/kosinski odd --machine spectrum48", 2, "needs a 68000"),
         ("fast/kosinski odd --machine bare", 2, "megadrive-ntsc"),
+        ("fast/zxsc odd --machine msx", 2, "builds no image for msx; it builds for spectrum48, "),
         ("fast/zxsc-screen title --machine megadrive-ntsc", 2, "draws a Spectrum's screen"),
         ("fast/zxsc-screen odd", 1, "odd: "),
         ("fast/kosinski odd --code-at 0x100", 1, "needs $0 to $1FF for its vectors and header"),
@@ -31,6 +32,22 @@ fn what_does_not_fit_is_refused_and_nothing_is_written() {
         desk.run(&format!("rom {line} -o out")).exits(code).says(message);
         assert!(!desk.path("out").exists(), "{line}");
     }
+}
+
+#[test]
+fn an_extension_that_would_mislead_is_refused() {
+    let desk = desk_with_data();
+    for (flags, output, usual) in [
+        ("fast/zxsc", "t.tzx", "tap"),
+        ("fast/zxsc", "t.SNA", "tap"),
+        ("fast/zxsc --machine spectrum128", "t.gen", "tap"),
+        ("fast/zxsc --machine megadrive-pal", "t.tap", "gen"),
+        ("fast/kosinski", "t.smd", "gen"),
+    ] {
+        desk.run(&format!("rom {flags} odd -o {output}")).exits(2).says(&format!("is a .{usual} file"));
+        assert!(!desk.path(output).exists(), "{output}");
+    }
+    desk.run("rom fast/zxsc odd -o T.TAP").exits(0).says("for spectrum48");
 }
 
 #[test]

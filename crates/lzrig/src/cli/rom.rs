@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use lzrig_codecs::{Format, Window};
 use lzrig_machine::Machine;
 
@@ -32,11 +32,11 @@ pub(super) struct Arguments {
     /// Files or folders: streams if their names say so, and otherwise data to be packed
     #[arg(required = true)]
     files: Vec<PathBuf>,
-    /// The ROM or tape
+    /// The ROM (.gen, .md, .bin or .rom) or the tape (.tap)
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     /// The machine to build for [default: by OUT's extension, or else the routine's usual one]
-    #[arg(long, value_parser = real_machine_parser())]
+    #[arg(long, value_parser = machine_parser())]
     machine: Option<Machine>,
     /// The streams' format [default: the routine's, or what a file's name says]
     #[arg(short, long, value_parser = format_parser())]
@@ -57,9 +57,13 @@ pub(super) struct Arguments {
     routine_flags: RoutineFlags,
 }
 
-fn real_machine_parser() -> impl TypedValueParser<Value = Machine> {
-    let names = Machine::ALL.iter().filter(|&&machine| machine != Machine::Bare).map(ToString::to_string);
-    PossibleValuesParser::new(names).try_map(|name| name.parse::<Machine>())
+/// Machines without an image are not listed, but get a refusal of their own.
+fn machine_parser() -> impl TypedValueParser<Value = Machine> {
+    let value = |machine: &Machine| {
+        let description = machine.description();
+        PossibleValue::new(description.name).hide(description.boots_from.is_none())
+    };
+    PossibleValuesParser::new(Machine::ALL.iter().map(value)).try_map(|name| name.parse::<Machine>())
 }
 
 impl Arguments {
@@ -67,7 +71,7 @@ impl Arguments {
         let format = self.format.or_else(|| self.files.iter().find_map(|file| format_by_name(file)));
         let routine =
             Catalog::new(self.originals.clone(), self.routine_flags.overrides()).get(&self.routine, format)?;
-        let machine = self.machine.unwrap_or_else(|| rom::usual_machine(&routine, &files::extension(&self.output)));
+        let machine = rom::choose_machine(&routine, self.machine, &files::extension(&self.output))?;
         routine.require()?;
         routine.require_machine(machine)?;
         routine.warnings().for_each(|warning| files::remark(format!("note: {warning}")));

@@ -1,6 +1,5 @@
 //! A Mega Drive cartridge, for a routine on either of its processors.
 
-use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
 
 use super::loader::Loader;
@@ -117,9 +116,6 @@ impl Board for Sound {
 
 pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[Item]) -> Result<Image> {
     let is_for_z80 = routine.cpu == Cpu::Z80;
-    if routine.format().is_some_and(Format::is_screen) {
-        return Err(Error::usage(format!("{} draws a Spectrum's screen, which {machine} lacks", routine.name)));
-    }
     if let Some(address) = routine.descriptor.addresses.code.filter(|&address| is_for_z80 && address >= BANK) {
         return Err(Error::data(format!("the code cannot lie at ${address:X}: an image runs it from the Z80's RAM")));
     }

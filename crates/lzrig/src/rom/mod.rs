@@ -13,7 +13,8 @@ mod spectrum;
 use std::path::{Path, PathBuf};
 
 use lzrig_codecs::{Format, Window};
-use lzrig_machine::{Cpu, Machine};
+use lzrig_machine::Machine;
+use lzrig_machine::description::Medium;
 
 use crate::error::{Error, Result};
 use crate::routine::{Catalog, Routine};
@@ -54,28 +55,61 @@ impl Item {
     }
 }
 
-/// The machine that an output's extension stands for, or else the one that the routine was written for.
-pub(crate) fn usual_machine(routine: &Routine, extension: &str) -> Machine {
-    match extension {
-        "tap" => Machine::Spectrum48,
-        "gen" | "md" | "bin" => Machine::MegaDriveNtsc,
-        _ if routine.cpu == Cpu::M68000 || routine.takes(Format::Saxman) => Machine::MegaDriveNtsc,
-        _ => Machine::Spectrum48,
+/// The extensions that a kind of image may be given, the usual one first.
+fn extensions(medium: Medium) -> &'static [&'static str] {
+    match medium {
+        Medium::MegaDriveCartridge => &["gen", "md", "bin", "rom"],
+        Medium::SpectrumTape => &["tap", "bin"],
     }
 }
 
+/// The machines that images are built for, each with its kind of image.
+fn bootable() -> impl Iterator<Item = (Machine, Medium)> {
+    Machine::ALL.iter().filter_map(|&machine| Some((machine, machine.description().boots_from?)))
+}
+
+fn medium(machine: Machine) -> Result<Medium> {
+    machine.description().boots_from.ok_or_else(|| {
+        let choices: Vec<_> = bootable().map(|(machine, _)| machine.to_string()).collect();
+        Error::usage(format!("`rom` builds no image for {machine}; it builds for {}", choices.join(", ")))
+    })
+}
+
+/// The machine to build for: the one that was `named`, or that the output's extension stands for, or the routine's.
+///
+/// # Errors
+/// No image is built for that machine, it lacks the routine's screen, or the extension would mislead about what the file holds.
+pub(crate) fn choose_machine(routine: &Routine, named: Option<Machine>, extension: &str) -> Result<Machine> {
+    let by_extension = bootable().find(|&(_, medium)| extensions(medium).contains(&extension));
+    let machine = named.or(by_extension.map(|(machine, _)| machine)).unwrap_or_else(|| usual_machine(routine));
+    let allowed = extensions(medium(machine)?);
+    if routine.format().is_some_and(Format::is_screen) && !is_spectrum(machine) {
+        return Err(Error::usage(format!("{} draws a Spectrum's screen, which {machine} lacks", routine.name)));
+    }
+    if !extension.is_empty() && !allowed.contains(&extension) {
+        return Err(Error::usage(format!(
+            "the image for {machine} is a .{} file, and not a .{extension} file; give -o that extension",
+            allowed[0]
+        )));
+    }
+    Ok(machine)
+}
+
+fn usual_machine(routine: &Routine) -> Machine {
+    Machine::usual(routine.cpu, routine.format().is_some_and(|format| format.facts().z80_is_sound_cpu))
+}
+
 fn is_spectrum(machine: Machine) -> bool {
-    matches!(machine, Machine::Spectrum48 | Machine::Spectrum128)
+    machine.description().boots_from == Some(Medium::SpectrumTape)
 }
 
 /// `items` must not be empty. A routine that fails on the rig still gets its image; see [`Figure::problem`].
 pub(crate) fn build(mut routine: Routine, machine: Machine, items: &[Item]) -> Result<Image> {
     routine.require()?;
     routine.require_machine(machine)?;
-    if is_spectrum(machine) {
-        spectrum::build(&mut routine, machine, items)
-    } else {
-        mega_drive::build(&mut routine, machine, items)
+    match medium(machine)? {
+        Medium::SpectrumTape => spectrum::build(&mut routine, machine, items),
+        Medium::MegaDriveCartridge => mega_drive::build(&mut routine, machine, items),
     }
 }
 
@@ -83,9 +117,9 @@ pub(crate) fn build(mut routine: Routine, machine: Machine, items: &[Item]) -> R
 pub(crate) fn build_all(catalog: &Catalog, folder: &Path) -> Result<Vec<PathBuf>> {
     let mut paths = Vec::new();
     for routine in catalog.all()?.iter().filter(|routine| routine.is_available()) {
-        let machine = usual_machine(routine, "");
+        let machine = usual_machine(routine);
         let image = of_realistic_data(catalog, routine, machine).map_err(|error| error.within(&routine.name))?;
-        let path = folder.join(&routine.name).with_extension(if is_spectrum(machine) { "tap" } else { "gen" });
+        let path = folder.join(&routine.name).with_extension(extensions(medium(machine)?)[0]);
         files::create_folder(path.parent().unwrap_or(folder))?;
         files::write(&path, &image.bytes)?;
         paths.push(path);
