@@ -48,6 +48,7 @@ fn an_extension_that_would_mislead_is_refused() {
         assert!(!desk.path(output).exists(), "{output}");
     }
     desk.run("rom fast/zxsc odd -o T.TAP").exits(0).says("for spectrum48");
+    desk.run("rom fast/zxsc odd -o t.bin").exits(0).says("for megadrive-ntsc");
 }
 
 #[test]

@@ -79,19 +79,16 @@ impl Wiring {
         if is_signed { address | 0xFF00_0000 } else { address }
     }
 
-    /// The most cycles that lzrig may count for a routine that has to finish within `budget` on the machine.
-    pub fn allowed_cycles(&self, budget: u64) -> u64 {
-        less_error(budget, self.error_ppm)
+    /// The most that the machine may take for a run that lzrig counts as `cycles`, by the measured error.
+    ///
+    /// A run that writes to video memory while the display is on `is_drawing`.
+    pub fn most_cycles(&self, cycles: u64, is_drawing: bool) -> u64 {
+        /// Where a refresh falls can move even a short run by this much.
+        const LEAST_ERROR: u64 = 32;
+        let video_ppm = self.video.as_ref().filter(|_| is_drawing).map_or(0, |video| video.error_ppm);
+        let error = (u128::from(cycles) * u128::from(video_ppm.max(self.error_ppm))).div_ceil(1_000_000);
+        cycles.saturating_add(if error == 0 { 0 } else { (error as u64).max(LEAST_ERROR) })
     }
-
-    /// The same for a routine that writes to video memory while the display is on.
-    pub fn allowed_cycles_while_drawing(&self, budget: u64) -> u64 {
-        less_error(budget, self.video.as_ref().map_or(0, |video| video.error_ppm).max(self.error_ppm))
-    }
-}
-
-fn less_error(budget: u64, error_ppm: u32) -> u64 {
-    (u128::from(budget) * 1_000_000 / (1_000_000 + u128::from(error_ppm))) as u64
 }
 
 /// Address ranges that suit a purpose, the best first. They may overlap.

@@ -35,7 +35,7 @@ pub(super) const VIDEO: Video =
 const BANK_WINDOW: Range<u32> = 0x8000..0x1_0000;
 const Z80_AREAS: &[Area] = &[
     Area::ram("Z80 RAM", 0..0x2000),
-    // The delay is the average time that the Z80 waits for the 68000's bus.
+    // The delay is the average time that the Z80 waits for the bus of a running 68000.
     Area::rom("bank window", BANK_WINDOW).delayed(Delay::Fixed(3)),
 ];
 
@@ -77,7 +77,7 @@ const fn mega_drive(name: &'static str, master_hertz: f64, lines: u32) -> Descri
         video: None,
         accuracy: "Cycles in Z80 RAM are exact; the bank window's delay is an estimate, \
                    with no interrupts, DMA or bus requests.",
-        error_ppm: 0,
+        error_ppm: 4_000,
         waits: Waits::NONE,
         ports: Ports::NONE,
     };

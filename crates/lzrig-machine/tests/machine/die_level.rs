@@ -55,15 +55,10 @@ fn check_table(table: &Path) -> usize {
         let line = format!("{name} at {code_at:X} to {destination:X}, display {display}: {cycles} for {measured}");
         let error = cycles as f64 / measured as f64 - 1.0;
         println!("{line}, {:+.3}%", 100.0 * error);
-        // Whatever the row's own limit, a budget one cycle short of the console's figure must not be met.
-        let wiring = machine.wiring(Cpu::M68000).unwrap();
-        let allowed = if display == "on" {
-            wiring.allowed_cycles_while_drawing(measured - 1)
-        } else {
-            wiring.allowed_cycles(measured - 1)
-        };
+        // Whatever the row's own limit, a budget must allow for the console's figure.
+        let budget = machine.wiring(Cpu::M68000).unwrap().most_cycles(cycles, display == "on");
         let limit = row.get("within_percent").map_or(0.2, |percent| percent.parse().unwrap());
-        if 100.0 * error.abs() > limit || cycles <= allowed {
+        if 100.0 * error.abs() > limit || budget < measured {
             misses.push(line);
         }
     }
@@ -87,9 +82,10 @@ fn our_own_table_is_met() {
 
 #[test]
 fn a_budget_allows_for_the_stated_error() {
-    let allowed = |machine: Machine, cpu| machine.wiring(cpu).unwrap().allowed_cycles(100_300);
+    let budget = |machine: Machine, cpu, is_drawing| machine.wiring(cpu).unwrap().most_cycles(100_000, is_drawing);
     assert_eq!(
-        [allowed(Machine::MegaDriveNtsc, Cpu::M68000), allowed(Machine::Spectrum48, Cpu::Z80)],
-        [100_000, 100_300]
+        [false, true].map(|is_drawing| budget(Machine::MegaDriveNtsc, Cpu::M68000, is_drawing)),
+        [100_300, 102_000]
     );
+    assert_eq!([false, true].map(|is_drawing| budget(Machine::Msx, Cpu::Z80, is_drawing)), [100_000; 2]);
 }

@@ -80,7 +80,9 @@ fn medium(machine: Machine) -> Result<Medium> {
 /// # Errors
 /// No image is built for that machine, it lacks the routine's screen, or the extension would mislead about what the file holds.
 pub(crate) fn choose_machine(routine: &Routine, named: Option<Machine>, extension: &str) -> Result<Machine> {
-    let by_extension = bootable().find(|&(_, medium)| extensions(medium).contains(&extension));
+    // A .bin file may be either, and is taken for a ROM.
+    let fits = |&(_, medium): &(Machine, Medium)| extensions(medium).contains(&extension);
+    let by_extension = bootable().filter(fits).min_by_key(|&(_, medium)| medium == Medium::SpectrumTape);
     let machine = named.or(by_extension.map(|(machine, _)| machine)).unwrap_or_else(|| usual_machine(routine));
     let allowed = extensions(medium(machine)?);
     if routine.format().is_some_and(Format::is_screen) && !is_spectrum(machine) {
