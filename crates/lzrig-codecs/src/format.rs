@@ -7,8 +7,9 @@ use std::str::FromStr;
 use crate::codec::{Codec, TokenView, View};
 use crate::facts::{Facts, Shape};
 use crate::fixed_cost::Fixed;
-use crate::formats::{kosinski, kosinski_plus, saxman, yaz0, zxsc};
+use crate::formats::{aplib, kosinski, kosinski_plus, lzsa, saxman, yaz0, zx0, zxsc};
 use crate::sink::{Extent, Listing};
+use crate::varlen::Varlen;
 use crate::{Decoded, Error, Form, Options, Order, Placed, Window};
 
 macro_rules! formats {
@@ -53,6 +54,16 @@ formats! {
     ZxscMoveable: Fixed::<zxsc::ZxscMoveable>::CODEC, "zxsc-moveable", "lzfm";
     /// Nintendo's format on the Nintendo 64 and later.
     Yaz0: Fixed::<yaz0::Yaz0>::CODEC, "yaz0", "szs";
+    /// Einar Saukas's ZX0, version 2.
+    Zx0: Varlen::<zx0::Zx0<false>>::CODEC, "zx0", "zx0";
+    /// ZX0 as its version 1 spelled it. Backwards, the two are the same.
+    Zx0Classic: Varlen::<zx0::Zx0<true>>::CODEC, "zx0-classic", "zx0c";
+    /// Emmanuel Marty's LZSA1, as a raw block.
+    Lzsa1: Varlen::<lzsa::Lzsa1>::CODEC, "lzsa1", "lzsa1";
+    /// Emmanuel Marty's LZSA2, as a raw block.
+    Lzsa2: Varlen::<lzsa::Lzsa2>::CODEC, "lzsa2", "lzsa2";
+    /// Jørgen Ibsen's aPLib, without a header.
+    Aplib: Varlen::<aplib::Aplib>::CODEC, "aplib", "apl";
 }
 
 struct Row {

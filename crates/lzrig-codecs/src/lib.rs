@@ -28,6 +28,7 @@ mod screen;
 mod shrink;
 mod sink;
 mod token;
+mod varlen;
 
 // What is hidden here serves lzrig's other crates, and carries no promise.
 #[doc(hidden)]

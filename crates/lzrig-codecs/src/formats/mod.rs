@@ -1,9 +1,12 @@
 //! One module for each family of formats: its facts, its reader, its writer and whatever else a
 //! [`Codec`](crate::codec::Codec) provides.
 
+pub(crate) mod aplib;
 pub(crate) mod kosinski;
 pub(crate) mod kosinski_plus;
+pub(crate) mod lzsa;
 mod okumura;
 pub(crate) mod saxman;
 pub(crate) mod yaz0;
+pub(crate) mod zx0;
 pub(crate) mod zxsc;

@@ -5,11 +5,13 @@ mod every_format;
 mod examples;
 mod models;
 mod optimal;
+mod peers;
 mod pretend;
 mod refusals;
 mod round_trips;
 mod samples;
 mod shared;
+mod varlen;
 
 use fastrand::Rng;
 use lzrig_codecs::{Format, Options, Window};

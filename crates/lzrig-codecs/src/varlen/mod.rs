@@ -1,0 +1,169 @@
+//! The engine for formats with variable-length codes and a repeated distance: ZX0, LZSA and aPLib.
+//!
+//! A format states its [`Grammar`], reads and writes its tokens, and gets the rest of a [`Codec`] from [`Varlen`].
+//!
+//! The encoder is a shortest-path search over positions:
+//! - [`tariff`] turns the grammar and a routine's [`terms`] into tables of costs;
+//! - [`index`] and [`matches`] give the matches that end at each position;
+//! - [`search`] goes forwards, and finds the cheapest way to reach each position with a match, and with literals,
+//!   from the few starts that are [`records`];
+//! - [`chains`] follows the matches whose distance may be worth repeating later, with [`opening`] to pick them, and a
+//!   [`bound`] and a [`forecast`] to give up on them early;
+//! - [`trace`] walks back from the end and lists the tokens.
+
+mod agreement;
+pub(crate) mod bits;
+mod bound;
+mod chains;
+mod forecast;
+mod grammar;
+mod index;
+mod matches;
+mod mend;
+mod opening;
+mod records;
+mod samples;
+mod search;
+mod tariff;
+mod terms;
+mod trace;
+
+use std::marker::PhantomData;
+
+pub(crate) use self::grammar::{Code, Grammar, Repeat, Spelling};
+use self::tariff::{Tariff, Weights};
+pub(crate) use self::terms::Terms;
+use self::terms::Timing;
+use crate::codec::{Codec, Costs, TokenSyntax, View};
+use crate::facts::{Effort, Facts};
+use crate::model::{Events, PricedEncoder, Prices};
+use crate::suite::{Random, Sample};
+use crate::token::Parse;
+use crate::{Decoded, Error, Format, Options, sink};
+
+/// The facts that these formats share.
+pub(crate) const FACTS: Facts = Facts {
+    takes_backwards: true,
+    takes_prefix: true,
+    conventions: &[crate::facts::Convention::Z80, crate::facts::Convention::M68000],
+    size_search: Effort { is_exact: false, memory_per_byte: 100 },
+    cycle_search: Effort { is_exact: false, memory_per_byte: 200 },
+    ..Facts::USUAL
+};
+
+/// What a format adds to its [`TokenSyntax`] to use this engine.
+pub(crate) trait VarlenSyntax: TokenSyntax + Sync + 'static {
+    const FORMAT: Format;
+    const FACTS: &Facts;
+    const GRAMMAR: &Grammar;
+
+    /// [`Terms::of`] its grammar, made once.
+    fn terms() -> &'static Terms;
+
+    /// As [`Codec::boundaries`].
+    fn boundaries() -> Vec<Sample>;
+}
+
+/// The [`Codec`] of a [`VarlenSyntax`].
+pub(crate) struct Varlen<S>(PhantomData<S>);
+
+impl<S: VarlenSyntax> Varlen<S> {
+    pub(crate) const CODEC: Self = Self(PhantomData);
+
+    /// `data` is the prefix and then the plain bytes.
+    fn encode_with(weights: Weights, data: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
+        let parse = cheapest_parse(S::GRAMMAR, weights, data, options.prefix.len());
+        if parse
+            .tokens
+            .iter()
+            .any(|token| token.length() as usize > S::FORMS[0].max_length() && S::GRAMMAR.has_literal_runs())
+        {
+            let reason = "nothing in them repeats, and a run of literals holds one byte less";
+            return Err(Error::UnsupportedSize { format: S::FORMAT, bytes: parse.output_bytes(), reason });
+        }
+        S::write(&parse, options)
+    }
+}
+
+/// The tokens for `data[start..]`. Matches may reach into `data[..start]`.
+fn cheapest_parse(grammar: &Grammar, weights: Weights, data: &[u8], start: usize) -> Parse {
+    let unreachable = start.saturating_sub(grammar.window());
+    let (data, start) = (&data[unreachable..], start - unreachable);
+    if data.len() == start {
+        return Parse::default();
+    }
+    let tariff = Tariff::new(grammar, weights, data, start);
+    trace::tokens(&tariff, data, start, &search::cheapest_arrivals(&tariff, data, start))
+}
+
+impl<S: VarlenSyntax> Codec for Varlen<S> {
+    fn facts(&self) -> &'static Facts {
+        S::FACTS
+    }
+
+    fn decode(&self, packed: &[u8], options: &Options) -> Result<Decoded, Error> {
+        sink::decode::<S>(packed, options)
+    }
+
+    fn encode(&self, plain: &[u8], options: &Options) -> Result<Vec<u8>, Error> {
+        Self::encode_with(Weights::SMALLEST, &[&options.prefix, plain].concat(), options)
+    }
+
+    fn view(&self) -> View {
+        View::tokens::<S>()
+    }
+
+    fn costs(&self) -> Costs {
+        Costs::Events(&Self::CODEC)
+    }
+
+    fn boundaries(&self) -> Vec<Sample> {
+        S::boundaries()
+    }
+
+    fn conformance(&self, options: &Options) -> Vec<Sample> {
+        let mixed = |size: usize| {
+            let name = format!("mixed-{size}");
+            let stream = self.random_stream(&mut Random::named(&name), size, options);
+            Sample::stream(name, stream)
+        };
+        [40, 400, 4000].map(mixed).into()
+    }
+
+    fn random_stream(&self, random: &mut Random, output_bytes: usize, options: &Options) -> Vec<u8> {
+        let output_bytes = output_bytes.clamp(S::FACTS.sizes.least, S::FACTS.sizes.most);
+        let parse = samples::random_parse(S::GRAMMAR, random, output_bytes, options.prefix.len());
+        S::write(&parse, options).expect("the grammar allows each token")
+    }
+}
+
+impl<S: VarlenSyntax> Events for Varlen<S> {
+    fn names(&self) -> &'static [&'static str] {
+        &S::terms().names
+    }
+
+    fn count(&self, packed: &[u8], options: &Options, counts: &mut [i64]) -> Result<(), Error> {
+        let (listed, _) = S::FORMAT.list(packed, options)?;
+        S::terms().count(listed.iter().map(|placed| placed.token), counts);
+        Ok(())
+    }
+
+    fn prepare<'a>(&self, plain: &'a [u8], options: &'a Options) -> Result<Box<dyn PricedEncoder + 'a>, Error> {
+        Ok(Box::new(Input::<S> { data: [&options.prefix, plain].concat(), options, syntax: PhantomData }))
+    }
+}
+
+/// Which matches matter depends on the prices, and finding them takes a tenth of the time, so nothing is kept.
+struct Input<'a, S> {
+    data: Vec<u8>,
+    options: &'a Options,
+    syntax: PhantomData<S>,
+}
+
+impl<S: VarlenSyntax> PricedEncoder for Input<'_, S> {
+    fn encode(&self, prices: &Prices) -> Result<Vec<u8>, Error> {
+        let timing = Timing::new(S::terms(), &prices.events);
+        let weights = Weights { bit: prices.bit, is_size_first: prices.is_size_first, timing: Some(&timing) };
+        Varlen::<S>::encode_with(weights, &self.data, self.options)
+    }
+}
