@@ -7,6 +7,7 @@ mod docs;
 mod originals;
 mod pack;
 mod profiles;
+mod released;
 mod report;
 mod rom;
 mod suite;

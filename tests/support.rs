@@ -1,9 +1,10 @@
 //! Runs the binary in a folder of its own, and finds what lies outside the project.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::Command;
 
+pub(crate) use lzrig_test_support::{has_program, leave_out, say_left_out, workspace};
 use serde_json::Value;
 
 /// A temporary working directory, in which no original is found unless a test asks for it.
@@ -87,45 +88,10 @@ impl Run {
     }
 }
 
-pub(crate) fn workspace() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2).unwrap()
-}
-
-/// Says that a test could not do its work, past the harness's capture. CI does not allow it.
-#[track_caller]
-pub(crate) fn leave_out(what: &str) {
-    assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "LZRIG_REQUIRE_ALL is set, and there is no {what}");
-    say_left_out(what);
-}
-
-/// As `leave_out`, for what CI does not have either.
-pub(crate) fn say_left_out(what: &str) {
-    use std::io::Write;
-    let line = format!("left out of {}: there is no {what}\n", std::thread::current().name().unwrap_or("a test"));
-    std::io::stderr().write_all(line.as_bytes()).unwrap();
-}
-
 /// A path under `../shared`, as text for a command line.
 #[track_caller]
 pub(crate) fn shared(path: &str) -> Option<String> {
-    let full = workspace().join("../shared").join(path);
-    if !full.exists() {
-        leave_out(&format!("../shared/{path}"));
-        return None;
-    }
-    Some(full.to_string_lossy().into_owned())
-}
-
-/// Whether a program is on the `PATH`.
-#[track_caller]
-pub(crate) fn has_program(name: &str) -> bool {
-    let file = format!("{name}{}", std::env::consts::EXE_SUFFIX);
-    let is_there =
-        std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(&file).is_file());
-    if !is_there {
-        leave_out(name);
-    }
-    is_there
+    Some(lzrig_test_support::shared(path)?.to_string_lossy().into_owned())
 }
 
 /// Compressible bytes, the same on every run.

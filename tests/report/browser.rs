@@ -72,12 +72,37 @@ impl Browser {
         let tab = browser.call("Target.createTarget", json!({ "url": "about:blank" }));
         let attached = browser.call("Target.attachToTarget", json!({ "targetId": tab["targetId"], "flatten": true }));
         browser.session = Some(attached["sessionId"].clone());
-        for domain in ["Network", "Log", "Runtime"] {
+        for domain in ["Network", "Log", "Page", "Runtime"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
-        browser.evaluate("document.readyState == 'complete' || new Promise(done => addEventListener('load', done))");
+        browser.visit(page);
         Some(browser)
+    }
+
+    pub(super) fn visit(&mut self, page: &Path) {
+        self.load("Page.navigate", json!({ "url": format!("file://{}", page.display()) }));
+    }
+
+    pub(super) fn go_back(&mut self) {
+        let history = self.call("Page.getNavigationHistory", json!({}));
+        let before = &history["entries"][history["currentIndex"].as_u64().unwrap() as usize - 1];
+        self.load("Page.navigateToHistoryEntry", json!({ "entryId": before["id"] }));
+    }
+
+    /// Makes a call that leads to another page, and waits until that is shown.
+    fn load(&mut self, method: &str, parameters: Value) {
+        let before = self.events("Page.frameNavigated").len();
+        self.call(method, parameters);
+        while self.events("Page.frameNavigated").len() == before {
+            let event = self.read();
+            self.events.push(event);
+        }
+        self.evaluate("document.readyState == 'complete' || new Promise(done => addEventListener('load', done))");
+        self.evaluate("new Promise(done => setTimeout(done))");
+    }
+
+    fn read(&mut self) -> Value {
+        serde_json::from_slice(&self.socket.read().unwrap().into_data()).unwrap()
     }
 
     fn call(&mut self, method: &str, parameters: Value) -> Value {
@@ -88,7 +113,7 @@ impl Browser {
         }
         self.socket.send(request.to_string().into()).unwrap();
         loop {
-            let message: Value = serde_json::from_slice(&self.socket.read().unwrap().into_data()).unwrap();
+            let message = self.read();
             if message["id"] == self.calls {
                 assert!(message["error"].is_null(), "{method}: {message}");
                 return message["result"].clone();
@@ -119,6 +144,31 @@ impl Browser {
             "Input.dispatchKeyEvent",
             json!({ "type": "keyDown", "key": "Enter", "windowsVirtualKeyCode": 13, "text": "\r" }),
         );
+    }
+
+    /// A key that only the page's script acts on.
+    pub(super) fn press(&mut self, key: &str) {
+        self.call("Input.dispatchKeyEvent", json!({ "type": "keyDown", "key": key }));
+    }
+
+    pub(super) fn click(&mut self, x: f64, y: f64) {
+        for kind in ["mousePressed", "mouseReleased"] {
+            self.call(
+                "Input.dispatchMouseEvent",
+                json!({ "type": kind, "x": x, "y": y, "button": "left", "clickCount": 1 }),
+            );
+        }
+    }
+
+    pub(super) fn tap(&mut self, x: f64, y: f64) {
+        self.call("Emulation.setTouchEmulationEnabled", json!({ "enabled": true }));
+        self.call("Input.dispatchTouchEvent", json!({ "type": "touchStart", "touchPoints": [{ "x": x, "y": y }] }));
+        self.evaluate(
+            "window.tapped = new Promise(done => addEventListener('click', () => done(), { once: true })); 0",
+        );
+        self.call("Input.dispatchTouchEvent", json!({ "type": "touchEnd", "touchPoints": [] }));
+        self.evaluate("tapped");
+        self.call("Emulation.setTouchEmulationEnabled", json!({ "enabled": false }));
     }
 
     pub(super) fn type_text(&mut self, text: &str) {

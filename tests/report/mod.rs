@@ -1,6 +1,7 @@
 //! `lzrig report` and `lzrig run --picture`.
 
 mod browser;
+mod chart;
 mod page;
 mod pictures;
 

@@ -37,6 +37,7 @@ fn the_page_works_in_a_browser() {
     let Some(mut browser) = Browser::open(&desk.path("report.html")) else { return };
 
     every_kind_of_verdict_is_shown(&mut browser);
+    a_failure_leads_to_its_line_in_an_open_heat_map(&mut browser);
     the_table_sorts_and_filters_from_the_keyboard(&mut browser);
     browser.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)");
     hostile_text_stays_text(&mut browser);
@@ -44,6 +45,55 @@ fn the_page_works_in_a_browser() {
     both_schemes_have_contrast(&mut browser);
     nothing_is_fetched_or_refused(&mut browser);
     the_policy_stops_a_script_that_slips_in(&mut browser);
+
+    for index in 0..40 {
+        desk.write(&format!("a/very/long/way/down/to/the/art/{index}.bin"), sample_data(30 + index));
+    }
+    desk.run("report a a/very --routine small/zxsc -o long.html").exits(0).says("40 verified");
+    browser.visit(&desk.path("long.html"));
+    a_name_and_its_figures_are_seen_together_on_a_phone(&mut browser);
+    sorting_and_filtering_return_to_the_top(&mut browser);
+    browser.visit(&desk.path("report.html"));
+    browser.go_back();
+    let is_filtered = browser.evaluate("document.querySelector('.filter input').value != ''") == true;
+    assert_eq!(browser.texts(".verdicts .badge").len() < 40, is_filtered, "after Back");
+}
+
+fn a_failure_leads_to_its_line_in_an_open_heat_map(browser: &mut Browser) {
+    assert_eq!(browser.texts(".routine[open] summary > b"), ["broken.toml", "FAIL"]);
+    browser.evaluate("document.querySelector('.failure a').click()");
+    assert!(browser.texts(":target.fault")[0].contains("move.w (a0)+,d0"));
+    browser.evaluate("document.querySelector('.hottest a').click()");
+    assert_eq!(browser.texts(".hottest a")[0], format!("line {}", browser.texts(":target td:nth-child(4)")[0]));
+    browser.evaluate("document.querySelector('nav a').focus()");
+}
+
+fn a_name_and_its_figures_are_seen_together_on_a_phone(browser: &mut Browser) {
+    browser.resize(390);
+    assert!(browser.texts("header .lead")[0].starts_with("1 routine on 40 files"));
+    assert_eq!(browser.texts(".folder bdi"), ["a/very/long/way/down/to/the/art/"]);
+    let cells = browser.texts(".verdicts tbody tr:first-child td");
+    assert_eq!((cells.len(), &*cells[2]), (9, "0.bin"));
+    assert!(cells[8].parse::<f64>().unwrap() > 0.0, "frames");
+    let boxes = "[...document.querySelector('.verdicts tbody tr').cells].map(cell => cell.getBoundingClientRect())";
+    assert_eq!(browser.evaluate(&format!("{boxes}.every(box => box.right <= 390 && box.height < 30)")), true);
+}
+
+fn sorting_and_filtering_return_to_the_top(browser: &mut Browser) {
+    let scroller = "document.querySelector('#verdicts .scroll')";
+    let scroll_down = |browser: &mut Browser| {
+        assert_eq!(browser.evaluate(&format!("{scroller}.scrollTop = 300; {scroller}.scrollTop")), 300);
+    };
+    scroll_down(browser);
+    browser.evaluate("document.querySelector('.verdicts th:last-child button').click()");
+    assert_eq!(browser.evaluate(&format!("{scroller}.scrollTop")), 0);
+    for text in ["bin", " 1"] {
+        scroll_down(browser);
+        browser.evaluate("document.querySelector('.filter input').focus()");
+        browser.type_text(text);
+        assert_eq!(browser.evaluate(&format!("{scroller}.scrollTop")), 0);
+    }
+    assert_eq!(browser.texts("output"), ["13 of 40 rows"]);
 }
 
 fn every_kind_of_verdict_is_shown(browser: &mut Browser) {
@@ -51,7 +101,6 @@ fn every_kind_of_verdict_is_shown(browser: &mut Browser) {
     let mut verdicts = browser.texts(".verdicts .badge");
     verdicts.dedup();
     assert_eq!(verdicts, ["FAIL", "model", "ok", "missing", "skipped"]);
-    assert_eq!(browser.texts(".key .badge"), ["model"]);
     assert_eq!(browser.texts(".failure").len(), 1, "the three failures are alike");
     assert!(browser.texts(".failure pre")[0].starts_with("broken.asm:3\nmove.w (a0)+,d0"));
 }
@@ -89,7 +138,7 @@ fn the_table_sorts_and_filters_from_the_keyboard(browser: &mut Browser) {
 }
 
 fn hostile_text_stays_text(browser: &mut Browser) {
-    let name = format!("art/{HOSTILE_NAME}");
+    let name = HOSTILE_NAME.to_owned();
     assert!(browser.texts(".verdicts td").contains(&name) && browser.texts(".file h3 bdi").contains(&name));
     assert_eq!(browser.texts(".source .fault i"), ["; </td><script>window.ran=1</script>"]);
     let traces = "[document.scripts.length, document.querySelectorAll('[onerror], [onload]').length, 'ran' in window]";
@@ -161,8 +210,8 @@ fn the_figures_are_those_of_verify_and_frontier_on_the_same_machine() {
     assert!(figures.contains(&format!("<td>{}</td>", case["cycles"])));
     let frontier = desk.run("frontier fast/zxsc level.bin --machine spectrum48 --json").json();
     let fastest = frontier["points"].as_array().unwrap().last().unwrap();
-    assert!(figures.contains(&format!("fast/zxsc: {} bytes {} cycles", fastest["packed_bytes"], fastest["cycles"])));
-    assert!(figures.contains("frames of spectrum48"));
+    assert!(page(&desk).contains(&format!("[{},{},", fastest["packed_bytes"], fastest["counted_cycles"])));
+    assert!(figures.contains("Frames are those of spectrum48"));
 }
 
 #[test]
@@ -220,4 +269,34 @@ fn many_files_give_a_small_page_that_says_what_it_leaves_out() {
     assert!(page.contains("Only the table has the other 10 files") && page.contains("Not drawn: 1 more routine"));
     assert_eq!(page.matches("badge ok").count(), 630);
     assert!(page.len() < 800_000, "{}", page.len());
+}
+
+#[test]
+fn a_routine_that_fails_on_one_file_is_profiled_on_that_file_and_left_off_the_chart() {
+    let desk = Desk::new();
+    desk.write("art/good.bin", sample_data(3000));
+    desk.write("art/empty.bin", "");
+    desk.run("routines --export small/zxsc -o small.asm").exits(0);
+    desk.write("my.asm", " ld a,(hl)\n inc a\n jr z,$\n include \"small.asm\"\n");
+    desk.run("report art -f zxsc --cpu z80 --routine my.asm --routine small/zxsc -o report.html").exits(1);
+    let page = page(&desk);
+    assert!(page.contains("failing on <bdi>empty.bin") && page.contains("Left out for failing: <bdi>my.asm"));
+}
+
+#[test]
+fn the_heading_counts_only_routines_that_took_part() {
+    let desk = Desk::new();
+    desk.write("empty.lzf", [0xFF]);
+    desk.run("report empty.lzf -o report.html").exits(0);
+    assert!(page(&desk).contains("3 routines on 1 file,"));
+}
+
+#[cfg(unix)]
+#[test]
+fn two_names_that_are_shown_alike_stay_two() {
+    let desk = Desk::new();
+    desk.write("art/a\n", "one");
+    desk.write("art/a\\n", "another");
+    desk.run("report art --routine small/zxsc -o report.html").exits(0);
+    assert!(page(&desk).contains("<td>a\\n</td>") && page(&desk).contains("<td>a\\n (2)</td>"));
 }

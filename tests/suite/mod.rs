@@ -5,6 +5,7 @@ mod compressor;
 mod conformance;
 mod omissions;
 mod packed;
+mod side_by_side;
 
 use serde_json::Value;
 

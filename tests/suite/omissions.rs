@@ -52,7 +52,7 @@ fn strict_fails_on_a_skip_a_model_and_a_new_case() {
         desk.run(&format!("verify art {flags}")).exits(0);
         desk.run(&format!("verify art {flags} --strict")).exits(1).says("FAIL --strict").says(objection);
     }
-    desk.run("verify --routine small/saxman-z80 --strict").exits(0).says("too large");
+    desk.run("verify --routine small/saxman-z80 --strict").exits(0).says("cannot hold");
 }
 
 #[test]

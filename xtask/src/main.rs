@@ -1,5 +1,9 @@
-//! Developer tasks. Each one calls the library.
+//! Developer tasks.
 
+mod binaries;
+mod corpus;
+mod figures;
+mod savings;
 mod snapshots;
 
 use std::env;
@@ -7,7 +11,10 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use lzrig::internal::{self, Error};
+use lzrig::internal;
+use lzrig_rig::error::Error;
+use lzrig_rig::files;
+use lzrig_rig::routine::{Catalog, Overrides};
 
 const USAGE: &str = "\
 cargo xtask verify [ARGUMENTS]   `lzrig verify`, then the snapshots and roms/; INSTA_UPDATE=always accepts new figures
@@ -27,11 +34,11 @@ fn main() -> ExitCode {
     let print = |text: Result<String, Error>| internal::print(&text?).map(|()| true);
     internal::exit_code(match (task.to_str(), &arguments[..]) {
         (Some("verify"), _) => verify(arguments),
-        (Some("roms"), []) => print(internal::write_roms(&workspace().join("roms"), originals())),
-        (Some("figures"), []) => print(internal::routine_table(&corpus(), originals())),
-        (Some("figures"), [corpus]) => print(internal::routine_table(corpus.as_ref(), originals())),
-        (Some("savings"), [peers]) => print(internal::savings_table(&corpus(), peers.as_ref(), originals())),
-        (Some("model"), [routine]) => print(internal::fitted_model(&routine.to_string_lossy(), originals())),
+        (Some("roms"), []) => print(write_roms(&workspace().join("roms"))),
+        (Some("figures"), []) => print(figures::routine_table(&corpus(), originals())),
+        (Some("figures"), [corpus]) => print(figures::routine_table(corpus.as_ref(), originals())),
+        (Some("savings"), [peers]) => print(savings::savings_table(&corpus(), peers.as_ref(), originals())),
+        (Some("model"), [routine]) => print(fitted_model(&routine.to_string_lossy())),
         _ => {
             eprintln!("{USAGE}");
             return ExitCode::from(2);
@@ -50,16 +57,33 @@ fn originals() -> Option<PathBuf> {
         .filter(|folder| folder.is_dir() && env::var_os("LZRIG_ORIGINALS").is_none())
 }
 
+fn catalog(originals: Option<PathBuf>) -> Catalog {
+    Catalog::new(originals, Overrides::default())
+}
+
+/// As the routine's descriptor would hold it.
+fn fitted_model(routine: &str) -> Result<String, Error> {
+    Ok(catalog(originals()).get(routine, None)?.fit_model()?.to_string())
+}
+
+/// Gives the images' names.
+fn write_roms(folder: &Path) -> Result<String, Error> {
+    binaries::write_binaries(folder)?;
+    let images = internal::write_images(&catalog(originals()), folder)?;
+    Ok(images.iter().map(|image| files::name(image) + "\n").collect())
+}
+
 fn verify(arguments: Vec<OsString>) -> Result<bool, Error> {
-    let internal::Regression { report, figures } = internal::verify(arguments, originals())?;
+    let (report, is_standard) = internal::verify(arguments, originals())?;
+    let figures = if is_standard { snapshots::figures(&report) } else { Vec::new() };
     let mut failures = Vec::new();
     if report.ok() && !figures.is_empty() {
         failures.extend(snapshots::differing(&workspace().join("tests/snapshots"), &figures));
         eprintln!("{} of {} snapshots hold", figures.len() - failures.len(), figures.len());
     }
-    let stale = internal::stale_binaries(&workspace().join("roms"))?;
+    let stale = binaries::stale_binaries(&workspace().join("roms"))?;
     failures.extend(stale.iter().map(|path| format!("{} is stale; run `cargo xtask roms`", path.display())));
-    if env::var_os("LZRIG_REQUIRE_ALL").is_some() {
+    if lzrig_test_support::must_be_whole() {
         let has_run = |name: &&str| report.cases().iter().any(|case| case.routine == *name && case.verified);
         failures.extend(REQUIRED.iter().filter(|name| !has_run(name)).map(|name| format!("{name} did not run")));
     }

@@ -5,11 +5,8 @@ use std::process::Command;
 use std::{env, fs};
 
 use lzrig_codecs::{Format, Options};
+use lzrig_test_support::workspace;
 use tempfile::TempDir;
-
-fn workspace() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
-}
 
 /// A copy of what the regression run reads.
 fn copy_of_workspace() -> TempDir {
@@ -92,19 +89,13 @@ fn a_stale_binary_fails() {
 }
 
 fn has_shared() -> bool {
-    let is_there = workspace().join("../shared").is_dir();
-    if !is_there {
-        assert!(env::var_os("LZRIG_REQUIRE_ALL").is_none(), "LZRIG_REQUIRE_ALL is set, and there is no ../shared");
-        std::io::Write::write_all(&mut std::io::stderr(), b"left out of xtask's tests: there is no ../shared\n")
-            .unwrap();
-    }
-    is_there
+    lzrig_test_support::shared("").is_some()
 }
 
 #[test]
 fn the_docs_hold_the_routines_figures_on_the_corpus() {
     if has_shared() {
-        let (_, table) = xtask(&workspace(), &["figures"]);
+        let (_, table) = xtask(workspace(), &["figures"]);
         insta::with_settings!({ snapshot_path => "../../tests/snapshots", omit_expression => true }, { insta::assert_snapshot!("corpus", table) });
         let page = fs::read_to_string(workspace().join("docs/routines.md")).unwrap();
         for row in table.lines() {
@@ -117,7 +108,7 @@ fn the_docs_hold_the_routines_figures_on_the_corpus() {
 #[test]
 fn the_descriptors_hold_the_models_that_fitting_gives() {
     for name in ["original/kosinski", "original/saxman-z80"].into_iter().filter(|_| has_shared()) {
-        let (_, model) = xtask(&workspace(), &["model", name]);
+        let (_, model) = xtask(workspace(), &["model", name]);
         assert!(
             fs::read_to_string(workspace().join(format!("asm/{name}.toml"))).unwrap().contains(model.trim_end()),
             "{model}"

@@ -47,6 +47,9 @@ pub struct Case {
     /// What is harmless in this run, but could matter elsewhere. `--strict` fails on these.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
+    /// For a stream that was held against a plain file of the same name: that file.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) plain_file: Option<String>,
     /// Where the first call's parts lay, if the routine ran.
     #[serde(skip)]
     pub(crate) layout: Option<Layout>,
@@ -117,9 +120,26 @@ impl Case {
             in_place_margin: outcome.in_place_margin,
             problem: outcome.problem.clone(),
             notes: outcome.notes.clone(),
+            plain_file: None,
             layout: outcome.layout,
             group: None,
         }
+    }
+
+    /// A failure that came before anything could run, and so has no figures.
+    pub(crate) fn unmeasured(routine: &str, file: &str, machine: &str, problem: Problem) -> Self {
+        let (routine, file, machine) = (routine.to_owned(), file.to_owned(), machine.to_owned());
+        Self { routine, file, machine, problem: Some(problem), ..Self::default() }
+    }
+
+    /// Names the data that it unpacks. A stream and its plain file are the same data.
+    pub(crate) fn subject(&self) -> &str {
+        self.plain_file.as_ref().unwrap_or(&self.file)
+    }
+
+    /// Whether the routine ran, and its output was compared with nothing.
+    pub(crate) fn is_unchecked(&self) -> bool {
+        self.ok && !self.verified && self.source == Basis::Emulated
     }
 
     pub(crate) fn fail(&mut self, problem: Problem) {

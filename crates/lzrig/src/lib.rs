@@ -3,16 +3,27 @@
 //! lzrig runs 68000 and Z80 decompression routines on emulated CPUs and checks bytes and cycles. This library is
 //! `lzrig verify` for a Rust test; see [`Verify`]. The formats alone are in `lzrig-codecs`, the assemblers in
 //! `lzrig-asm`, and the CPUs in `lzrig-machine`.
+//!
+//! The default feature `cli` is the command, with its report page and pictures. A test builds sooner without it:
+//! `lzrig = { version = "0.1", default-features = false }`.
+
+// Parts of the shared modules serve only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod case;
+#[cfg(feature = "cli")]
 mod cli;
 mod files;
 mod optimize;
+#[cfg(feature = "cli")]
 mod pack;
 mod packed_file;
+#[cfg(feature = "cli")]
 mod page;
+#[cfg(feature = "cli")]
 mod picture;
 mod public_error;
+#[cfg(feature = "cli")]
 mod rom;
 mod stream_source;
 mod suite;

@@ -1,13 +1,27 @@
 //! Tables and progress bars, as a terminal shows them.
 
+use std::collections::HashMap;
 use std::fmt;
+use std::hash::Hash;
 
 pub(crate) use lzrig_rig::text::{counted, grouped, harmless, harmless_lines, per, source_line};
 use unicode_width::UnicodeWidthStr;
 
 /// A bar on standard error, if that is a terminal.
+#[cfg(feature = "cli")]
 pub(crate) fn progress_bar(steps: usize, is_wanted: bool) -> indicatif::ProgressBar {
     if is_wanted && steps > 1 { indicatif::ProgressBar::new(steps as u64) } else { indicatif::ProgressBar::hidden() }
+}
+
+/// The items that have equal keys, in the order in which each key first appears.
+pub(crate) fn grouped_by<T, K: Eq + Hash>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> K) -> Vec<Vec<T>> {
+    let (mut groups, mut indices) = (Vec::<Vec<T>>::new(), HashMap::new());
+    for item in items {
+        let index = *indices.entry(key(&item)).or_insert(groups.len());
+        groups.resize_with(groups.len().max(index + 1), Vec::new);
+        groups[index].push(item);
+    }
+    groups
 }
 
 /// Aligned columns. A heading that starts with `>` marks a column of numbers, set to the right.

@@ -85,7 +85,22 @@ impl Overrides {
         if let Some(name) = self.preserves.iter().find(is_unknown) {
             return Err(Error::usage(format!("--preserve: no routine of this run has a register `{name}`")));
         }
-        let own_flags = [
+        match self.own_flags(routines).iter().find(|(_, is_given)| *is_given) {
+            Some((flag, _)) if routines.iter().all(Routine::is_built_in) => Err(Error::usage(format!(
+                "{flag} describes a routine of your own, and this run has only built-in ones; give yours by its path"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a flag, such as `--entry`, describes the user's own routine, so that a built-in one does not take it.
+    pub fn is_for_own_routines(flag: &str) -> bool {
+        Self::default().own_flags(&[]).iter().any(|(name, _)| *name == flag)
+    }
+
+    /// Each such flag, and whether it would change any of `routines`.
+    fn own_flags(&self, routines: &[Routine]) -> Vec<(&'static str, bool)> {
+        vec![
             ("--cpu", self.cpu.is_some_and(|cpu| routines.iter().any(|routine| routine.cpu != cpu))),
             ("--entry", self.entry.is_some()),
             ("--set", !self.inputs.is_empty()),
@@ -102,13 +117,7 @@ impl Overrides {
             ("--max-output-bytes", self.max_output_bytes.is_some()),
             ("--interrupt-safe", self.interrupt_safe.is_some()),
             ("--self-modifying", self.self_modifying.is_some()),
-        ];
-        match own_flags.iter().find(|(_, is_given)| *is_given) {
-            Some((flag, _)) if routines.iter().all(Routine::is_built_in) => Err(Error::usage(format!(
-                "{flag} describes a routine of your own, and this run has only built-in ones; give yours by its path"
-            ))),
-            _ => Ok(()),
-        }
+        ]
     }
 
     /// For every routine.

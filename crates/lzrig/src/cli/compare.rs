@@ -1,6 +1,6 @@
 //! `lzrig compare`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
 
 use serde::Serialize;
@@ -10,7 +10,7 @@ use super::verify::InputFlags;
 use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::text::{Table, counted, grouped, harmless, harmless_lines, per};
+use crate::text::{Table, counted, grouped, harmless, harmless_lines, per, progress_bar};
 use crate::verify::{NO_INPUT, Plan, Report};
 
 /// Set routines side by side on the same files
@@ -51,6 +51,8 @@ struct Total<'a> {
     /// How many times as fast as the first routine.
     speed: f64,
     ok: bool,
+    /// Whether it ran on every file, and its output was compared.
+    verified: bool,
     source: Basis,
 }
 
@@ -58,7 +60,7 @@ impl Arguments {
     pub(super) fn run(self) -> Result<Held> {
         let verify = self.inputs.verify(self.paths, self.routines).only_inputs(true);
         let mut plan = Plan::new(&verify)?;
-        let report = plan.run(&|_, _| ())?;
+        let report = plan.run(&progress_bar(usize::MAX, true))?;
         let names: Vec<_> = plan.routines.iter().map(|routine| routine.name.as_str()).collect();
         let comparison = compare(&report, &names);
         if comparison.files.is_empty() {
@@ -74,26 +76,23 @@ impl Arguments {
 }
 
 fn compare<'a>(report: &'a Report, routines: &[&'a str]) -> Comparison<'a> {
-    let files_of = |routine: &str| {
-        report
-            .cases
-            .iter()
-            .filter(|case| case.routine == routine && case.file != NO_INPUT)
-            .map(|case| case.file.as_str())
-            .collect::<BTreeSet<_>>()
+    let cases_of = |routine: &&str| {
+        let mut own: Vec<_> =
+            report.cases.iter().filter(|case| case.routine == *routine && case.file != NO_INPUT).collect();
+        // Where there is both, the user's stream goes last, and so replaces the one that was packed for this run.
+        own.sort_by_key(|case| case.plain_file.is_some());
+        own.into_iter().map(|case| (case.subject(), case)).collect::<BTreeMap<_, _>>()
     };
-    let common =
-        routines.iter().map(|routine| files_of(routine)).reduce(|one, other| &one & &other).unwrap_or_default();
-    let all: BTreeSet<_> = report
-        .cases
-        .iter()
-        .map(|case| &*case.file)
-        .chain(report.skipped.iter().map(|skipped| &*skipped.file))
-        .collect();
+    let each: Vec<_> = routines.iter().map(cases_of).collect();
+    let streams: BTreeSet<_> =
+        report.cases.iter().filter(|case| case.plain_file.is_some()).map(|it| &*it.file).collect();
+    let all = report.cases.iter().map(Case::subject).chain(report.skipped.iter().map(|skipped| &*skipped.file));
+    let all: BTreeSet<_> = all.filter(|file| *file != NO_INPUT && !streams.contains(file)).collect();
+    let (files, left_out): (Vec<_>, Vec<_>) =
+        all.into_iter().partition(|file| each.iter().all(|cases| cases.contains_key(file)));
     let mut totals: Vec<Total> = Vec::new();
-    for routine in routines {
-        let cases: Vec<&Case> =
-            report.cases.iter().filter(|case| case.routine == *routine && common.contains(&*case.file)).collect();
+    for (routine, cases) in routines.iter().zip(&each) {
+        let cases: Vec<&Case> = files.iter().map(|file| cases[file]).collect();
         let Some(first) = cases.first() else { continue };
         let cycles = cases.iter().map(|case| case.cycles).sum();
         totals.push(Total {
@@ -104,16 +103,12 @@ fn compare<'a>(report: &'a Report, routines: &[&'a str]) -> Comparison<'a> {
             cycles,
             frames: cases.iter().map(|case| case.frames).sum(),
             speed: totals.first().map_or(cycles, |yardstick| yardstick.cycles) as f64 / cycles.max(1) as f64,
-            ok: cases.iter().all(|case| case.ok),
+            ok: report.cases.iter().all(|case| case.ok || case.routine != *routine),
+            verified: cases.iter().all(|case| case.verified),
             source: first.source,
         });
     }
-    Comparison {
-        ok: report.ok(),
-        left_out: (&all - &common).into_iter().collect(),
-        files: common.into_iter().collect(),
-        routines: totals,
-    }
+    Comparison { ok: report.ok(), files, left_out, routines: totals }
 }
 
 fn describe(comparison: &Comparison, report: &Report) -> String {
@@ -130,12 +125,11 @@ fn describe(comparison: &Comparison, report: &Report) -> String {
             per(total.cycles, total.output_bytes),
         ];
         cells.extend(total.frames.map(|frames| format!("{frames:.2}")));
-        let verdict = if !total.ok {
-            "FAIL"
-        } else if total.source == Basis::Model {
-            "model"
-        } else {
-            "ok"
+        let verdict = match (total.ok, total.source, total.verified) {
+            (false, ..) => "FAIL",
+            (true, Basis::Model, _) => "model",
+            (true, Basis::Emulated, false) => "unchecked",
+            (true, Basis::Emulated, true) => "ok",
         };
         table.row(cells.into_iter().chain([format!("{:.2}x", total.speed), verdict.into()]));
     }
@@ -147,8 +141,13 @@ fn describe(comparison: &Comparison, report: &Report) -> String {
     if !comparison.left_out.is_empty() {
         text += &format!("; left out {} that not every routine can take", comparison.left_out.len());
     }
-    if let Some((case, problem)) = report.cases.iter().find_map(|case| Some((case, case.problem.as_ref()?))) {
-        text += &format!("\n\nFAIL {} on {}\n  {problem}", harmless(&case.routine), harmless(&case.file));
+    for cases in report.by_routine() {
+        if let Some((case, problem)) = cases.0.iter().find_map(|case| Some((case, case.problem.as_ref()?))) {
+            text += &format!("\n\nFAIL {} on {}\n  {problem}", harmless(&case.routine), harmless(&case.file));
+        }
+    }
+    for found in &report.originals {
+        text += &format!("\nfound: {} in {}", harmless(&found.routine), harmless(&found.place));
     }
     for note in report.case_notes() {
         text += &harmless_lines(&format!("\nnote: {}: {}", note.routine, note.text));

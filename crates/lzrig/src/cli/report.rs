@@ -42,11 +42,12 @@ impl Arguments {
             let at_risk = if files::extension(&output) == "html" { vec![path] } else { files::walk(&path)? };
             at_risk.iter().try_for_each(|input| files::refuse_overwriting(input, &output))?;
         }
-        let study = Study::make(&Verify { baseline, ..inputs.verify(paths, routines) })?;
+        let verify = Verify { baseline, ..inputs.verify(paths, routines) };
+        let study = Study::make(&verify)?;
         let write = if files::extension(&output) == "html" { files::overwrite } else { files::write };
         write(&output, page::render(&study).as_bytes())?;
         let summary = study.report.summary();
-        if files::is_standard_stream(&output) {
+        if files::is_standard_output(&output) {
             files::remark(summary);
         } else {
             files::print(format!("{}: {summary}\n", harmless(&files::name(&output))))?;

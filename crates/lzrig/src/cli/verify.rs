@@ -12,7 +12,10 @@ use super::rig::{RigFlags, format_parser};
 use crate::cli::routine_flags::RoutineFlags;
 use crate::error::Result;
 use crate::files;
-use crate::verify::{Report, Verify};
+use crate::routine::Overrides;
+use crate::text::progress_bar;
+use crate::verify::shell::SetupFlags;
+use crate::verify::{Plan, Report, Verify};
 
 /// Pack each input, run every routine on it, and check bytes and cycles
 #[derive(clap::Parser)]
@@ -24,9 +27,6 @@ Examples:
   lzrig verify -f saxman --routine my.asm                   your routine
   lzrig verify -f saxman --compressor 'mypack {in} {out}'   your compressor")]
 pub(crate) struct Arguments {
-    // First, because the other fields take their values out of the matches.
-    #[command(flatten)]
-    as_typed: RigFlagsAsTyped,
     /// Files and folders; packed files are known by their extension [default: the built-in suite]
     paths: Vec<PathBuf>,
     /// A built-in name, or a descriptor, a source or a binary; may be repeated [default: all built-in ones]
@@ -54,6 +54,9 @@ pub(crate) struct Arguments {
 /// How `verify` and the commands built on it read their inputs and run their routines.
 #[derive(clap::Args)]
 pub(super) struct InputFlags {
+    // First, because the other fields take their values out of the matches.
+    #[command(flatten)]
+    as_typed: FlagsAsTyped,
     /// Keep to this format
     #[arg(short, long, value_parser = format_parser())]
     format: Option<Format>,
@@ -75,8 +78,11 @@ pub(super) struct InputFlags {
     /// Pack with this program, run without a shell; without {out} its standard output is taken
     #[arg(long, value_name = "'CMD {in} {out}'", conflicts_with = "packed")]
     compressor: Option<String>,
-    /// How long the compressor may take for one input [default: 10]
-    #[arg(long, value_name = "SECONDS", requires = "compressor", value_parser = seconds)]
+    /// Files that end in this are your routine's streams; each is held against the plain file of its name
+    #[arg(long, value_name = "EXT")]
+    extension: Option<String>,
+    /// How long a compressor may take for one input [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time_limit: Option<Duration>,
     #[command(flatten)]
     rig: RigFlags,
@@ -84,21 +90,23 @@ pub(super) struct InputFlags {
     routine_flags: RoutineFlags,
 }
 
-/// The flags that `lzrig run` shares with `verify`, for the command that replays a failure.
-struct RigFlagsAsTyped(Vec<String>);
+/// The flags that set a routine up, for the commands that a report suggests.
+struct FlagsAsTyped(SetupFlags);
 
-impl FromArgMatches for RigFlagsAsTyped {
+impl FromArgMatches for FlagsAsTyped {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let mut words = Vec::new();
+        let mut flags = SetupFlags::default();
         for flag in RoutineFlags::augment_args(RigFlags::augment_args(Command::new("run"))).get_arguments() {
             let (id, name) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
+            let is_own = Overrides::is_for_own_routines(&format!("--{name}"));
+            let words = if is_own { &mut flags.for_own_routines } else { &mut flags.for_any_routine };
             let was_typed = matches.value_source(id) == Some(ValueSource::CommandLine);
             for value in matches.get_raw(id).filter(|_| was_typed).into_iter().flatten() {
                 let value = flag.get_action().takes_values().then(|| format!("={}", value.to_string_lossy()));
                 words.push(format!("--{name}{}", value.unwrap_or_default()));
             }
         }
-        Ok(Self(words))
+        Ok(Self(flags))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
@@ -106,7 +114,7 @@ impl FromArgMatches for RigFlagsAsTyped {
     }
 }
 
-impl Args for RigFlagsAsTyped {
+impl Args for FlagsAsTyped {
     fn augment_args(command: Command) -> Command {
         command
     }
@@ -137,7 +145,8 @@ impl InputFlags {
             settings: self.rig.settings(),
             originals: self.rig.originals,
             overrides: self.routine_flags.overrides(),
-            shows_progress: true,
+            setup_flags: self.as_typed.0,
+            extension: self.extension,
             ..Verify::default()
         }
     }
@@ -154,11 +163,10 @@ impl Arguments {
             baseline: self.baseline,
             accept: self.accept,
             failures: Some(self.failures),
-            rig_flags: self.as_typed.0,
             ..self.inputs.verify(self.paths, self.routines)
         };
         adjust(&mut verify);
-        let report = verify.report()?;
+        let report = Plan::new(&verify)?.run(&progress_bar(usize::MAX, true))?;
         match (self.json, self.verbose) {
             (true, _) => files::print_json(&report),
             (false, true) => files::print(format!("{report:#}")),

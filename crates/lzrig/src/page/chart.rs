@@ -1,215 +1,240 @@
-//! Size against cycles: a panel for each format, with a frontier for each routine.
-//!
-//! Marks are placed in per cent, so that a panel fits any width while its text keeps its size.
+//! Size against cycles: a chart for each processor. This writes its data and controls, and `script/chart.js` draws it.
 
-use lzrig_codecs::Format;
-use lzrig_machine::{Cpu, Machine};
+use std::cmp::Reverse;
+use std::collections::{BTreeSet, HashMap};
+
+use lzrig_machine::Cpu;
 use maud::{Markup, html};
-use rayon::prelude::*;
+use serde::Serialize;
 
-use super::name;
-use super::scale::{Scale, abbreviated};
-use super::study::{Run, Study};
-use super::verdicts::badge;
-use crate::case::{Basis, Case};
-use crate::error::{Error, Result};
-use crate::optimize::Tuner;
-use crate::picture::frame_clock;
-use crate::routine::Family;
-use crate::run::codec_options;
-use crate::text::{counted, grouped, harmless};
+use super::commands::Commands;
+use super::frontiers::{self, Figures, Frontier};
+use super::study::Study;
+use crate::routine::{Family, Routine};
+use crate::text::{counted, grouped, grouped_by, harmless};
+use crate::verify::Team;
 
-/// Each point costs at least one encoding and one run.
-const FRONTIER_POINTS: usize = 8;
-const MAX_FRONTIER_BYTES: usize = 0x1_0000;
-/// The style sheet has this many pairs of colour and mark; a format with more routines gets more panels.
-const SERIES_IN_PANEL: usize = 3;
+/// The style sheet's classes `format0` and up.
+const COLOURS: usize = 14;
+/// Routines that take different files make different sets of them.
+const MAX_SETS: usize = 6;
+/// Of the files that can be chosen one by one, the largest first.
+const MAX_SINGLE_FILES: usize = 1000;
 
-struct Series<'a> {
-    run: Run<'a>,
-    /// From the smallest stream to the fastest.
-    frontier: Result<Vec<Case>>,
+#[derive(Serialize)]
+struct Chart {
+    machine: String,
+    cycles_per_frame: f64,
+    routines: Vec<Contender>,
+    subjects: Vec<Subject>,
 }
 
-impl Series<'_> {
-    fn points(&self) -> impl Iterator<Item = &Case> {
-        self.frontier.iter().flatten().chain([self.run.case])
-    }
-
-    /// Series with the same subject are drawn to the same scales.
-    fn subject(&self) -> (Cpu, &str) {
-        (self.run.routine.cpu, &self.run.case.file)
-    }
+#[derive(Serialize)]
+struct Contender {
+    name: String,
+    format: String,
+    colour: usize,
+    /// Original, fast, small, or the user's own.
+    shape: usize,
+    code_bytes: usize,
+    is_model: bool,
 }
 
-pub(super) fn charts(study: &Study, features: &[Run]) -> Option<Markup> {
-    let passed = features.par_iter().filter(|run| run.case.ok);
-    let all: Vec<_> = passed.map(|&run| Series { run, frontier: frontier(study, run) }).collect();
-    let panels = all.chunk_by(|one, next| (one.subject(), one.run.job.format) == (next.subject(), next.run.job.format));
-    (!all.is_empty()).then(|| {
+/// What a chart can show: one file, or a set of them.
+#[derive(Serialize)]
+struct Subject {
+    title: String,
+    notes: Vec<String>,
+    /// For a set, a point's bytes include the routine's, as in `lzrig choose`.
+    counts_code: bool,
+    plan_command: Option<String>,
+    series: Vec<Series>,
+}
+
+#[derive(Serialize)]
+struct Series {
+    /// An index into the chart's routines.
+    routine: usize,
+    given: Figures,
+    given_command: String,
+    tuned: Vec<Figures>,
+    /// Without its `--max-bytes`, whose value is a point's bytes and `limit_offset`.
+    tuned_command: String,
+    limit_offset: usize,
+}
+
+pub(super) fn charts(study: &Study) -> Option<Markup> {
+    let broken = study.broken_routines();
+    let mut runs = study.by_file().concat();
+    runs.retain(|run| !broken.contains(&*run.case.routine) && run.case.output_bytes > 0);
+    let frontiers = frontiers::of_runs(study, &runs);
+    let teams = Team::form(study.plan.verify, &study.plan.routines).ok()?;
+    let chart_of = |cpu| {
+        let own: Vec<_> = frontiers.iter().filter(|frontier| frontier.run.routine.cpu == cpu).collect();
+        let is_shown = |routine: &&Routine| own.iter().any(|frontier| frontier.run.routine.name == routine.name);
+        let routines = study.plan.routines.iter().filter(is_shown).collect();
+        (!own.is_empty()).then(|| panel(cpu, &Drawing { study, teams: &teams, cpu, routines }.chart(&own)))
+    };
+    let panels: Vec<_> = [Cpu::M68000, Cpu::Z80].into_iter().filter_map(chart_of).collect();
+    let left_out: Vec<_> = study.plan.routines.iter().map(|it| &*it.name).filter(|it| broken.contains(it)).collect();
+    (!panels.is_empty()).then(|| {
         html! {
             p.lead {
-                "The large mark is the stream in the table. The line is its frontier: what each extra byte buys, "
-                "from the smallest stream to the fastest."
-                @if all.len() > SERIES_IN_PANEL { " Grey lines are other routines on the same file." }
+                "Type a budget or pick a point, and get the command that makes it. A large mark is the stream in the "
+                "table, and its line shows what each extra byte buys. The scales are logarithmic."
             }
-            div.panels {
-                @for series in panels.flat_map(|panel| panel.chunks(SERIES_IN_PANEL)) { (panel(study, series, &all)) }
-            }
+            noscript { p.note { "The charts need scripts. " code { "lzrig choose" } " prints their figures." } }
+            @for panel in panels { (panel) }
+            @if !left_out.is_empty() { p.note { "Left out for failing: " (super::some_of(&left_out)) "." } }
         }
     })
 }
 
-fn frontier(study: &Study, run: Run) -> Result<Vec<Case>> {
-    let format = run.job.format.ok_or_else(|| Error::data("lzrig has no encoder for its format"))?;
-    if run.case.output_bytes > MAX_FRONTIER_BYTES {
-        return Err(Error::data("the file is over 64 KB; `lzrig frontier` takes any size"));
-    }
-    let options = codec_options(run.job.window.filter(|_| format.has_window()));
-    let tuner =
-        Tuner { routine: run.routine, format, plain: &run.plain(), options: &options, settings: study.settings };
-    Ok(tuner.frontier(FRONTIER_POINTS)?.into_iter().map(|stream| stream.case).collect())
-}
-
-fn panel(study: &Study, own: &[Series], all: &[Series]) -> Markup {
-    let Run { case, routine, job } = own[0].run;
-    let peers: Vec<_> = all.iter().filter(|series| series.subject() == own[0].subject()).collect();
-    let (machine, clock) = frame_clock(study.settings.machine, routine.cpu, job.format);
-    let points = || peers.iter().flat_map(|series| series.points());
-    let plot = Plot {
-        bytes: Scale::around(points().map(|point| point.packed_bytes as f64)),
-        cycles: Scale::around(points().map(|point| point.cycles as f64).chain([0.0, clock.cycles_per_frame])),
-    };
-    let format = job.format.map_or("unknown format", Format::name);
-    let is_own = |peer: &Series| own.iter().any(|series| std::ptr::eq(series, peer));
+fn panel(cpu: Cpu, chart: &Chart) -> Markup {
+    let cpu = cpu.to_string().to_uppercase();
     html! {
-        figure.card.panel {
+        figure.card.panel hidden data-chart=(serde_json::to_string(chart).unwrap_or_default()) {
             figcaption {
-                h3 { (format) span.quiet { " · " (routine.cpu.to_string().to_uppercase()) } }
-                p.quiet { "on " (name(&case.file)) }
-            }
-            svg.plot role="img" aria-label="Cycles against packed bytes; the table after it has the figures" {
-                (plot.axes(machine, clock.cycles_per_frame))
-                g.ghost { @for peer in peers.iter().filter(|peer| !is_own(peer)) { (plot.line(peer)) } }
-                @for (index, series) in styled(own) { (plot.series(index, series)) }
-            }
-            (key(own))
-        }
-    }
-}
-
-/// Gives each series its colour and mark. Built-in routines come as original, fast and small, and keep theirs where a
-/// format has no original.
-fn styled<'a>(own: &'a [Series<'a>]) -> impl Iterator<Item = (usize, &'a Series<'a>)> {
-    let lacks_original = own.len() < SERIES_IN_PANEL && Family::of(&own[0].run.case.routine) == Some(Family::Fast);
-    (usize::from(lacks_original)..).zip(own)
-}
-
-fn key(own: &[Series]) -> Markup {
-    html! {
-        table.key {
-            thead { tr { th { "Routine" } th { "Cycles" } th { "Fastest" } th { "Its size" } } }
-            tbody { @for (index, Series { run, frontier }) in styled(own) {
-                tr {
-                    th scope="row" {
-                        svg class={ "series" (index) } aria-hidden="true" { (mark(index, "50%", "50%")) }
-                        (name(&run.case.routine))
-                        @if run.case.source == Basis::Model { " " (badge("model")) }
-                    }
-                    td { (grouped(run.case.cycles)) }
-                    @if let Some(fastest) = frontier.iter().flatten().last() {
-                        td { (change(run.case.cycles as f64, fastest.cycles as f64)) }
-                        td { (change(run.case.packed_bytes as f64, fastest.packed_bytes as f64)) }
+                h3 { (cpu) }
+                label.controls { "Files" select.subject autocomplete="off" {} }
+                span.controls {
+                    label.controls { "Budget" input.amount inputmode="decimal" placeholder="none" autocomplete="off"; }
+                    select.unit aria-label="Unit of the budget" autocomplete="off" {
+                        @for unit in ["frames", "cycles", "bytes", "KB"] { option { (unit) } }
                     }
                 }
-                @if let Err(error) = frontier {
-                    @let cause = harmless(error.to_string().lines().next().unwrap_or(""));
-                    tr { td.why colspan="4" { "No frontier: " (cause) } }
-                }
-            } }
+            }
+            div.canvas { svg.plot role="group" aria-label={ (cpu) " cycles against bytes; arrow keys go through the points" } {} }
+            div.pick aria-live="polite" { p.answer {} div.detail {} }
+            div.key role="group" aria-label="Formats on the chart" {}
+            div.notes {}
         }
     }
 }
 
-fn change(from: f64, to: f64) -> String {
-    format!("{:+.1}%", (to - from) * 100.0 / from.max(1.0)).replace('-', "−")
+struct Drawing<'a> {
+    study: &'a Study<'a>,
+    teams: &'a [Team<'a>],
+    cpu: Cpu,
+    routines: Vec<&'a Routine>,
 }
 
-/// Series differ in shape as well as in colour.
-fn mark(index: usize, x: &str, y: &str) -> Markup {
-    const SHAPES: [&str; SERIES_IN_PANEL] =
-        ["M-5 0a5 5 0 1 0 10 0a5 5 0 1 0-10 0", "M-4.5-4.5h9v9h-9z", "M0-6.5 6.5 0 0 6.5-6.5 0z"];
-    html! { svg x=(x) y=(y) { path d=(SHAPES[index]) {} } }
-}
-
-struct Plot {
-    bytes: Scale,
-    cycles: Scale,
-}
-
-impl Plot {
-    fn x(&self, bytes: f64) -> String {
-        format!("{:.1}", self.bytes.percent(bytes))
-    }
-
-    fn y(&self, cycles: f64) -> String {
-        format!("{:.1}", 100.0 - self.cycles.percent(cycles))
-    }
-
-    fn place(&self, point: &Case) -> (String, String) {
-        (self.x(point.packed_bytes as f64), self.y(point.cycles as f64))
-    }
-
-    fn axes(&self, machine: Machine, cycles_per_frame: f64) -> Markup {
-        let level = |y: &str| html! { line x2="100%" y1=(y) y2=(y) {} };
-        html! {
-            g.axis {
-                (level("100%"))
-                @for bytes in self.bytes.ticks(1.0) {
-                    text x={ (self.x(bytes as f64)) "%" } y="100%" dy="16" text-anchor="middle" { (grouped(bytes)) }
-                }
-                @for cycles in self.cycles.ticks(1.0) {
-                    text y={ (self.y(cycles as f64)) "%" } dx="-8" dy="4" text-anchor="end" { (abbreviated(cycles)) }
-                }
-                text x="50%" y="100%" dy="32" text-anchor="middle" { "packed bytes" }
-                text dx="-8" dy="-10" text-anchor="end" { "cycles" }
-            }
-            g.budget {
-                text x="100%" dx="24" dy="-10" text-anchor="end" { "frames of " (machine) }
-                @for frames in self.cycles.ticks(cycles_per_frame).filter(|&frames| frames > 0) {
-                    @let y = self.y(frames as f64 * cycles_per_frame) + "%";
-                    (level(&y))
-                    text x="100%" y=(y) dx="6" dy="4" { (abbreviated(frames)) }
-                }
-            }
+impl Drawing<'_> {
+    fn chart(&self, frontiers: &[&Frontier]) -> Chart {
+        let (machine, clock) = self.study.clock(self.cpu);
+        let mut files = grouped_by(frontiers.iter().copied(), |frontier| &frontier.run.case.file);
+        let mut subjects = self.sets(frontiers);
+        if files.len() > MAX_SINGLE_FILES {
+            files.sort_by_key(|own| Reverse(own[0].run.case.output_bytes));
+            files.truncate(MAX_SINGLE_FILES);
+            let note = format!("Only the {} largest files can be chosen alone.", grouped(MAX_SINGLE_FILES));
+            subjects.iter_mut().for_each(|subject| subject.notes.push(note.clone()));
+        }
+        files.sort_by_key(|own| &own[0].run.case.file);
+        subjects.extend(files.into_iter().map(|own| {
+            let title = harmless(self.study.short(&own[0].run.case.file));
+            self.subject(title, own.into_iter().map(|frontier| vec![frontier]).collect())
+        }));
+        Chart {
+            machine: machine.to_string(),
+            cycles_per_frame: clock.cycles_per_frame,
+            routines: self.contenders(),
+            subjects,
         }
     }
 
-    fn line(&self, series: &Series) -> Markup {
-        let corners = series.frontier.iter().flatten().map(|point| self.place(point)).map(|(x, y)| format!("{x},{y}"));
-        html! {
-            svg viewBox="0 0 100 100" preserveAspectRatio="none" {
-                polyline points=(corners.collect::<Vec<_>>().join(" ")) {}
-            }
-        }
+    fn contenders(&self) -> Vec<Contender> {
+        // A routine whose format lzrig does not know stands for that format.
+        let format_of =
+            |routine: &Routine| routine.format().map_or_else(|| harmless(&routine.name), |it| it.to_string());
+        let formats = grouped_by(self.routines.iter().map(|routine| format_of(routine)), String::clone);
+        let contender = |routine: &&Routine| Contender {
+            name: harmless(&routine.name),
+            format: format_of(routine),
+            colour: formats.iter().position(|same| same[0] == format_of(routine)).unwrap_or(0) % COLOURS,
+            shape: [Family::Original, Family::Fast, Family::Small]
+                .iter()
+                .take_while(|it| routine.family != Some(**it))
+                .count(),
+            code_bytes: routine.code_bytes,
+            is_model: !routine.is_available(),
+        };
+        self.routines.iter().map(contender).collect()
     }
 
-    fn series(&self, index: usize, series: &Series) -> Markup {
-        let tip = |point: &Case| {
-            html! {
-                title { (harmless(&point.routine)) ": " (counted(point.packed_bytes, "byte")) ", " (point.time()) }
+    /// Totals can be compared only on the same files. Each routine's files make a set, the largest first, on which
+    /// every routine that took them all is shown.
+    fn sets(&self, frontiers: &[&Frontier]) -> Vec<Subject> {
+        let by_routine = grouped_by(frontiers.iter().copied(), |frontier| &frontier.run.case.routine);
+        let by_data: Vec<HashMap<_, _>> = by_routine
+            .iter()
+            .map(|own| own.iter().map(|&frontier| (frontier.run.case.subject(), frontier)).collect())
+            .collect();
+        let every: BTreeSet<_> = by_data.iter().flat_map(HashMap::keys).collect();
+        let mut sets = grouped_by(&by_data, |own| own.keys().copied().collect::<BTreeSet<_>>());
+        sets.retain(|alike| alike[0].len() > 1);
+        sets.sort_by_key(|alike| Reverse(alike[0].len()));
+        let subject = |alike: &Vec<&HashMap<&str, &Frontier>>| {
+            let files: BTreeSet<_> = alike[0].keys().collect();
+            let series = by_data.iter().filter_map(|own| files.iter().map(|file| own.get(*file).copied()).collect());
+            let title = match alike[0].values().next() {
+                Some(one) if files.len() < every.len() => {
+                    format!("The {} of {}", counted(files.len(), "file"), harmless(&one.run.case.routine))
+                }
+                _ => format!("All {}", counted(files.len(), "file")),
+            };
+            let mut subject = self.subject(title, series.collect());
+            if let absent @ 1.. = by_routine.len() - subject.series.len() {
+                subject.notes.push(format!("Not shown: {} that cannot take them all.", counted(absent, "routine")));
+            }
+            subject
+        };
+        sets.iter().take(MAX_SETS).map(subject).collect()
+    }
+
+    /// Each routine comes with its frontiers, one for each file.
+    fn subject(&self, title: String, by_routine: Vec<Vec<&Frontier>>) -> Subject {
+        let commands_of = |own: &[&Frontier]| {
+            Commands::new(self.study, self.teams, &own.iter().map(|it| &*it.run.case.file).collect::<Vec<_>>())
+        };
+        let counts_code = by_routine[0].len() > 1;
+        let series = |own: &Vec<&Frontier>| {
+            let (run, commands) = (own[0].run, commands_of(own));
+            let (mut given, mut tuned) = match own[..] {
+                [only] => (only.given, only.tuned.clone().unwrap_or_default()),
+                _ => frontiers::joined(own),
+            };
+            tuned.retain(|point| *point != given);
+            let code_bytes = if counts_code { run.routine.code_bytes } else { 0 };
+            tuned.iter_mut().chain([&mut given]).for_each(|point| point.0 += code_bytes);
+            let (tuned_command, counted_bytes) =
+                if tuned.is_empty() { (String::new(), code_bytes) } else { commands.tuned(run) };
+            Series {
+                routine: self.routines.iter().position(|routine| routine.name == run.routine.name).unwrap_or(0),
+                given,
+                given_command: commands.given(run),
+                tuned,
+                tuned_command,
+                limit_offset: counted_bytes - code_bytes,
             }
         };
-        let (x, y) = self.place(series.run.case);
-        html! {
-            g class={ "series" (index) } {
-                (self.line(series))
-                @for point in series.frontier.iter().flatten() {
-                    @let (x, y) = self.place(point);
-                    circle cx={ (x) "%" } cy={ (y) "%" } r="2" { (tip(point)) }
-                }
-                g { (tip(series.run.case)) (mark(index, &(x + "%"), &(y + "%"))) }
-            }
-        }
+        let commands = commands_of(&by_routine[0]);
+        let mut notes = gaps(&by_routine);
+        notes.extend(commands.has_stand_in().then(|| "This data is built in, so put your own in the command.".into()));
+        let plan_command = (counts_code && by_routine.len() > 1).then(|| commands.plan(self.cpu));
+        Subject { title, notes, counts_code, plan_command, series: by_routine.iter().map(series).collect() }
     }
+}
+
+/// A note for each reason why a stream has no line.
+fn gaps(by_routine: &[Vec<&Frontier>]) -> Vec<String> {
+    let untuned =
+        by_routine.iter().flatten().filter_map(|it| Some((it.run.case, it.tuned.as_ref().err()?.to_string())));
+    let note = |alike: Vec<(&crate::case::Case, String)>| {
+        let routines = grouped_by(&alike, |(case, _)| &case.routine);
+        let who = if routines.len() == 1 { alike[0].0.routine.clone() } else { counted(routines.len(), "routine") };
+        let files = counted(grouped_by(&alike, |(case, _)| &case.file).len(), "file");
+        harmless(&format!("Not tuned for {who} on {files}: {}.", alike[0].1.lines().next().unwrap_or_default()))
+    };
+    grouped_by(untuned, |(_, cause)| cause.clone()).into_iter().map(note).collect()
 }

@@ -31,17 +31,17 @@ pub(super) fn cards(study: &Study) -> Option<Markup> {
 }
 
 fn card(study: &Study, mut runs: Vec<Run>, max_runs: usize) -> Markup {
-    runs.sort_by_key(|run| (!run.job.format.is_some_and(Format::is_screen), run.job.format));
+    runs.sort_by_key(|run| (!run.job.format.is_some_and(Format::is_screen), run.job.format, &run.job.packed));
     let fullest = runs.iter().max_by_key(|run| run.case.output_bytes).unwrap_or(&runs[0]);
     let plain = fullest.plain();
     let (drawn, undrawn) = within_limits(&runs, max_runs);
-    let by_format = drawn.par_chunk_by(|one, next| one.job.format == next.job.format);
+    let by_format = drawn.par_chunk_by(|one, next| std::ptr::eq(one.job, next.job));
     let streams: Vec<_> = by_format.filter_map(|runs| stream(study, runs)).collect();
     let (open, folded) = streams.split_at(streams.len().min(OPEN_STREAMS));
     html! {
         article.card.file {
             div {
-                h3 { (name(&fullest.case.file)) span.quiet { " · " (counted(plain.len(), "byte")) } }
+                h3 { (name(study.short(&fullest.case.file))) span.quiet { " · " (counted(plain.len().max(fullest.case.output_bytes), "byte")) } }
                 @for stream in open { (stream) }
                 @if !folded.is_empty() {
                     details { summary { (counted(folded.len(), "more format")) } @for stream in folded { (stream) } }
@@ -95,7 +95,7 @@ fn stream(study: &Study, runs: &[Run]) -> Option<Markup> {
 fn figure(plain: &[u8]) -> Option<Markup> {
     let count = plain.len() / TILE_BYTES;
     let (picture, caption) = match plain.len() {
-        Window::SCREEN_BYTES => (picture::screen(plain), "As a Spectrum screen".into()),
+        Window::SCREEN_BYTES => (picture::screen(plain), "As a screen".into()),
         _ if !picture::looks_like_tiles(plain) => return None,
         _ if count <= MAX_TILES => (picture::tiles(plain), format!("{}, in stand-in colours", counted(count, "tile"))),
         _ => {

@@ -1,12 +1,13 @@
-//! `lzrig report`'s page: one file, drawn here, that needs no network and reads without its script.
+//! `lzrig report`'s page: one file, drawn here, that needs no network. Only its charts need its script.
 //!
 //! All text goes in through `maud`, which escapes it. Behind that, the page's policy allows only its own style sheet
 //! and script, by hash, so there are no `style` attributes: whatever varies is a class, an SVG attribute or a picture.
 
 mod chart;
+mod commands;
 mod files;
+mod frontiers;
 mod heat;
-mod scale;
 mod strip;
 mod study;
 mod verdicts;
@@ -21,19 +22,21 @@ use sha2::{Digest, Sha256};
 pub(crate) use self::study::Study;
 use crate::picture::Picture;
 use crate::text::{counted, grouped, harmless};
-use crate::verify::Report;
+use crate::verify::{NO_INPUT, Report, Row};
 
 const STYLE: &str = include_str!("page.css");
-const SCRIPT: &str = include_str!("script/table.js");
+const SCRIPT: &str =
+    concat!(include_str!("script/elements.js"), include_str!("script/table.js"), include_str!("script/chart.js"));
+const MAX_NAMED: usize = 3;
 
 pub(crate) fn render(study: &Study) -> String {
-    let features = study.features();
+    let (listings, faults) = heat::listings(study);
     let sections = [
-        ("failures", "Failures", verdicts::failures(&study.report)),
-        ("verdicts", "Verdicts", Some(verdicts::table(&study.report))),
-        ("frontiers", "Size against cycles", chart::charts(study, &features)),
+        ("failures", "Failures", verdicts::failures(study, &faults)),
+        ("verdicts", "Verdicts", Some(verdicts::table(study))),
+        ("frontiers", "Size against cycles", chart::charts(study)),
         ("files", "Files", files::cards(study)),
-        ("routines", "Heat maps", heat::listings(study, &features)),
+        ("routines", "Heat maps", listings),
     ];
     let sections: Vec<_> = sections.into_iter().filter_map(|(id, title, body)| Some((id, title, body?))).collect();
     let (headline, mood) = headline(&study.report);
@@ -56,6 +59,7 @@ pub(crate) fn render(study: &Study) -> String {
                 header {
                     h1 class=(mood) { (headline) }
                     p.lead { (setting(study)) " " (study.report.summary()) "." }
+                    @if !study.common_folder.is_empty() { p.note.folder { "Files are in " (name(&study.common_folder)) } }
                 }
                 main {
                     @for (id, title, body) in sections { section id=(id) { h2 { (title) } (body) } }
@@ -99,17 +103,33 @@ fn headline(report: &Report) -> (String, &'static str) {
 
 fn setting(study: &Study) -> String {
     let machine = match study.settings.machine {
-        Machine::Bare => "without wait states".into(),
+        machine if machine == Machine::default() => "without wait states".into(),
         machine => format!("on {machine}"),
     };
     let skipped = study.report.skipped.iter().map(|skipped| &skipped.file);
-    let files: HashSet<_> = study.report.cases().iter().map(|case| &case.file).chain(skipped).collect();
-    format!("{} and {}, {machine}:", counted(study.routines.len(), "routine"), counted(files.len(), "file"))
+    let mut files: HashSet<_> = study.report.cases().iter().map(|case| &case.file).chain(skipped).collect();
+    files.retain(|file| *file != NO_INPUT);
+    let own = files.iter().filter(|file| study.input(file).is_some()).count();
+    let inputs = [(own, "file"), (files.len() - own, "built-in sample")];
+    let inputs: Vec<_> =
+        inputs.iter().filter(|(count, _)| *count > 0).map(|(count, noun)| counted(count, noun)).collect();
+    let took_part =
+        |row: &Row| study.routine(&row.0[0].routine).is_some() && row.0.iter().any(|it| it.file != NO_INPUT);
+    let routines = counted(study.report.by_routine().filter(took_part).count(), "routine");
+    format!("{routines} on {}, {machine}:", inputs.join(" and "))
 }
 
 /// A file's or a routine's name, set so that it cannot reorder the text around it.
 fn name(text: &str) -> Markup {
     html! { bdi { (harmless(text)) } }
+}
+
+/// The first few names, and how many more there are.
+fn some_of(names: &[&str]) -> Markup {
+    html! {
+        @for (index, text) in names.iter().take(MAX_NAMED).enumerate() { @if index > 0 { ", " } (name(text)) }
+        @if names.len() > MAX_NAMED { " and " (grouped(names.len() - MAX_NAMED)) " more" }
+    }
 }
 
 fn data_uri(picture: &Picture) -> String {

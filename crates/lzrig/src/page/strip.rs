@@ -84,8 +84,8 @@ pub(super) fn tokens(format: Format, tokens: &[Element]) -> Option<Markup> {
 fn token_colour(element: &Element) -> usize {
     match (element.kind, element.form) {
         (Kind::Literal, _) => 0,
-        (Kind::Match, "short-match") => 1,
-        (Kind::Match, "long-match") => 3,
+        (Kind::Match, "short-match" | "near-match") => 1,
+        (Kind::Match, "long-match" | "far-match") => 3,
         (Kind::Match, _) => 2,
         _ => 4,
     }

@@ -1,27 +1,59 @@
 //! What the page is drawn from: a verification, with the stream of each case kept.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
-use std::sync::{Mutex, PoisonError};
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, PoisonError};
 
-use lzrig_machine::Cpu;
+use lzrig_machine::{Clock, Cpu, Machine};
 
 use crate::case::Case;
 use crate::error::Result;
+use crate::picture::frame_clock;
 use crate::routine::Routine;
-use crate::run::{Job, Profile, Rigour, Settings};
-use crate::verify::{Plan, Report, Verify, grouped_by};
+use crate::run::{Check, Job, Profile, Rigour, Settings};
+use crate::text::{grouped_by, progress_bar};
+use crate::verify::inputs::Input;
+use crate::verify::{Observer, Plan, Report, Verify};
 
-/// Large enough to be typical, and small enough that a frontier for every routine is quick.
+/// Large enough to be typical, and small enough that a profile of every routine is quick.
 const FEATURED_BYTES: usize = 0x4000;
 
-pub(crate) struct Study {
+pub(crate) struct Study<'a> {
     pub report: Report,
-    pub(super) routines: Vec<Routine>,
+    pub(super) plan: Plan<'a>,
     /// For further runs, which need not repeat the checks.
     pub(super) settings: Settings,
-    /// By file and format, since the routines of one format are given the same stream.
-    jobs: HashMap<(String, Option<&'static str>), Job>,
+    /// The start that the names of all the user's files share, up to a `/`.
+    pub(super) common_folder: String,
+    jobs: Jobs,
+    /// The index in the plan of each of the user's inputs.
+    users_inputs: HashMap<String, usize>,
+}
+
+/// By file, each with the name of its routine. Routines that were given the same stream share it.
+type Jobs = HashMap<String, Vec<(String, Arc<Job>)>>;
+
+struct Collector {
+    jobs: Mutex<Jobs>,
+    progress: indicatif::ProgressBar,
+}
+
+impl Observer for Collector {
+    fn input_done(&self, inputs: usize) {
+        self.progress.input_done(inputs);
+    }
+
+    fn measured(&self, case: &Case, job: &Job) {
+        // The samples that try limits are many and tiny, and only a failure on one is worth drawing.
+        if case.group.is_some() && case.ok {
+            return;
+        }
+        let mut jobs = self.jobs.lock().unwrap_or_else(PoisonError::into_inner);
+        let of_file = jobs.entry(case.file.clone()).or_default();
+        let is_same = |known: &Job| (known.format, known.order, &known.packed) == (job.format, job.order, &job.packed);
+        let shared = of_file.iter().find(|(_, known)| is_same(known)).map(|(_, known)| known.clone());
+        of_file.push((case.routine.clone(), shared.unwrap_or_else(|| job.clone().into())));
+    }
 }
 
 /// A case, with all that is needed to run it again.
@@ -33,46 +65,80 @@ pub(super) struct Run<'a> {
 }
 
 impl Run<'_> {
-    /// The data that the stream holds.
+    /// The data that the stream holds. Empty if that is not known.
     pub(super) fn plain(&self) -> Vec<u8> {
         let calls = self.job.calls.iter().filter_map(|call| call.expected.as_deref());
         self.job.order.as_stored(calls.collect::<Vec<_>>().concat())
     }
 }
 
-impl Study {
-    pub(crate) fn make(verify: &Verify) -> Result<Self> {
+impl<'a> Study<'a> {
+    /// # Errors
+    ///
+    /// Those of [`Verify::run`].
+    pub(crate) fn make(verify: &'a Verify) -> Result<Self> {
         let mut plan = Plan::new(verify)?;
-        let jobs = Mutex::new(HashMap::new());
-        let report = plan.run(&|case, job| {
-            // The samples that try limits are many and tiny, and only a failure on one is worth drawing.
-            if case.group.is_some() && case.ok {
-                return;
-            }
-            let mut jobs = jobs.lock().unwrap_or_else(PoisonError::into_inner);
-            jobs.entry((case.file.clone(), case.format)).or_insert_with(|| job.clone());
-        })?;
-        let settings = Settings { rigour: Rigour::OneRun, ..verify.settings };
-        let routines = plan.routines;
-        Ok(Self { report, routines, settings, jobs: jobs.into_inner().unwrap_or_else(PoisonError::into_inner) })
-    }
-
-    fn runs(&self) -> impl Iterator<Item = Run<'_>> {
-        self.report.cases().iter().filter_map(|case| {
-            let routine = self.routines.iter().find(|routine| routine.name == case.routine)?;
-            Some(Run { case, routine, job: self.jobs.get(&(case.file.clone(), case.format))? })
+        let collector = Collector { jobs: Mutex::default(), progress: progress_bar(usize::MAX, true) };
+        let report = plan.run(&collector)?;
+        let users = plan.inputs.iter().enumerate().filter(|(_, input)| input.is_users);
+        let users_inputs: HashMap<_, _> = users.map(|(index, input)| (input.name.clone(), index)).collect();
+        Ok(Self {
+            report,
+            plan,
+            settings: Settings { rigour: Rigour::OneRun, ..verify.settings },
+            common_folder: common_folder(users_inputs.keys()),
+            jobs: collector.jobs.into_inner().unwrap_or_else(PoisonError::into_inner),
+            users_inputs,
         })
     }
 
-    /// The runs of each file, in the order of the table.
-    pub(super) fn by_file(&self) -> Vec<Vec<Run<'_>>> {
-        grouped_by(self.runs(), |run| &run.case.file)
+    pub(super) fn routine(&self, name: &str) -> Option<&Routine> {
+        self.plan.routines.iter().find(|routine| routine.name == name)
     }
 
-    /// One run of each routine, for its chart and its heat map. As many as possible of a processor's routines get the
-    /// same file, so that they can be compared.
+    /// None for a built-in sample.
+    pub(super) fn input(&self, name: &str) -> Option<&Input> {
+        self.users_inputs.get(name).map(|&index| &self.plan.inputs[index])
+    }
+
+    /// A file's name without the common folder.
+    pub(super) fn short<'n>(&self, name: &'n str) -> &'n str {
+        name.strip_prefix(&self.common_folder).filter(|_| self.users_inputs.contains_key(name)).unwrap_or(name)
+    }
+
+    /// The machine whose frames a processor's routines are measured in, and its clock.
+    pub(super) fn clock(&self, cpu: Cpu) -> (Machine, Clock) {
+        let formats = self.plan.routines.iter().filter(|routine| routine.cpu == cpu).map(Routine::format);
+        // They are a sound processor's only if all are.
+        let format = formats.min_by_key(|format| format.is_some_and(|format| format.facts().z80_is_sound_cpu));
+        frame_clock(self.settings.machine, cpu, format.flatten())
+    }
+
+    /// The routines that fail somewhere for a fault of their own, and not only against the baseline.
+    pub(super) fn broken_routines(&self) -> HashSet<&str> {
+        let is_fault = |case: &&Case| case.problem.as_ref().is_some_and(|problem| problem.check != Check::Baseline);
+        self.report.cases.iter().filter(is_fault).map(|case| &*case.routine).collect()
+    }
+
+    pub(super) fn runs(&self) -> impl Iterator<Item = Run<'_>> {
+        self.report.cases.iter().filter_map(|case| {
+            let (_, job) = self.jobs.get(&case.file)?.iter().find(|(routine, _)| *routine == case.routine)?;
+            Some(Run { case, routine: self.routine(&case.routine)?, job })
+        })
+    }
+
+    /// The runs of each file, in the order of the table. The samples that try limits are left out.
+    pub(super) fn by_file(&self) -> Vec<Vec<Run<'_>>> {
+        grouped_by(self.runs().filter(|run| run.case.group.is_none()), |run| &run.case.file)
+    }
+
+    /// One run of each routine, for its heat map: a failing one if there is any. Otherwise as many as possible of a
+    /// processor's routines get the same file, so that they can be compared.
     pub(super) fn features(&self) -> Vec<Run<'_>> {
-        let mut features: Vec<Run> = Vec::new();
+        let failed = grouped_by(self.runs().filter(|run| !run.case.ok), |run| &run.case.routine);
+        let has_line = |run: &Run| run.case.problem.as_ref().is_some_and(|problem| problem.place.is_some());
+        let telling = |runs: Vec<_>| runs.into_iter().min_by_key(|run| !has_line(run));
+        let mut features: Vec<Run> = failed.into_iter().filter_map(telling).collect();
         for cpu in [Cpu::M68000, Cpu::Z80] {
             let mut files = self.by_file();
             loop {
@@ -87,7 +153,7 @@ impl Study {
                 }
             }
         }
-        features.sort_by_key(|run| (run.routine.cpu == Cpu::Z80, run.job.format));
+        features.sort_by_key(|run| (run.case.ok, run.routine.cpu == Cpu::Z80, run.job.format));
         features
     }
 
@@ -100,6 +166,26 @@ impl Study {
 /// A file of a handy size, that most routines unpack, and then the nearest to the limit.
 fn merit(runs: &[Run]) -> impl Ord + use<> {
     let bytes = runs.iter().map(|run| run.case.output_bytes).max().unwrap_or(0);
-    let passed = runs.iter().filter(|run| run.case.ok).count();
-    ((1..=FEATURED_BYTES).contains(&bytes), passed, Reverse(bytes.abs_diff(FEATURED_BYTES)))
+    ((1..=FEATURED_BYTES).contains(&bytes), runs.len(), Reverse(bytes.abs_diff(FEATURED_BYTES)))
+}
+
+fn common_folder<'a>(mut names: impl Iterator<Item = &'a String>) -> String {
+    let folder_of = |name: &'a str| name.rfind('/').map_or("", |slash| &name[..=slash]);
+    let mut common = names.next().map_or("", |name| folder_of(name));
+    for name in names {
+        while !name.starts_with(common) {
+            common = folder_of(&common[..common.len() - 1]);
+        }
+    }
+    common.to_owned()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_common_folder_ends_at_a_slash() {
+        let common = |names: [&str; 2]| super::common_folder(names.map(String::from).iter());
+        let pairs = [["/a/art/x", "/a/art/é/y"], ["a/art/x", "a/arts/x"], ["a/x", "x"], ["/a/x", "/b/x"]];
+        assert_eq!(pairs.map(common), ["/a/art/", "a/", "", "/"]);
+    }
 }

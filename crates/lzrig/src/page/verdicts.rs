@@ -1,114 +1,160 @@
 //! The failures, and the table of every case.
 
+use std::cmp::Reverse;
+use std::collections::HashSet;
+
 use maud::{Markup, html};
 
-use super::{name, percent};
+use super::heat::Faults;
+use super::study::Study;
+use super::{name, percent, some_of};
 use crate::case::{Basis, Case};
-use crate::run::Problem;
-use crate::text::{counted, grouped, harmless, harmless_lines, per, source_line};
-use crate::verify::{Report, grouped_by};
+use crate::text::{counted, grouped, grouped_by, harmless, harmless_lines, per, source_line};
+use crate::verify::{Report, Row};
 
-/// More rows than this make a browser slow. Failures come first, so they are the last to be left out.
+/// More rows than this make a browser slow. Failures and the slowest cases are the last to be left out.
 const MAX_ROWS: usize = 5000;
 const MAX_FAILURES: usize = 12;
-const MAX_NAMED_FILES: usize = 3;
+const HEADINGS: [&str; 9] = ["Verdict", "Routine", "File", "Size", "Packed", "Ratio", "Cycles", "Per byte", "Frames"];
 
 /// One card for each way in which a routine fails.
-pub(super) fn failures(report: &Report) -> Option<Markup> {
-    let mut ways: Vec<(&Case, &Problem, Vec<&str>)> = Vec::new();
-    for (case, problem) in report.cases().iter().filter_map(|case| Some((case, case.problem.as_ref()?))) {
-        let is_alike = |first: &Case, known: &Problem| {
-            problem.place.is_some()
-                && (&first.routine, known.check, &known.place) == (&case.routine, problem.check, &problem.place)
-        };
-        match ways.iter_mut().find(|(first, known, _)| is_alike(first, known)) {
-            Some((_, _, others)) => others.push(&case.file),
-            None => ways.push((case, problem, Vec::new())),
-        }
-    }
-    (!ways.is_empty()).then(|| html! {
-        @for (case, problem, others) in ways.iter().take(MAX_FAILURES) {
-            article.card.failure {
-                h3 { (name(&case.routine)) span.quiet { " on " } (name(&case.file)) }
-                p { (harmless_lines(&problem.message)) }
-                @if let Some(place) = &problem.place {
-                    pre { span.quiet { (name(place)) } @if let Some(line) = &problem.line { "\n" (source_line(line)) } }
+pub(super) fn failures(study: &Study, faults: &Faults) -> Option<Markup> {
+    let failed = study.report.cases().iter().filter_map(|case| Some((case, case.problem.as_ref()?)));
+    let ways = grouped_by(failed, |&(case, problem)| {
+        (&case.routine, problem.check, problem.place.as_ref().unwrap_or(&problem.message))
+    });
+    (!ways.is_empty()).then(|| {
+        html! {
+            @for alike in ways.iter().take(MAX_FAILURES) {
+                @let (case, problem) = alike[0];
+                @let others: Vec<_> = alike[1..].iter().map(|(case, _)| study.short(&case.file)).collect();
+                article.card.failure {
+                    h3 { (name(&case.routine)) span.quiet { " on " } (name(study.short(&case.file))) }
+                    p { (harmless_lines(&problem.message)) }
+                    @if let Some(place) = &problem.place {
+                        pre {
+                            @match faults.anchor(&case.routine, place) {
+                                Some(anchor) => a href={ "#" (anchor) } { (name(place)) },
+                                None => span.quiet { (name(place)) },
+                            }
+                            @if let Some(line) = &problem.line { "\n" (source_line(line)) }
+                        }
+                    }
+                    @for note in &problem.notes { p.quiet { (harmless_lines(note)) } }
+                    @if !others.is_empty() { p.quiet { "It fails in the same way on " (some_of(&others)) "." } }
                 }
-                @for note in &problem.notes { p.quiet { (harmless_lines(note)) } }
-                @if !others.is_empty() { p.quiet { "It fails in the same way on " (some_of(others)) "." } }
             }
+            @if ways.len() > MAX_FAILURES { p.note { "The table has " (grouped(ways.len() - MAX_FAILURES)) " more." } }
         }
-        @if ways.len() > MAX_FAILURES { p.note { "The table has " (grouped(ways.len() - MAX_FAILURES)) " more." } }
     })
 }
 
-pub(super) fn table(report: &Report) -> Markup {
-    let has_frames = report.cases().iter().any(|case| case.frames.is_some());
-    let figures = &["Size", "Packed", "Ratio", "Cycles", "Per byte", "Frames"][..if has_frames { 6 } else { 5 }];
-    let (passed, failed): (Vec<_>, Vec<_>) = report.cases().iter().partition(|case| case.ok);
+pub(super) fn table(study: &Study) -> Markup {
+    let report = &study.report;
+    let (rows, left_out) = rows(report);
     let skipped = grouped_by(&report.skipped, |skipped| (&skipped.file, &skipped.reason));
-    let left_out = report.cases().len().saturating_sub(MAX_ROWS);
-    let without_figures = |verdict: &str, routine: &str, files: Markup, reason: &str| {
-        html! {
-            tr {
-                td { (badge(verdict)) }
-                td { (harmless(routine)) }
-                td { (files) }
-                td colspan=(figures.len()) { (harmless(reason)) }
-            }
-        }
-    };
-    let row = |case: &Case| match &case.problem {
-        Some(problem) => without_figures(case.verdict(), &case.routine, name(&case.file), &problem.headline()),
-        None => with_figures(case, has_frames),
-    };
+    let cpus =
+        grouped_by(report.by_routine().filter_map(|row| study.routine(&row.0[0].routine)), |routine| routine.cpu);
+    let clocks: Vec<_> =
+        cpus.iter().map(|same| format!("{} for the {}", study.clock(same[0].cpu).0, same[0].cpu)).collect();
     html! {
-        p.filter hidden { input type="search" placeholder="Filter" aria-label="Filter the verdicts"; output {} }
+        p.filter hidden {
+            input type="search" placeholder="Filter" aria-label="Filter the verdicts" autocomplete="off";
+            output {}
+        }
         div.card.scroll tabindex="0" role="region" aria-label="Verdicts" {
             table.verdicts {
-                thead { tr {
-                    @for heading in ["Verdict", "Routine", "File"].iter().chain(figures) {
-                        th scope="col" { button type="button" { (heading) } }
-                    }
-                } }
+                thead { tr { @for heading in HEADINGS { th scope="col" { button type="button" { (heading) } } } } }
                 tbody {
-                    @for case in failed.iter().chain(&passed).take(MAX_ROWS) { (row(case)) }
-                    @for missing in &report.missing {
-                        (without_figures("missing", &missing.routine, html! {}, &missing.hint))
+                    @for row in rows {
+                        @let case = &row.0[0];
+                        @match &case.problem {
+                            Some(problem) => {
+                                (in_words(case.verdict(), &case.routine, study.short(&case.file), &problem.headline()))
+                            }
+                            None => (in_figures(study, row)),
+                        }
+                    }
+                    @for missing in report.missing.iter().filter(|missing| missing.is_needed) {
+                        (in_words("missing", &missing.routine, "", &missing.hint))
                     }
                     @for alike in &skipped {
                         @let routines: Vec<_> = alike.iter().map(|skipped| &*skipped.routine).collect();
-                        (without_figures("skipped", &routines.join(", "), name(&alike[0].file), &alike[0].reason))
+                        (in_words("skipped", &routines.join(", "), study.short(&alike[0].file), &alike[0].reason))
                     }
                 }
             }
         }
         @if left_out > 0 {
             p.note {
-                "The table leaves out " (counted(left_out, "row")) "; "
+                "The table leaves out the quickest " (counted(left_out, "row")) "; "
                 code { "lzrig verify --json" } " has them all."
             }
         }
-        @if passed.iter().any(|case| case.source == Basis::Model) {
+        @if !clocks.is_empty() { p.note { "Frames are those of " (clocks.join(", and of ")) "." } }
+        @if report.cases().iter().any(|case| case.source == Basis::Model) {
             p.note { (badge("model")) " The routine is missing, so nothing ran: the cycles are its cost model’s." }
         }
-        @for note in report.case_notes() { p.note { (name(note.routine)) " on " (some_of(&note.files)) ": " (harmless(note.text)) } }
+        @if report.cases().iter().any(Case::is_unchecked) {
+            p.note { (badge("unchecked")) " No plain file has the stream’s name, so only the cycles were counted." }
+        }
+        @for found in &report.originals { p.note { (name(&found.routine)) " is the copy in " (name(&found.place)) "." } }
+        @for note in report.case_notes() {
+            @let files: Vec<_> = note.files.iter().map(|file| study.short(file)).collect();
+            p.note { (name(note.routine)) " on " (some_of(&files)) ": " (harmless(note.text)) }
+        }
         @for note in &report.notes { p.note { (harmless(note)) } }
     }
 }
 
-fn with_figures(case: &Case, has_frames: bool) -> Markup {
+/// A row for each failure, then the rest with each group of built-in samples in one; and how many are left out.
+fn rows(report: &Report) -> (Vec<Row<'_>>, usize) {
+    let failed = report.cases().chunks(1).filter(|one| !one[0].ok);
+    let unbroken = report.rows().flat_map(|row| row.0.split(|case| !case.ok)).filter(|cases| !cases.is_empty());
+    let mut rows: Vec<_> = failed.chain(unbroken).map(Row).enumerate().collect();
+    let left_out = rows.len().saturating_sub(MAX_ROWS);
+    if left_out > 0 {
+        // A tenth of the room is for the slowest by the byte, which may be small files.
+        let rate = |row: &Row| row.sum(|case| case.cycles) / row.sum(|case| case.output_bytes as u64).max(1);
+        rows.sort_by_cached_key(|(_, row)| Reverse(rate(row)));
+        let dearest: HashSet<_> = rows.iter().take(MAX_ROWS / 10).map(|(index, _)| *index).collect();
+        rows.sort_by_cached_key(|(index, row)| {
+            (row.0[0].ok, !dearest.contains(index), Reverse(row.sum(|case| case.cycles)))
+        });
+        rows.truncate(MAX_ROWS);
+        rows.sort_by_key(|(index, _)| *index);
+    }
+    (rows.into_iter().map(|(_, row)| row).collect(), left_out)
+}
+
+fn in_words(verdict: &str, routine: &str, file: &str, reason: &str) -> Markup {
+    html! {
+        tr {
+            td { (badge(verdict)) }
+            td { (harmless(routine)) }
+            td { (harmless(file)) }
+            td colspan=(HEADINGS.len() - 3) { (harmless(reason)) }
+        }
+    }
+}
+
+fn in_figures(study: &Study, row: Row) -> Markup {
+    let case = &row.0[0];
+    let (size, packed, cycles) =
+        (row.sum(|it| it.output_bytes), row.sum(|it| it.packed_bytes), row.sum(|it| it.cycles));
+    let frames =
+        study.routine(&case.routine).map(|routine| cycles as f64 / study.clock(routine.cpu).1.cycles_per_frame);
     html! {
         tr class=[(case.source == Basis::Model).then_some("modelled")] {
-            td { (badge(case.verdict())) }
+            td { (badge(row.verdict())) }
             td { (harmless(&case.routine)) }
-            td { (harmless(&case.file)) }
-            td { (grouped(case.output_bytes)) }
-            td { (grouped(case.packed_bytes)) }
-            td { (percent(case.packed_bytes as u64, case.output_bytes as u64)) }
-            td { (grouped(case.cycles)) }
-            td { (per(case.cycles, case.output_bytes)) }
-            @if has_frames { td { @if let Some(frames) = case.frames { (format!("{frames:.2}")) } } }
+            td { (harmless(study.short(&row.input()))) }
+            td { (grouped(size)) }
+            td { (grouped(packed)) }
+            td { (percent(packed as u64, size as u64)) }
+            td { (grouped(cycles)) }
+            td { (per(cycles, size)) }
+            td { @if let Some(frames) = frames { (format!("{frames:.2}")) } }
         }
     }
 }
@@ -117,9 +163,16 @@ pub(super) fn badge(verdict: &str) -> Markup {
     html! { b class={ "badge " (verdict.to_lowercase()) } { (verdict) } }
 }
 
-fn some_of(files: &[&str]) -> Markup {
-    html! {
-        @for (index, file) in files.iter().take(MAX_NAMED_FILES).enumerate() { @if index > 0 { ", " } (name(file)) }
-        @if files.len() > MAX_NAMED_FILES { " and " (grouped(files.len() - MAX_NAMED_FILES)) " more" }
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_full_table_keeps_the_failures_and_the_slowest() {
+        let case = |cycles| Case { cycles, output_bytes: 100, ok: cycles != 1, ..Case::default() };
+        let report = Report { cases: (0..MAX_ROWS as u64 + 10).map(case).collect(), ..Report::default() };
+        let (rows, left_out) = rows(&report);
+        let cycles: Vec<_> = rows.iter().map(|row| row.0[0].cycles).collect();
+        assert_eq!((left_out, &cycles[..2], cycles.last()), (10, &[1, 11][..], Some(&(MAX_ROWS as u64 + 9))));
     }
 }

@@ -56,8 +56,7 @@ impl Picture {
 
 /// The machine whose frames are counted, and its clock. `bare` has none, so it borrows the routine's usual machine.
 pub(crate) fn frame_clock(machine: Machine, cpu: Cpu, format: Option<Format>) -> (Machine, Clock) {
-    let is_sound_driver = matches!(format, Some(Format::Saxman | Format::SaxmanHeaderless));
-    let usual = if cpu == Cpu::M68000 || is_sound_driver { Machine::MegaDriveNtsc } else { Machine::Spectrum48 };
+    let usual = Machine::usual(cpu, format.is_some_and(|format| format.facts().z80_is_sound_cpu));
     let with_clock = |machine: Machine| Some((machine, machine.clock(cpu)?));
     with_clock(machine).or(with_clock(usual)).expect("the usual machine has the processor")
 }

@@ -3,4 +3,4 @@
 #[cfg(test)]
 mod tests;
 
-pub(crate) use lzrig_codecs::suite::{CONFORMANCE, Sample, boundaries, conformance, realistic};
+pub(crate) use lzrig_codecs::suite::*;

@@ -24,7 +24,7 @@ pub(super) fn idle_routines(report: &Report, named: &[Routine], inputs: &[Input]
     let counts = |file: &String| own.is_empty() || own.contains(file);
     let busy: HashSet<_> = report.cases.iter().filter(|case| counts(&case.file)).map(|case| &case.routine).collect();
     let failure = |routine: &str, message: &str| {
-        super::unmeasured(routine, NO_INPUT, machine, Problem::new(Check::CannotRun, message))
+        Case::unmeasured(routine, NO_INPUT, machine, Problem::new(Check::CannotRun, message))
     };
     if named.is_empty() && busy.is_empty() {
         return vec![failure(NO_ROUTINE, "no routine ran on any of the inputs")];
@@ -50,11 +50,13 @@ pub(super) fn objections(report: &Report, omissions: usize, new_cases: usize) ->
     let skipped = report.skipped.iter().filter(|skipped| !skipped.is_expected).count() + omissions;
     let missing = report.missing.iter().filter(|missing| missing.is_needed).count();
     let modelled = count(|case| case.source == Basis::Model);
+    let unchecked = count(Case::is_unchecked);
     let noted = count(|case| !case.notes.is_empty());
     [
         (skipped, format!("{} skipped", grouped(skipped))),
         (missing, format!("{} missing", counted(missing, "original"))),
         (modelled, format!("{} from a cost model", counted(modelled, "figure"))),
+        (unchecked, format!("{} not checked", counted(unchecked, "output"))),
         (new_cases, format!("{} not in the baseline", counted(new_cases, "case"))),
         (noted, format!("{} with a note", counted(noted, "case"))),
     ]

@@ -1,26 +1,32 @@
 //! Runs someone else's compressor: no shell, files in a folder of its own, and a time limit.
 
 use std::fs::{self, File};
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
 
-use lzrig_codecs::{Format, Window};
+use lzrig_codecs::{Format, Options, Window};
 use wait_timeout::ChildExt;
 
+use super::shell;
 use crate::error::{Error, Result};
 use crate::files;
+use crate::routine::Routine;
 
 const MAX_QUOTED_CHARACTERS: usize = 400;
 
-#[derive(Debug)]
-pub(super) struct Compressor {
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Compressor {
+    /// The program, then its arguments.
     words: Vec<String>,
+    /// Where it runs, if not in the current folder.
+    folder: Option<PathBuf>,
     time_limit: Duration,
 }
 
 /// Why a compressor gave no stream. Each text follows "the compressor".
 #[derive(Debug, thiserror::Error)]
-pub(super) enum Mishap {
+pub(crate) enum Mishap {
     /// It ended by itself, with an error.
     #[error("{0}")]
     Refusal(String),
@@ -36,35 +42,96 @@ pub(super) enum Mishap {
 }
 
 impl Compressor {
+    /// For one input.
+    pub(crate) const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(10);
+
+    /// # Errors
+    ///
+    /// The command is malformed.
     pub(super) fn new(command: &str, time_limit: Duration) -> Result<Self> {
-        let words = split(command).ok_or_else(|| Error::usage("--compressor has a quote that is never closed"))?;
-        if !words.iter().skip(1).any(|word| word.contains("{in}")) {
-            return Err(Error::usage("--compressor needs a program and {in}, as in 'mypacker {in} {out}'"));
-        }
-        Ok(Self { words, time_limit })
+        Self::parse(command, time_limit).map_err(|cause| Error::usage(format!("--compressor {cause}")))
     }
 
-    /// The outer error is ours or the command line's; the inner one is the compressor's failure on this input.
-    pub(super) fn pack(
+    /// The compressor that a routine's descriptor names. Like the descriptor's other paths, its own start from the
+    /// descriptor's folder.
+    ///
+    /// # Errors
+    ///
+    /// The command is malformed.
+    pub(crate) fn of(routine: &Routine, time_limit: Duration) -> Result<Option<Self>> {
+        let Some(command) = &routine.descriptor.compressor else { return Ok(None) };
+        let malformed = |cause| Error::data(format!("`compressor` {cause}")).within(&routine.name);
+        let folder = Path::new(&routine.name).parent().filter(|folder| folder.is_dir()).map(Path::to_owned);
+        Ok(Some(Self { folder, ..Self::parse(command, time_limit).map_err(malformed)? }))
+    }
+
+    fn parse(command: &str, time_limit: Duration) -> Result<Self, &'static str> {
+        let words = split(command).ok_or("has a quote that is never closed")?;
+        if !words.iter().skip(1).any(|word| word.contains("{in}")) {
+            return Err("needs a program and {in}, as in 'mypacker {in} {out}'");
+        }
+        Ok(Self { words, folder: None, time_limit })
+    }
+
+    /// The command that packs `input` into `output`, for a shell in the current folder. None if it needs more.
+    pub(crate) fn command_for(&self, input: &str, output: &str) -> Option<String> {
+        let filled = self.words.iter().map(|word| word.replace("{in}", input).replace("{out}", output));
+        let needs_more = |word: &String| word.replace("{in}", "").replace("{out}", "").contains('{');
+        let is_plain = self.folder.is_none() && !self.words.iter().any(needs_more);
+        let redirection = if self.writes_file() { String::new() } else { format!(" > {}", shell::words([output])) };
+        is_plain.then(|| shell::words(filled) + &redirection)
+    }
+
+    fn writes_file(&self) -> bool {
+        self.words.iter().any(|word| word.contains("{out}"))
+    }
+
+    /// Systems differ on whether a program's path starts from the old folder or the new, so it is made absolute.
+    fn command(&self) -> Command {
+        let program = Path::new(&self.words[0]);
+        let Some(folder) = &self.folder else { return Command::new(program) };
+        let has_folder = program.components().count() > 1;
+        let mut places = [folder.join(program), program.to_owned()].into_iter().filter(|_| has_folder);
+        let found = places.find(|path| path.is_file() || path.with_extension("exe").is_file());
+        let mut command =
+            Command::new(found.and_then(|path| std::path::absolute(path).ok()).as_deref().unwrap_or(program));
+        command.current_dir(folder);
+        command
+    }
+
+    /// The inner error is the compressor's failure on this input.
+    ///
+    /// # Errors
+    ///
+    /// The program cannot be started, or its temporary files cannot be made.
+    pub(crate) fn pack(
         &self,
         plain: &[u8],
         format: Option<Format>,
-        window: Option<Window>,
+        options: &Options,
     ) -> Result<Result<Vec<u8>, Mishap>> {
         let trouble = |error: std::io::Error| Error::data(format!("cannot run the compressor: {error}"));
         let folder = tempfile::Builder::new().prefix("lzrig-").tempdir().map_err(trouble)?;
-        let [input, output, printed, complaints] =
-            ["plain.bin", &format!("packed.{}", format.map_or("bin", Format::extension)), "stdout", "stderr"]
-                .map(|name| folder.path().join(name));
+        let [input, prefix, output, printed, complaints] = [
+            "plain.bin",
+            "prefix.bin",
+            &format!("packed.{}", format.map_or("bin", Format::extension)),
+            "stdout",
+            "stderr",
+        ]
+        .map(|name| folder.path().join(name));
         fs::write(&input, plain).map_err(trouble)?;
-        let window = window.unwrap_or(Window::FULL);
+        fs::write(&prefix, &options.prefix).map_err(trouble)?;
+        let window = options.window.unwrap_or(Window::FULL);
         let fill_in = |word: &String| {
             let word = [("{x}", window.x()), ("{y}", window.y()), ("{w}", window.width()), ("{h}", window.height())]
                 .into_iter()
                 .fold(word.clone(), |word, (mark, value)| word.replace(mark, &value.to_string()));
-            word.replace("{in}", &input.to_string_lossy()).replace("{out}", &output.to_string_lossy())
+            let paths = [("{in}", &input), ("{prefix}", &prefix), ("{out}", &output)];
+            paths.into_iter().fold(word, |word, (mark, path)| word.replace(mark, &path.to_string_lossy()))
         };
-        let mut child = Command::new(&self.words[0])
+        let mut child = self
+            .command()
             .args(self.words[1..].iter().map(fill_in))
             .stdin(Stdio::null())
             .stdout(File::create(&printed).map_err(trouble)?)
@@ -90,7 +157,7 @@ impl Compressor {
                 Some(_) => Mishap::Refusal(text),
             }));
         }
-        let result = if self.words.iter().any(|word| word.contains("{out}")) { output } else { printed };
+        let result = if self.writes_file() { output } else { printed };
         Ok(if result.exists() {
             files::peek(&result).map_err(|error| Mishap::Breakdown(format!("wrote what cannot be read: {error}")))
         } else {

@@ -4,40 +4,43 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
+use lzrig_codecs::suite::{self, BOUNDARY, CONFORMANCE, Sample};
 use lzrig_codecs::{Format, Window};
 
+use super::team::Team;
 use crate::error::{Error, Result};
 use crate::files::{self, Listing};
 use crate::packed_file::{PackedFile, format_of_named, packed_format};
-use crate::suite::{self, Sample};
 use crate::tape;
-use crate::text::{counted, grouped};
+use crate::text::{counted, grouped, harmless};
 use crate::wildcards::{self, Exclusion};
-
-/// The groups of the built-in suite, which start their samples' names.
-pub(crate) const BOUNDARY: &str = "boundary";
-pub(crate) const CONFORMANCE: &str = "conformance";
 
 pub(crate) struct Input {
     pub name: String,
     pub group: Option<&'static str>,
-    pub kind: Kind,
+    pub kind: InputKind,
     pub window: Option<Window>,
     /// False for a sample of the built-in suite.
     pub is_users: bool,
     /// Whether the user named its folder, and not the file itself.
     pub is_in_folder: bool,
+    /// For a sample, the index of the only team that it is for.
+    pub team: Option<usize>,
+    /// For a stream that a team claims, the plain files that it may have been made from.
+    pub partners: Vec<PathBuf>,
     content: Content,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Kind {
+pub(crate) enum InputKind {
     /// To be packed in every format.
     Plain,
-    /// To be packed in the one format that it was made to try.
-    PlainFor(Format),
     Packed(Format),
+    /// A stream only by the word of the user, who has said which routines it is for.
+    Claimed,
 }
+
+pub(crate) type Kind = InputKind;
 
 enum Content {
     /// Read when its turn comes, so that a large tree need not fit in memory.
@@ -51,11 +54,13 @@ pub(super) enum Loaded<'a> {
 }
 
 impl Input {
-    pub(crate) fn of_sample(sample: Sample, format: Format) -> Self {
+    /// A sample is a stream only for a team whose `format` is known.
+    pub(super) fn of_sample(sample: Sample, team: usize, format: Option<Format>) -> Self {
         let name = sample.group.map_or_else(|| sample.name.clone(), |group| format!("{group}/{}", sample.name));
         Self {
             group: sample.group,
-            kind: if sample.is_packed { Kind::Packed(format) } else { Kind::PlainFor(format) },
+            kind: format.filter(|_| sample.is_packed).map_or(InputKind::Plain, InputKind::Packed),
+            team: Some(team),
             window: sample.window,
             is_users: false,
             ..Self::of_bytes(&name, sample.bytes)
@@ -67,7 +72,17 @@ impl Input {
     }
 
     fn plain(name: String, content: Content) -> Self {
-        Self { name, group: None, kind: Kind::Plain, window: None, is_users: true, is_in_folder: false, content }
+        Self {
+            name,
+            group: None,
+            kind: InputKind::Plain,
+            window: None,
+            is_users: true,
+            is_in_folder: false,
+            team: None,
+            partners: Vec::new(),
+            content,
+        }
     }
 
     /// None for data in memory and for standard input.
@@ -84,22 +99,23 @@ impl Input {
     pub(crate) fn bytes(&self) -> Result<Cow<'_, [u8]>> {
         Ok(match (&self.content, self.kind) {
             (Content::Bytes(bytes), _) => bytes.into(),
-            (Content::File(path), Kind::Packed(_)) => PackedFile::read(path, 0)?.bytes.into(),
-            (Content::File(path), _) => tape::read_plain(path)?.into(),
+            (Content::File(path), InputKind::Packed(_)) => PackedFile::read(path, 0)?.bytes.into(),
+            (Content::File(path), InputKind::Claimed) => files::read(path)?.into(),
+            (Content::File(path), InputKind::Plain) => tape::read_plain(path)?.into(),
         })
     }
 
     /// As [`Self::bytes`], but a packed file comes with what else is known of it.
     pub(super) fn load(&self) -> Result<Loaded<'_>> {
         match (&self.content, self.kind) {
-            (Content::File(path), Kind::Packed(_)) => PackedFile::read(path, 0).map(Loaded::File),
+            (Content::File(path), InputKind::Packed(_)) => PackedFile::read(path, 0).map(Loaded::File),
             _ => self.bytes().map(Loaded::Bytes),
         }
     }
 
     /// For a file whose [`Self::bytes`] fail: whether it is only a container, such as a tape, that holds no screen.
     pub(crate) fn is_empty_container(&self) -> bool {
-        self.kind == Kind::Plain && self.path().is_some_and(|path| files::peek(path).is_ok())
+        self.kind == InputKind::Plain && self.path().is_some_and(|path| files::peek(path).is_ok())
     }
 }
 
@@ -189,8 +205,17 @@ impl Selection {
         })
     }
 
+    pub(crate) fn file_count(&self) -> usize {
+        self.given.iter().map(|(_, found)| found.len()).sum()
+    }
+
+    /// Whether the paths stand for fewer files than they would in another command.
+    pub(crate) fn has_excluded(&self) -> bool {
+        self.excluded.iter().any(|&count| count > 0)
+    }
+
     /// With wildcards expanded.
-    pub(super) fn paths(&self) -> Vec<PathBuf> {
+    pub(crate) fn paths(&self) -> Vec<PathBuf> {
         self.given.iter().map(|(path, _)| path.clone()).collect()
     }
 
@@ -203,26 +228,36 @@ impl Selection {
     /// # Errors
     ///
     /// A file that is said to be packed, and whose format nothing tells.
-    pub(super) fn inputs(&self, reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
-        self.inputs_by(reading, format_of_given)
+    pub(super) fn inputs(&self, reading: Reading, teams: &[Team]) -> Result<(Vec<Input>, Vec<String>)> {
+        self.inputs_by(reading, format_of_given, teams)
     }
 
     /// `format_of_named` tells the format of a file that the user named.
-    fn inputs_by(&self, reading: Reading, format_of_named: FormatOf) -> Result<(Vec<Input>, Vec<String>)> {
+    fn inputs_by(
+        &self,
+        reading: Reading,
+        format_of_named: FormatOf,
+        teams: &[Team],
+    ) -> Result<(Vec<Input>, Vec<String>)> {
         let (mut inputs, mut notes) = (Vec::new(), Vec::new());
+        let is_claimed = |file: &Path| teams.iter().any(|team| team.claims(file));
+        let takes_anything = teams.iter().any(|team| team.format.is_none());
         for (path, found) in &self.given {
             let is_in_folder = path.is_dir();
             let format_of = if is_in_folder { packed_format } else { format_of_named };
             let mut found: Vec<_> = found.iter().map(|file| (format_of(file, reading.format), file)).collect();
-            let has_streams = found.iter().any(|(format, _)| format.is_some());
+            let is_stream = |(format, file): &(Option<Format>, &PathBuf)| format.is_some() || is_claimed(file);
+            let has_streams = found.iter().any(is_stream);
             let is_disassembly = found.iter().any(|(_, file)| files::extension(file) == "asm");
             if is_in_folder && has_streams && (reading.only_packed || is_disassembly) {
                 let count = found.len();
-                found.retain(|(format, _)| format.is_some());
+                found.retain(is_stream);
                 let (taken, left) = (grouped(found.len()), grouped(count - found.len()));
                 notes.push(format!("{}: took its {taken} packed files and left the other {left}", files::name(path)));
             }
             for (format, file) in found {
+                let needs_format = reading.only_packed && !is_claimed(file) && !takes_anything;
+                let reading = Reading { only_packed: needs_format, ..reading };
                 inputs.push(Input { is_in_folder, ..read_as(file, format, reading)? });
             }
         }
@@ -251,15 +286,15 @@ fn format_of_given(path: &Path, given: Option<Format>) -> Option<Format> {
 fn read_as(file: &Path, format: Option<Format>, reading: Reading) -> Result<Input> {
     let name = files::name(file);
     let kind = match format.or(reading.format.filter(|_| reading.only_packed)) {
-        Some(format) => Kind::Packed(format),
+        Some(format) => InputKind::Packed(format),
         None if reading.only_packed => {
             return Err(Error::usage("its name does not tell its format; give -f").within(name));
         }
-        None => Kind::Plain,
+        None => InputKind::Plain,
     };
     let window = match kind {
         // A file that cannot be read fails when its turn comes.
-        Kind::Packed(format) if format.has_window() && reading.window.is_none() && file.is_file() => {
+        InputKind::Packed(format) if format.has_window() && reading.window.is_none() && file.is_file() => {
             PackedFile::read(file, 0).ok().and_then(|packed| packed.window)
         }
         _ => reading.window,
@@ -267,7 +302,7 @@ fn read_as(file: &Path, format: Option<Format>, reading: Reading) -> Result<Inpu
     Ok(Input { kind, window, ..Input::plain(name, Content::File(file.to_owned())) })
 }
 
-/// Keeps one input for a file that was named twice, and gives the inputs that are left names of their own.
+/// Keeps one input for a file that was named twice, and gives the inputs that are left names that differ, even as shown.
 pub(super) fn make_distinct(inputs: &mut Vec<Input>) {
     let mut seen = HashSet::new();
     inputs.retain(|input| {
@@ -277,9 +312,9 @@ pub(super) fn make_distinct(inputs: &mut Vec<Input>) {
     let mut names = HashSet::new();
     for input in inputs {
         let numbered = (2..).map(|number| format!("{} ({number})", input.name));
-        let name = std::iter::once(input.name.clone()).chain(numbered).find(|name| !names.contains(name));
+        let name = std::iter::once(input.name.clone()).chain(numbered).find(|name| !names.contains(&harmless(name)));
         input.name = name.unwrap_or_default();
-        names.insert(input.name.clone());
+        names.insert(harmless(&input.name));
     }
 }
 
@@ -290,6 +325,6 @@ pub(super) fn make_distinct(inputs: &mut Vec<Input>) {
 /// Those of [`Selection::of`] and [`Selection::inputs`].
 pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
     let selection = Selection::of(paths, &[])?;
-    let (inputs, notes) = selection.inputs_by(reading, packed_format)?;
+    let (inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
     Ok((inputs, [selection.omissions, notes].concat()))
 }

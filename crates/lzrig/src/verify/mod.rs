@@ -5,12 +5,15 @@ mod completeness;
 mod compressor;
 pub(crate) mod coverage;
 pub(crate) mod inputs;
+mod partners;
 mod plan;
 mod printout;
 mod report;
 mod reproducer;
+pub(crate) mod shell;
 mod shrink;
 mod streams;
+mod team;
 mod trial;
 
 use std::path::PathBuf;
@@ -19,17 +22,17 @@ use std::time::Duration;
 use lzrig_codecs::{Format, Window};
 
 pub(crate) use self::completeness::NO_INPUT;
+pub(crate) use self::compressor::Compressor;
 pub(crate) use self::plan::Plan;
-pub(crate) use self::printout::grouped_by;
 pub use self::report::Report;
 pub(crate) use self::report::Row;
-use crate::case::Case;
+use self::shell::SetupFlags;
+pub(crate) use self::team::Team;
+pub(crate) use self::trial::Observer;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::routine::Overrides;
-use crate::run::{Problem, Settings};
-
-const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(10);
+use crate::run::Settings;
 
 /// Packs each input, runs the routines on it, and checks bytes and cycles, as `lzrig verify` does.
 ///
@@ -57,16 +60,15 @@ pub struct Verify {
     pub(crate) window: Option<Window>,
     pub(crate) only_packed: bool,
     pub(crate) compressor: Option<String>,
+    pub(crate) extension: Option<String>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) baseline: Option<PathBuf>,
     pub(crate) accept: bool,
     pub(crate) failures: Option<PathBuf>,
-    /// The command's flags that `lzrig run` needs too, to replay a failure.
-    pub(crate) rig_flags: Vec<String>,
+    pub(crate) setup_flags: SetupFlags,
     pub(crate) originals: Option<PathBuf>,
     pub(crate) overrides: Overrides,
     pub(crate) settings: Settings,
-    pub(crate) shows_progress: bool,
     pub(crate) only_inputs: bool,
     pub(crate) exclusions: Vec<String>,
     pub(crate) strict: bool,
@@ -113,7 +115,7 @@ impl Verify {
             Ok(machine) => self.settings.machine = machine,
             Err(error) => self.misspelling = Some(Error::usage(error)),
         }
-        self.rig_flags.push(format!("--machine={name}"));
+        self.setup_flags.for_any_routine.push(format!("--machine={name}"));
         self
     }
 
@@ -126,7 +128,7 @@ impl Verify {
     /// Looks for the original routines here first.
     pub fn originals(mut self, folder: impl Into<PathBuf>) -> Self {
         let folder = self.originals.insert(folder.into());
-        self.rig_flags.push(format!("--originals={}", files::name(folder)));
+        self.setup_flags.for_any_routine.push(format!("--originals={}", files::name(folder)));
         self
     }
 
@@ -172,18 +174,6 @@ impl Verify {
     ///
     /// A name, path, compressor or baseline that cannot be used. A failed check is no error: see [`Report::ok`].
     pub fn run(&self) -> Result<Report, crate::Error> {
-        self.report().map_err(crate::Error)
+        Plan::new(self).and_then(|mut plan| plan.run(&())).map_err(crate::Error)
     }
-
-    pub(crate) fn report(&self) -> Result<Report> {
-        Plan::new(self)?.run(&|_, _| ())
-    }
-}
-
-/// A failure that came before anything could run, and so has no figures.
-fn unmeasured(routine: &str, file: &str, machine: &str, problem: Problem) -> Case {
-    let mut case = Case::default();
-    (case.routine, case.file, case.machine) = (routine.to_owned(), file.to_owned(), machine.to_owned());
-    case.fail(problem);
-    case
 }

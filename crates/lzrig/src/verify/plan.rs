@@ -2,27 +2,28 @@
 
 use std::collections::HashSet;
 
-use lzrig_codecs::Format;
 use lzrig_machine::Machine;
 use rayon::prelude::*;
 
 use super::baseline::{Baseline, Scope};
 use super::completeness::{self, NO_INPUT};
-use super::compressor::Compressor;
 use super::inputs::{self, Input, Reading, Selection};
 use super::report::{FoundOriginal, Missing, Report};
 use super::reproducer::{self, Evidence};
+use super::team::Team;
 use super::trial::{Observer, Trial, Verdict};
-use super::{DEFAULT_TIME_LIMIT, Verify};
+use super::{Verify, partners};
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::files;
 use crate::routine::{COPY_MARK, Catalog, Routine};
 use crate::run::{Check, Problem};
-use crate::{files, suite, text};
 
 pub(crate) struct Plan<'a> {
-    verify: &'a Verify,
-    selection: Selection,
+    pub verify: &'a Verify,
+    pub selection: Selection,
+    /// Empty until it has run.
+    pub inputs: Vec<Input>,
     /// Those asked for, each original followed by its other changed copies.
     pub routines: Vec<Routine>,
     /// Copies of originals that do not assemble, by name.
@@ -51,41 +52,40 @@ impl<'a> Plan<'a> {
             }
         }
         verify.overrides.require_takers(&routines)?;
-        Ok(Self { verify, selection, routines, broken_copies })
+        Ok(Self { verify, selection, inputs: Vec::new(), routines, broken_copies })
     }
 
     /// # Errors
     ///
     /// A named file, a compressor or a baseline that cannot be used.
-    pub(crate) fn run(&mut self, observer: Observer) -> Result<Report> {
+    pub(crate) fn run(&mut self, observer: &dyn Observer) -> Result<Report> {
         let verify = self.verify;
         let baseline = verify.baseline.as_ref().map(|path| Baseline::read(path, verify.accept)).transpose()?;
-        let time_limit = verify.time_limit.unwrap_or(DEFAULT_TIME_LIMIT);
-        let compressor = verify.compressor.as_ref().map(|command| Compressor::new(command, time_limit)).transpose()?;
         let (routines, settings) = (&self.routines[..], verify.settings);
-        let trial = Trial { routines, format: verify.format, compressor: compressor.as_ref(), settings, observer };
-        if compressor.is_some() && trial.formats().len() > 1 {
-            return Err(Error::usage("which format does the compressor write? Give -f FORMAT"));
-        }
-        let (inputs, notes) = gather(verify, &mut self.selection, &trial)?;
-        let progress = text::progress_bar(inputs.len(), verify.shows_progress);
-        let verdicts =
-            inputs.par_iter().map(|input| trial.run(input).inspect(|_| progress.inc(1))).collect::<Result<Vec<_>>>();
-        progress.finish_and_clear();
+        let teams = Team::form(verify, routines)?;
+        let notes;
+        (self.inputs, notes) = gather(verify, &mut self.selection, &teams)?;
+        let inputs = &self.inputs;
+        let partners = inputs.iter().flat_map(|input| &input.partners).collect();
+        let (format, only_packed) = (verify.format, verify.only_packed);
+        let trial = Trial { teams: &teams, format, only_packed, partners, settings, observer };
+        let run = |input| trial.run(input).inspect(|_| observer.input_done(inputs.len()));
+        let verdicts = inputs.par_iter().map(run).collect::<Result<Vec<_>>>();
 
         let mut report = Report { notes, ..Report::default() };
         let failed = self.record(&mut report, verdicts?.into_iter().flatten());
         let machine = settings.machine.to_string();
+        let order = |name: &str| routines.iter().position(|routine| routine.name == name);
         let named = if verify.routines.is_empty() { &[] } else { routines };
-        report.cases.extend(completeness::idle_routines(&report, named, &inputs, &machine));
-        report.coverage = trial.coverage(&inputs, &report.cases);
+        report.cases.extend(completeness::idle_routines(&report, named, inputs, &machine));
+        report.coverage = trial.coverage(inputs, &report.cases);
+        report.coverage.sort_by_key(|coverage| order(&coverage.routine));
         report.failures = reproducer::find(failed, routines, settings);
         self.save_failures(&mut report);
 
         let (paths, is_excluded) = (self.selection.paths(), |path: &_| self.selection.would_exclude(path));
-        let scope = Scope { routines, machine, inputs: &inputs, paths: &paths, is_excluded: &is_excluded };
+        let scope = Scope { routines, machine, inputs, paths: &paths, is_excluded: &is_excluded };
         self.conclude(&mut report, baseline, &scope)?;
-        let order = |name: &str| routines.iter().position(|routine| routine.name == name);
         report.cases.sort_by_cached_key(|case| (order(&case.routine), case.routine.clone()));
         report.skipped.sort_by_cached_key(|skipped| (order(&skipped.routine), skipped.reason.clone()));
         Ok(report)
@@ -112,7 +112,7 @@ impl<'a> Plan<'a> {
         for (name, error) in &self.broken_copies {
             if name.split(COPY_MARK).next().is_some_and(|original| needed.contains(original)) {
                 let problem = Problem::new(Check::CannotRun, error);
-                report.cases.push(super::unmeasured(name, NO_INPUT, &machine.to_string(), problem));
+                report.cases.push(Case::unmeasured(name, NO_INPUT, &machine.to_string(), problem));
             }
         }
         failed
@@ -147,7 +147,10 @@ impl<'a> Plan<'a> {
             .chain(verify.compressor.clone().map(|command| ("--compressor", command)))
             .chain(verify.time_limit.map(|limit| ("--time-limit", limit.as_secs_f64().to_string())));
         let flags: Vec<_> = flags.flat_map(|(flag, value)| [flag.to_owned(), value]).collect();
-        let saved = report.failures.iter_mut().try_for_each(|failure| failure.save(folder, &verify.rig_flags, &flags));
+        let saved = report
+            .failures
+            .iter_mut()
+            .try_for_each(|failure| failure.save(folder, &self.routines, &verify.setup_flags, &flags));
         report.notes.extend(saved.err().map(|error| format!("the failures were not saved: {error}")));
     }
 }
@@ -160,37 +163,37 @@ fn asked_for(verify: &Verify, catalog: &Catalog) -> Result<Vec<Routine>> {
             .all_that(|descriptor| descriptor.suits(machine) && format.is_none_or(|format| descriptor.takes(format)));
     }
     let named = |name: &String| {
-        let routine = catalog.get(name, format)?;
+        // -f is not meant for a routine whose descriptor says where its streams come from.
+        let has_own_streams =
+            |routine: &Routine| routine.descriptor.compressor.is_some() || routine.descriptor.extension.is_some();
+        let is_descriptor = format.is_some() && files::extension(name.as_ref()) == "toml";
+        let own = is_descriptor.then(|| catalog.get(name, None).ok()).flatten().filter(has_own_streams);
+        let routine = own.map_or_else(|| catalog.get(name, format), Ok)?;
         routine.require_machine(machine)?;
         format.map_or(Ok(()), |format| routine.require_format(format))?;
-        if routine.format().is_none() && verify.compressor.is_none() {
-            return Err(Error::usage(format!("which format does {name} unpack? Give -f FORMAT, or --compressor")));
-        }
         Ok(routine)
     };
     verify.routines.iter().map(named).collect()
 }
 
 /// The user's inputs and the built-in samples, and notes on what was left out.
-fn gather(verify: &Verify, selection: &mut Selection, trial: &Trial) -> Result<(Vec<Input>, Vec<String>)> {
+fn gather(verify: &Verify, selection: &mut Selection, teams: &[Team]) -> Result<(Vec<Input>, Vec<String>)> {
     let reading = Reading { format: verify.format, window: verify.window, only_packed: verify.only_packed };
-    let (mut inputs, mut notes) = selection.inputs(reading)?;
+    let (mut inputs, mut notes) = selection.inputs(reading, teams)?;
     inputs.extend(verify.data.iter().map(|(name, bytes)| Input::of_bytes(name, bytes.clone())));
     inputs::make_distinct(&mut inputs);
     let is_built_in = verify.paths.is_empty() && verify.data.is_empty();
     if !is_built_in && inputs.is_empty() {
         return Err(Error::usage("--exclude leaves no input"));
     }
-    // A format that lzrig does not know is most likely some LZ77, so Kosinski's limits will try it too.
-    for format in trial.formats().into_iter().map(|format| format.unwrap_or(Format::Kosinski)) {
-        let mut samples = if is_built_in { suite::realistic(format) } else { Vec::new() };
-        if !verify.only_inputs && (is_built_in || trial.compressor.is_some()) {
-            samples.extend(suite::boundaries(format));
+    partners::pair_up(&mut inputs, teams, verify.only_packed);
+    for (index, team) in teams.iter().enumerate() {
+        if is_built_in && !team.can_pack() {
+            let name = &team.routines[0].name;
+            return Err(Error::usage(format!("{name} has no compressor for the built-in suite; name its streams")));
         }
-        if !verify.only_inputs && is_built_in && trial.compressor.is_none() {
-            samples.extend(suite::conformance(format));
-        }
-        let samples = samples.into_iter().map(|sample| Input::of_sample(sample, format));
+        let samples = team.samples(!is_built_in, !verify.only_inputs);
+        let samples = samples.into_iter().map(|sample| Input::of_sample(sample, index, team.format));
         inputs.extend(samples.filter(|sample| !selection.excludes(&sample.name, 0)));
     }
     notes.extend(selection.omissions.iter().cloned().chain(selection.exclusion_notes()));

@@ -3,7 +3,7 @@
 use std::fmt::{self, Formatter};
 
 use super::report::{Report, Row};
-use crate::text::{Table, counted, grouped, harmless, per};
+use crate::text::{Table, counted, grouped, grouped_by, harmless, per};
 
 /// With more rows than this, each routine's cases are summed into one.
 const MAX_DETAILED_ROWS: usize = 30;
@@ -21,6 +21,7 @@ impl fmt::Display for Report {
             self.missing_lines(is_verbose),
             self.original_lines(is_verbose),
             self.notes.iter().map(|note| format!("note: {}", harmless(note))).collect(),
+            self.unchecked_line(is_verbose).into_iter().collect(),
             self.case_note_lines(is_verbose),
             self.coverage_lines(is_verbose),
         ]
@@ -82,7 +83,7 @@ impl Report {
         shorten(&mut lines, is_verbose, |more| format!("skipped: for {}", counted(more, "more reason")));
         if !expected.is_empty() {
             let samples = listed(expected.iter().map(|skipped| &*skipped.file), false);
-            lines.push(format!("skipped: built-in samples, where too large for a routine: {samples}"));
+            lines.push(format!("skipped: built-in samples that a routine or its format cannot hold: {samples}"));
         }
         lines
     }
@@ -103,6 +104,11 @@ impl Report {
             return vec![format!("found: {} in {places}", counted(self.originals.len(), "original"))];
         }
         self.originals.iter().map(|found| harmless(&format!("found: {} in {}", found.routine, found.place))).collect()
+    }
+
+    fn unchecked_line(&self, is_verbose: bool) -> Option<String> {
+        let files = listed(self.cases.iter().filter(|case| case.is_unchecked()).map(|case| &*case.file), is_verbose);
+        (!files.is_empty()).then(|| format!("unchecked: {files}: cycles only, as no plain file has the same name"))
     }
 
     fn case_note_lines(&self, is_verbose: bool) -> Vec<String> {
@@ -157,20 +163,6 @@ impl Report {
         }
         Ok(())
     }
-}
-
-/// In the order in which each key first appears.
-pub(crate) fn grouped_by<T, K: Eq + std::hash::Hash>(
-    items: impl IntoIterator<Item = T>,
-    key: impl Fn(&T) -> K,
-) -> Vec<Vec<T>> {
-    let (mut groups, mut indices) = (Vec::<Vec<T>>::new(), std::collections::HashMap::new());
-    for item in items {
-        let index = *indices.entry(key(&item)).or_insert(groups.len());
-        groups.resize_with(groups.len().max(index + 1), Vec::new);
-        groups[index].push(item);
-    }
-    groups
 }
 
 /// `a, b, c, and 4 more`, with each name once.

@@ -30,7 +30,7 @@ pub(crate) struct Skipped {
     pub routine: String,
     pub file: String,
     pub reason: String,
-    /// It is a built-in sample that is too large for the routine, to which `--strict` does not object.
+    /// It is a built-in sample that the routine or its format cannot hold, to which `--strict` does not object.
     #[serde(skip)]
     pub is_expected: bool,
 }
@@ -108,6 +108,7 @@ impl Report {
         ];
         let others = [
             (count(|case| case.ok && case.source == Basis::Model), "from a cost model and not verified"),
+            (count(Case::is_unchecked), "timed and not checked"),
             (self.skipped.len(), "skipped"),
             (self.missing.iter().filter(|missing| missing.is_needed).count(), "of the originals missing"),
         ];

@@ -8,12 +8,13 @@ use rayon::prelude::*;
 use serde::Serialize;
 use sha2::{Digest, Sha256};
 
+use super::shell::{self, SetupFlags};
 use super::shrink::{Stream, shrink};
 use crate::case::Case;
 use crate::error::Result;
 use crate::files;
 use crate::routine::Routine;
-use crate::run::{Check, Problem, Settings, codec_options};
+use crate::run::{Check, Problem, Settings};
 use crate::text::{counted, harmless};
 
 /// One bug tends to show at many lines, and each search takes time.
@@ -41,9 +42,6 @@ pub(crate) struct Reproducer {
     saved: Vec<String>,
     /// The command that shows the failure on those files.
     replay: Option<String>,
-    /// What `lzrig run` calls the routine.
-    #[serde(skip)]
-    runnable_name: String,
     #[serde(skip)]
     tokens: Vec<String>,
     /// Each file's extension and bytes. The first is the one to replay.
@@ -77,7 +75,7 @@ pub(super) fn find(mut failed: Vec<(Case, Evidence)>, routines: &[Routine], sett
         Evidence::Stream(stream) => {
             let routine = &routines[routine_of(&case)?];
             let (stream, problem) = shrink(routine, stream, problem, settings);
-            Some(Reproducer { runnable_name: routine.exact_name(), ..Reproducer::of_stream(case, problem, stream) })
+            Some(Reproducer::of_stream(case, problem, stream))
         }
         Evidence::Compressor { format, window, plain, packed } => {
             let mut reproducer = Reproducer::new(case, problem, format, window);
@@ -100,27 +98,32 @@ impl Reproducer {
             stream: None,
             saved: Vec::new(),
             replay: None,
-            runnable_name: String::new(),
             tokens: Vec::new(),
             contents: Vec::new(),
             flags: format.into_iter().chain(window).flatten().collect(),
         }
     }
 
-    fn of_stream(case: Case, problem: Problem, Stream { format, window, packed }: Stream) -> Self {
-        let tokens = lzrig_codecs::tokens(format, &packed, &codec_options(window)).unwrap_or_default();
+    fn of_stream(case: Case, problem: Problem, Stream { format, options, packed }: Stream) -> Self {
+        let tokens = lzrig_codecs::elements(format, &packed, &options).unwrap_or_default();
         Self {
             stream: Some(packed.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")),
-            tokens: tokens.iter().map(|placed| placed.token.to_string()).collect(),
+            tokens: tokens.iter().map(ToString::to_string).collect(),
             contents: vec![(format.extension(), packed)],
-            ..Self::new(case, problem, Some(format), window)
+            ..Self::new(case, problem, Some(format), options.window)
         }
     }
 
     /// Files are named by their contents, so none is ever overwritten with others.
     ///
-    /// `rig_flags` set the routine up as it was; `packing_flags` name the compressor and the routines.
-    pub(super) fn save(&mut self, folder: &Path, rig_flags: &[String], packing_flags: &[String]) -> Result<()> {
+    /// `packing_flags` name the compressor and the routines.
+    pub(super) fn save(
+        &mut self,
+        folder: &Path,
+        routines: &[Routine],
+        setup: &SetupFlags,
+        packing_flags: &[String],
+    ) -> Result<()> {
         const MAX_STEM_CHARACTERS: usize = 40;
         let hash = self.contents.iter().fold(Sha256::new(), |hash, (_, bytes)| hash.chain_update(bytes)).finalize();
         let subject = if self.stream.is_some() { &self.routine } else { &self.file };
@@ -135,24 +138,14 @@ impl Reproducer {
             files::overwrite(&path, bytes)?;
             self.saved.push(files::name(&path));
         }
-        let start = match self.stream {
-            Some(_) => vec!["run".into(), self.runnable_name.clone(), self.saved[0].clone()],
-            None => [&["verify".into(), self.saved[0].clone()], packing_flags].concat(),
+        let file = self.saved[0].clone();
+        let routine = routines.iter().find(|routine| routine.name == self.routine).filter(|_| self.stream.is_some());
+        let (start, setup) = match routine {
+            Some(routine) => (vec!["run".into(), routine.exact_name(), file], setup.of(routine)),
+            None => ([&["verify".into(), file], packing_flags].concat(), setup.all().cloned().collect()),
         };
-        let words: Vec<_> = start.iter().chain(&self.flags).chain(rig_flags).map(|word| quoted(word)).collect();
-        self.replay = Some(format!("lzrig {}", words.join(" ")));
+        self.replay = Some(format!("lzrig {}", shell::words(start.iter().chain(&self.flags).chain(&setup))));
         Ok(())
-    }
-}
-
-/// As one word of a command. Double quotes suit every shell, cmd.exe too, but leave some characters alive.
-fn quoted(word: &str) -> String {
-    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:".contains(c)) {
-        word.to_owned()
-    } else if !word.contains(['"', '$', '`', '!', '%']) && !word.contains(r"\\") && !word.ends_with('\\') {
-        format!("\"{word}\"")
-    } else {
-        format!("'{}'", word.replace('\'', if cfg!(windows) { "''" } else { r"'\''" }))
     }
 }
 
@@ -175,16 +168,5 @@ impl fmt::Display for Reproducer {
             writeln!(out, "\nSAVED {} as {}", harmless(&self.file), harmless(&self.saved.join(" and ")))?;
         }
         self.replay.iter().try_for_each(|replay| writeln!(out, "  replay: {}", harmless(replay)))
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::quoted;
-
-    #[test]
-    fn a_word_stays_one_word_and_is_never_expanded() {
-        let words = ["fast/kosinski", "my level.kos", "", "a;b", "$8000", "`x`"].map(quoted);
-        assert_eq!(words, ["fast/kosinski", "\"my level.kos\"", "\"\"", "\"a;b\"", "'$8000'", "'`x`'"]);
     }
 }

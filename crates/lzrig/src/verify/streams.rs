@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use lzrig_codecs::{Error, Format, Window};
+use lzrig_codecs::{Error, Format, Options, Window};
 
 use crate::run::{Check, Problem, codec_options};
 use crate::text::{counted, grouped};
@@ -11,10 +11,10 @@ use crate::text::{counted, grouped};
 const MAX_PADDING_BYTES: usize = 32;
 
 /// How many bytes of `packed` make `plain`, or why it is not a stream for `plain`.
-pub(super) fn check(format: Format, packed: &[u8], plain: &[u8], window: Option<Window>) -> Result<usize, String> {
-    let decoded = lzrig_codecs::decode(format, packed, &codec_options(window))
+pub(super) fn check(format: Format, packed: &[u8], plain: &[u8], options: &Options) -> Result<usize, String> {
+    let decoded = lzrig_codecs::decode(format, packed, options)
         .map_err(|error| format!("the stream is not {format}: {error}"))?;
-    let wanted = window.map_or(plain.into(), |window| Cow::from(window.mask(plain)));
+    let wanted = options.window.map_or(plain.into(), |window| Cow::from(window.mask(plain)));
     match decoded.bytes.iter().zip(&*wanted).position(|(found, wanted)| found != wanted) {
         Some(at) => Err(format!(
             "the stream decodes to ${:02X} at offset ${at:X}, where the input has ${:02X}",
@@ -29,12 +29,22 @@ pub(super) fn check(format: Format, packed: &[u8], plain: &[u8], window: Option<
     }
 }
 
-/// A note on what a compressor wrote besides the stream, unless that is padding.
-pub(super) fn surplus(written: &[u8], used_bytes: usize) -> Option<String> {
-    let rest = written.get(used_bytes..)?;
+/// The `stream_bytes` that are read first, and the rest.
+pub(super) fn split<'a>(packed: &'a [u8], stream_bytes: usize, options: &Options) -> (&'a [u8], &'a [u8]) {
+    let stream_bytes = stream_bytes.min(packed.len());
+    if options.backwards {
+        let (rest, stream) = packed.split_at(packed.len() - stream_bytes);
+        (stream, rest)
+    } else {
+        packed.split_at(stream_bytes)
+    }
+}
+
+/// A note on the bytes that follow a stream, unless they are padding. `who` starts the sentence.
+pub(super) fn surplus(rest: &[u8], who: &str) -> Option<String> {
     let is_padding = rest.len() < MAX_PADDING_BYTES && rest.iter().all(|&byte| byte == 0);
     let bytes = counted(rest.len(), "byte");
-    (!is_padding).then(|| format!("the compressor wrote {bytes} past the stream's end, which its size does not count"))
+    (!is_padding).then(|| format!("{who} {bytes} past the stream's end, which its size does not count"))
 }
 
 /// The failure of a packed file that the decoder refuses. None if it lacks only a window, and would decode in some.

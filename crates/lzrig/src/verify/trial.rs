@@ -1,35 +1,61 @@
 //! One input through its encoders and routines.
 
-use lzrig_codecs::{Format, Window};
+use std::collections::HashSet;
+use std::path::PathBuf;
+
+use lzrig_codecs::suite::CONFORMANCE;
+use lzrig_codecs::{Format, Options, Window};
 use rayon::prelude::*;
 
-use super::compressor::{Compressor, Mishap};
 use super::coverage::Coverage;
-use super::inputs::{BOUNDARY, CONFORMANCE, Input, Kind, Loaded};
+use super::inputs::{Input, InputKind, Loaded};
 use super::report::Skipped;
 use super::reproducer::Evidence;
 use super::shrink::Stream;
 use super::streams;
+use super::team::{Packing, Team};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
-use crate::optimize;
 use crate::packed_file::PackedFile;
 use crate::routine::Routine;
-use crate::run::{Check, Expect, Job, Problem, Settings, codec_options};
+use crate::run::{Check, Expect, Job, Problem, Rigour, Settings};
+use crate::{files, tape};
 
 /// Stands in for a routine's name where the fault lies before any routine could run.
 pub(crate) const NO_ROUTINE: &str = "(stream)";
 
-/// Is shown each measured case with its stream, from any thread.
-pub(super) type Observer<'a> = &'a (dyn Fn(&Case, &Job) + Sync);
+/// Is told what a run does, from any thread.
+pub(crate) trait Observer: Sync {
+    /// One more input, of so many, is done.
+    fn input_done(&self, _inputs: usize) {}
+
+    /// A case has been measured on this stream.
+    fn measured(&self, _case: &Case, _job: &Job) {}
+}
+
+impl Observer for () {}
+
+#[cfg(feature = "cli")]
+impl Observer for indicatif::ProgressBar {
+    fn input_done(&self, inputs: usize) {
+        self.set_length(inputs as u64);
+        self.inc(1);
+        if self.position() == inputs as u64 {
+            self.finish_and_clear();
+        }
+    }
+}
 
 pub(super) struct Trial<'a> {
-    pub routines: &'a [Routine],
-    /// The format that all streams have, if the user named one.
+    pub teams: &'a [Team<'a>],
+    /// The value of `-f`.
     pub format: Option<Format>,
-    pub compressor: Option<&'a Compressor>,
+    /// Whether the user said that every file is a stream.
+    pub only_packed: bool,
+    /// The plain files that some stream among the inputs may have been made from.
+    pub partners: HashSet<&'a PathBuf>,
     pub settings: Settings,
-    pub observer: Observer<'a>,
+    pub observer: &'a dyn Observer,
 }
 
 /// What came of one routine on one input.
@@ -43,14 +69,6 @@ pub(super) enum Verdict {
 }
 
 impl Trial<'_> {
-    /// The formats to pack plain data in. `None` is one that only the user's compressor knows.
-    pub(super) fn formats(&self) -> Vec<Option<Format>> {
-        let mut formats: Vec<_> = self.routines.iter().map(|routine| self.format_for(routine)).collect();
-        formats.sort_unstable();
-        formats.dedup();
-        formats
-    }
-
     /// # Errors
     ///
     /// The command is wrong, so that no other input would fare better.
@@ -61,8 +79,7 @@ impl Trial<'_> {
                 return Ok(vec![skipped(NO_ROUTINE, input, cause_of(&error, input))]);
             }
             Err(error) if input.is_in_folder => {
-                let problem = Problem::new(Check::CannotRun, cause_of(&error, input));
-                return Ok(vec![self.failed(NO_ROUTINE, input, None, problem, None)]);
+                return Ok(vec![self.failed(NO_ROUTINE, input, None, cannot_run(cause_of(&error, input)), None)]);
             }
             Err(error) => return Err(error),
         };
@@ -70,61 +87,91 @@ impl Trial<'_> {
             Loaded::Bytes(bytes) => (&**bytes, None),
             Loaded::File(file) => (&*file.bytes, Some(file)),
         };
-        match input.kind {
-            Kind::Packed(format) => self.run_packed(input, format, bytes, file),
-            Kind::PlainFor(format) if !self.formats().contains(&None) => self.run_plain(input, Some(format), bytes),
-            _ => {
-                let verdicts: Result<Vec<_>> =
-                    self.formats().into_par_iter().map(|format| self.run_plain(input, format, bytes)).collect();
-                Ok(verdicts?.into_iter().flatten().collect())
-            }
+        let teams = input.team.map_or(self.teams, |index| &self.teams[index..=index]);
+        let claims = |team: &&Team| {
+            input.path().is_some_and(|path| team.claims(path) || (self.only_packed && team.format.is_none()))
+        };
+        let (claimants, others): (Vec<_>, Vec<_>) = teams.iter().partition(claims);
+        let mut verdicts = match input.kind {
+            InputKind::Packed(format) => self.run_packed(input, &others, format, bytes, file)?,
+            InputKind::Plain => each(&others, |team| self.run_plain(input, team, bytes))?,
+            InputKind::Claimed => Vec::new(),
+        };
+        verdicts.extend(each(&claimants, |team| self.run_claimed(input, team, bytes, file))?);
+        if let (InputKind::Packed(format), true) = (input.kind, verdicts.is_empty() && input.is_users) {
+            verdicts.push(skipped(NO_ROUTINE, input, format!("none of these routines unpacks {format}")));
         }
+        Ok(verdicts)
     }
 
     /// For each routine that ran the conformance streams and passed them all.
     pub(super) fn coverage(&self, inputs: &[Input], cases: &[Case]) -> Vec<Coverage> {
-        let cover = |routine: &Routine| {
+        let cover = |index: usize, routine: &Routine| {
             let is_own = |case: &&Case| case.routine == routine.name && case.group == Some(CONFORMANCE);
-            let format = self.format_for(routine)?;
             cases.iter().find(is_own).filter(|_| cases.iter().filter(is_own).all(|case| case.verified))?;
-            let jobs = (inputs.iter())
-                .filter(|input| input.group == Some(CONFORMANCE) && input.kind == Kind::Packed(format))
-                .filter_map(|input| {
-                    Job::new(routine, Some(format), &input.bytes().ok()?, input.window, Expect::Decoder).ok()
-                });
-            Some(Coverage::take(routine, jobs, self.settings))
+            let format = self.teams[index].format;
+            let streams = inputs.iter().filter(|input| input.group == Some(CONFORMANCE) && input.team == Some(index));
+            let job =
+                |input: &Input| Job::new(routine, format, &input.bytes().ok()?, input.window, Expect::Decoder).ok();
+            Some(Coverage::take(routine, streams.filter_map(job), self.settings))
         };
-        self.routines.par_iter().filter_map(cover).collect()
+        let teams = self.teams.par_iter().enumerate();
+        teams.flat_map(|(index, team)| team.routines.par_iter().filter_map(move |it| cover(index, it))).collect()
     }
 
-    fn format_for(&self, routine: &Routine) -> Option<Format> {
-        self.format.or(routine.format())
-    }
-
+    /// A stream whose name or origin tells its format.
     fn run_packed(
         &self,
         input: &Input,
+        teams: &[&Team],
         format: Format,
         packed: &[u8],
         file: Option<&PackedFile>,
     ) -> Result<Vec<Verdict>> {
-        let has_own = self.routines.iter().any(|routine| routine.takes(format));
-        let takes = |routine: &&Routine| match file.is_some() {
-            true if has_own => routine.takes(format),
-            true => routine.format().is_some() && routine.format() == format.module_format(),
-            false => self.format_for(routine) == Some(format),
+        // A routine for single streams is run on each module only if there is none for the moduled format.
+        let has_own = teams.iter().flat_map(|team| &team.routines).any(|routine| routine.takes(format));
+        let takes = |routine: &&Routine| {
+            let takes_modules = routine.format().is_some() && routine.format() == format.module_format();
+            file.is_none() || if has_own { routine.takes(format) } else { takes_modules }
         };
-        let mut routines: Vec<_> = self.routines.iter().filter(takes).collect();
-        if routines.is_empty() {
-            return Ok(vec![skipped(NO_ROUTINE, input, format!("none of these routines unpacks {format}"))]);
+        let readers = teams.iter().filter(|team| team.format.is_some());
+        let mut takers: Vec<Vec<_>> =
+            readers.map(|team| team.routines.iter().copied().filter(takes).collect()).collect();
+        takers.retain(|routines| !routines.is_empty());
+        // Forwards and backwards streams share an extension, so a stream need only suit some of the teams.
+        let suits = |routines: &Vec<&Routine>| {
+            lzrig_codecs::decode(format, packed, &routines[0].codec_options(input.window)).is_ok()
+        };
+        let (suited, unsuited): (Vec<_>, Vec<_>) =
+            if takers.len() > 1 { takers.into_iter().partition(suits) } else { (takers, Vec::new()) };
+        if suited.is_empty() && !unsuited.is_empty() {
+            return self.run_decodable(input, &unsuited.concat(), format, packed, file);
         }
+        let mut verdicts = each(&suited, |routines| self.run_decodable(input, routines, format, packed, file))?;
+        verdicts.extend(skip_all(&unsuited.concat(), input, "it was packed in the other direction, or for a prefix"));
+        Ok(verdicts)
+    }
+
+    /// A stream that is held against lzrig's decoder. The routines agree on how it is read.
+    fn run_decodable(
+        &self,
+        input: &Input,
+        routines: &[&Routine],
+        format: Format,
+        packed: &[u8],
+        file: Option<&PackedFile>,
+    ) -> Result<Vec<Verdict>> {
+        let mut options = routines[0].codec_options(input.window);
+        // What else a file may be is told by reading it forwards, and with no prefix.
+        let file = file.filter(|_| !options.backwards && options.prefix.is_empty());
         let is_given = self.format == Some(format);
         let bad_stream = |problem| vec![self.failed(NO_ROUTINE, input, Some(format), problem, None)];
-        let decoded = match lzrig_codecs::decode(format, packed, &codec_options(input.window)) {
+        let decoded = match lzrig_codecs::decode(format, packed, &options) {
             Ok(decoded) => decoded,
+            Err(error @ lzrig_codecs::Error::Unsupported { .. }) => return Ok(skip_all(routines, input, &error)),
             Err(error) => {
                 let Some(mut problem) = streams::refusal(format, packed, error, input.is_in_folder) else {
-                    return Ok(skip_all(&routines, input, "it needs --window X,Y,W,H"));
+                    return Ok(skip_all(routines, input, "it needs --window X,Y,W,H"));
                 };
                 problem.notes.extend(file.filter(|_| !is_given).and_then(|file| file.doubt(format)));
                 return Ok(bad_stream(problem));
@@ -134,32 +181,74 @@ impl Trial<'_> {
             Some(Err(error)) => return Ok(bad_stream(Problem::new(Check::BadStream, error))),
             remark => remark.and_then(Result::ok).flatten(),
         };
-        // Conformance streams try a routine's code, of which a model has nothing to say.
-        routines.retain(|routine| routine.is_available() || input.group != Some(CONFORMANCE));
-        if input.group == Some(CONFORMANCE) && decoded.modules.is_empty() && decoded.window.is_none() {
-            // A routine need only conform within its stated limit.
-            routines.retain(|routine| routine.require_room_for(decoded.bytes.len()).is_ok());
+        let mut routines = routines.to_vec();
+        if input.group == Some(CONFORMANCE) {
+            // These try a routine's code, of which a model has nothing to say, and only within its stated limit.
+            let is_one_call = decoded.modules.is_empty() && decoded.window.is_none();
+            let has_room = |routine: &Routine| !is_one_call || routine.require_room_for(decoded.bytes.len()).is_ok();
+            routines.retain(|routine| routine.is_available() && has_room(routine));
         }
-        let window = decoded.window.filter(|_| format.has_window());
-        let evidence = || Evidence::Stream(Stream { format, window, packed: packed[..decoded.packed_bytes].to_vec() });
+        options.window = decoded.window.filter(|_| format.has_window());
+        let stream = streams::split(packed, decoded.packed_bytes, &options).0;
+        let evidence = || Some(Evidence::Stream(Stream { format, options: options.clone(), packed: stream.to_vec() }));
         let job = |routine: &Routine| Job::new(routine, Some(format), packed, input.window, Expect::Decoder);
-        let mut verdicts = self.run_jobs(input, &routines, job, evidence)?;
-        for verdict in &mut verdicts {
-            if let Verdict::Case(case, _) = verdict {
-                case.notes.extend(remark.clone());
+        let mut verdicts = self.run_jobs(input, &routines, self.settings, job, evidence)?;
+        cases_of(&mut verdicts).for_each(|case| case.notes.extend(remark.clone()));
+        Ok(verdicts)
+    }
+
+    /// A stream that the user says is this team's. It is held against its plain file, or else lzrig's decoder, or
+    /// else only timed.
+    fn run_claimed(
+        &self,
+        input: &Input,
+        team: &Team,
+        packed: &[u8],
+        file: Option<&PackedFile>,
+    ) -> Result<Vec<Verdict>> {
+        let count_only = Settings { rigour: Rigour::CountOnly, ..self.settings };
+        let unchecked = |routine: &Routine| Job::new(routine, team.format, packed, input.window, Expect::Nothing);
+        let mut partners = Vec::new();
+        for path in &input.partners {
+            match tape::read_plain(path) {
+                Ok(plain) => partners.push((path, plain)),
+                Err(error) => return Ok(vec![self.failed(NO_ROUTINE, input, team.format, cannot_run(error), None)]),
             }
+        }
+        // Among several files of that name, the one that is meant is the one that comes out.
+        if partners.len() > 1
+            && let Ok((_, output)) = unchecked(team.routines[0])
+                .and_then(|job| Case::measure(team.routines[0], &input.name, &job, count_only))
+        {
+            partners.sort_by_key(|(_, plain)| *plain != output);
+        }
+        let Some((path, plain)) = partners.first() else {
+            return match team.format {
+                Some(format) => self.run_decodable(input, &team.routines, format, packed, file),
+                None => self.run_jobs(input, &team.routines, count_only, unchecked, || None),
+            };
+        };
+        let mut verdicts = self.run_against(input, team, packed, plain, false)?;
+        for case in cases_of(&mut verdicts) {
+            let name = files::name(path);
+            case.problem
+                .iter_mut()
+                .for_each(|problem| problem.notes.push(format!("the right output is taken to be {name}")));
+            case.plain_file = Some(name);
         }
         Ok(verdicts)
     }
 
-    fn run_plain(&self, input: &Input, format: Option<Format>, plain: &[u8]) -> Result<Vec<Verdict>> {
-        let routines: Vec<_> = self.routines.iter().filter(|routine| self.format_for(routine) == format).collect();
-        if format.is_some_and(Format::is_screen) && plain.len() != Window::SCREEN_BYTES {
-            return Ok(skip_all(&routines, input, "not a screen of 6,912 bytes"));
+    fn run_plain(&self, input: &Input, team: &Team, plain: &[u8]) -> Result<Vec<Verdict>> {
+        if !team.can_pack() && input.path().is_some_and(|path| self.partners.contains(&path.to_owned())) {
+            return Ok(Vec::new());
+        }
+        if team.format.is_some_and(Format::is_screen) && plain.len() != Window::SCREEN_BYTES {
+            return Ok(skip_all(&team.routines, input, "not a screen of 6,912 bytes"));
         }
         // Packing for routines that cannot take the result would waste most of a run.
-        let refusals = routines.iter().map(|routine| {
-            let room = match format {
+        let refusals = team.routines.iter().map(|routine| {
+            let room = match team.format {
                 Some(format) => routine.require_room_to_unpack(format, plain.len()),
                 None => routine.require_room_for(plain.len()),
             };
@@ -168,92 +257,81 @@ impl Trial<'_> {
         if let Some(verdicts) = refusals.collect() {
             return Ok(verdicts);
         }
-        let window = format.filter(|format| format.has_window()).map(|_| input.window.unwrap_or(Window::FULL));
-        let against_compressor = |packed| Evidence::Compressor { format, window, plain: plain.to_vec(), packed };
-        let packed = match self.pack(input, format, window, plain)? {
-            Packing::Stream(packed) => packed,
-            Packing::Skipped(reason) => return Ok(skip_all(&routines, input, &reason)),
+        let options = options_for(input, team);
+        match team.pack(input, plain, &options)? {
+            Packing::Stream(packed) => self.run_against(input, team, &packed, plain, true),
+            Packing::Skipped(reason) => {
+                // lzrig's own samples are the same for formats that cannot hold them all.
+                let is_expected = !input.is_users && team.compressor.is_none();
+                let skip = |routine: &&Routine| Skipped { is_expected, ..Skipped::new(&routine.name, input, &reason) };
+                Ok(team.routines.iter().map(skip).map(Verdict::Skipped).collect())
+            }
             Packing::Failed(problem) => {
-                let evidence = self.compressor.map(|_| against_compressor(None));
-                return Ok(vec![self.failed(NO_ROUTINE, input, format, problem, evidence)]);
-            }
-        };
-        // The decoder's word counts too, for the routines may all be missing, too small for it, or lucky.
-        let reading = format.map(|format| streams::check(format, &packed, plain, window));
-        let evidence = || match format.zip(reading.as_ref()) {
-            Some((format, Ok(_))) => Evidence::Stream(Stream { format, window, packed: packed.clone() }),
-            _ => against_compressor(Some(packed.clone())),
-        };
-        let job = |routine: &Routine| Job::new(routine, format, &packed, window, Expect::Bytes(plain));
-        let mut verdicts = self.run_jobs(input, &routines, job, evidence)?;
-        for verdict in &mut verdicts {
-            let Verdict::Case(case, evidence) = verdict else { continue };
-            match &reading {
-                // The routines show what such a stream does, but they are not to blame for it.
-                Some(Err(_)) => *evidence = None,
-                _ if self.compressor.is_none() || !case.ok => {}
-                Some(Ok(used_bytes)) => case.notes.extend(streams::surplus(&packed, *used_bytes)),
-                None => case.notes.extend(streams::surplus(&packed, case.packed_bytes)),
+                let (format, window) = (team.format, options.window);
+                let evidence = Evidence::Compressor { format, window, plain: plain.to_vec(), packed: None };
+                let evidence = team.compressor.as_ref().map(|_| evidence);
+                Ok(vec![self.failed(NO_ROUTINE, input, format, problem, evidence)])
             }
         }
-        if let Some(Err(complaint)) = &reading {
-            let problem = Problem::new(Check::BadStream, complaint);
-            verdicts.push(self.failed(NO_ROUTINE, input, format, problem, Some(evidence())));
-        }
-        Ok(verdicts)
     }
 
-    fn pack(&self, input: &Input, format: Option<Format>, window: Option<Window>, plain: &[u8]) -> Result<Packing> {
-        let options = codec_options(window);
-        let Some(compressor) = self.compressor else {
-            let format =
-                format.ok_or_else(|| Error::usage("the routine's format is unknown; give -f or --compressor"))?;
-            return Ok(match optimize::smallest(format, plain, &options) {
-                Ok(packed) => Packing::Stream(packed),
-                Err(error) if error.is_unsupported_input() => Packing::Skipped(error.to_string()),
-                Err(error) => Packing::Failed(Problem::new(Check::CannotRun, error)),
-            });
+    /// A stream that must give `plain`. One that `is_fresh` was packed in this run, so no file holds it.
+    fn run_against(
+        &self,
+        input: &Input,
+        team: &Team,
+        packed: &[u8],
+        plain: &[u8],
+        is_fresh: bool,
+    ) -> Result<Vec<Verdict>> {
+        let (format, options) = (team.format, options_for(input, team));
+        let window = options.window;
+        // The decoder's word counts too, for the routines may all be missing, too small for it, or lucky.
+        let reading = format.map(|format| streams::check(format, packed, plain, &options));
+        let against_compressor = || {
+            is_fresh.then(|| Evidence::Compressor {
+                format,
+                window,
+                plain: plain.to_vec(),
+                packed: Some(packed.to_vec()),
+            })
         };
-        let may_be_empty = || format.is_some_and(|format| lzrig_codecs::decode(format, &[], &options).is_ok());
-        let mishap = match compressor.pack(plain, format, window)? {
-            Ok(packed) if packed.is_empty() && !may_be_empty() => Mishap::Silence("wrote nothing".into()),
-            Ok(packed) => return Ok(Packing::Stream(packed)),
-            Err(mishap) => mishap,
+        let evidence = || match format.zip(reading.as_ref()) {
+            Some((format, Ok(_))) => {
+                Some(Evidence::Stream(Stream { format, options: options.clone(), packed: packed.to_vec() }))
+            }
+            // The routines show what such a stream does, but they are not to blame for it.
+            Some((_, Err(_))) => None,
+            None => against_compressor(),
         };
-        let is_boundary = input.group == Some(BOUNDARY);
-        let is_excused = match mishap {
-            Mishap::Refusal(_) => is_boundary,
-            Mishap::Exception(_) => is_boundary && (plain.len() < 16 || plain.len() % 2 == 1),
-            Mishap::Silence(_) => plain.is_empty(),
-            Mishap::Breakdown(_) => false,
-        };
-        let message = format!("the compressor {mishap}");
-        Ok(if format.is_some_and(|format| lzrig_codecs::encode(format, plain, &options).is_err()) {
-            Packing::Skipped("the format cannot hold it".into())
-        } else if is_excused {
-            Packing::Skipped(message)
-        } else if is_boundary {
-            Packing::Failed(
-                Problem::new(Check::Compressor, message).noting("--only-inputs leaves the boundary suite out"),
-            )
-        } else {
-            Packing::Failed(Problem::new(Check::Compressor, message))
-        })
+        let job = |routine: &Routine| Job::new(routine, format, packed, window, Expect::Bytes(plain));
+        let mut verdicts = self.run_jobs(input, &team.routines, self.settings, job, evidence)?;
+        if let Some(Err(complaint)) = &reading {
+            let problem = Problem::new(Check::BadStream, complaint);
+            verdicts.push(self.failed(NO_ROUTINE, input, format, problem, against_compressor()));
+        }
+        for case in cases_of(&mut verdicts).filter(|case| case.ok) {
+            let used_bytes = reading.clone().and_then(Result::ok).unwrap_or(case.packed_bytes);
+            let who = if is_fresh { "the compressor wrote" } else { "the file holds" };
+            case.notes.extend(streams::surplus(streams::split(packed, used_bytes, &options).1, who));
+        }
+        Ok(verdicts)
     }
 
     fn run_jobs(
         &self,
         input: &Input,
         routines: &[&Routine],
+        settings: Settings,
         job: impl Fn(&Routine) -> Result<Job> + Sync,
-        evidence: impl Fn() -> Evidence + Sync,
+        evidence: impl Fn() -> Option<Evidence> + Sync,
     ) -> Result<Vec<Verdict>> {
         let measure = |routine: &Routine| -> Result<Verdict> {
             let job = job(routine)?;
-            let (mut case, _) = Case::measure(routine, &input.name, &job, self.settings)?;
+            let (mut case, _) = Case::measure(routine, &input.name, &job, settings)?;
             case.group = input.group;
-            (self.observer)(&case, &job);
-            let evidence = (!case.ok).then(&evidence);
+            self.observer.measured(&case, &job);
+            let evidence = if case.ok { None } else { evidence() };
             Ok(Verdict::Case(case, evidence))
         };
         let run_on = |&routine: &&Routine| {
@@ -261,10 +339,7 @@ impl Trial<'_> {
                 ErrorKind::TooLarge => Ok(too_large(routine, input, error)),
                 ErrorKind::MissingOriginal => Ok(Verdict::Missing(routine.name.clone())),
                 ErrorKind::Usage => Err(error.within(&routine.name)),
-                ErrorKind::Data => {
-                    let problem = Problem::new(Check::CannotRun, error);
-                    Ok(self.failed(&routine.name, input, self.format_for(routine), problem, None))
-                }
+                ErrorKind::Data => Ok(self.failed(&routine.name, input, routine.format(), cannot_run(error), None)),
             })
         };
         routines.par_iter().map(run_on).collect()
@@ -278,16 +353,28 @@ impl Trial<'_> {
         problem: Problem,
         evidence: Option<Evidence>,
     ) -> Verdict {
-        let mut case = super::unmeasured(routine, &input.name, &self.settings.machine.to_string(), problem);
+        let mut case = Case::unmeasured(routine, &input.name, &self.settings.machine.to_string(), problem);
         (case.format, case.group) = (format.map(Format::name), input.group);
         Verdict::Case(case, evidence)
     }
 }
 
-enum Packing {
-    Stream(Vec<u8>),
-    Skipped(String),
-    Failed(Problem),
+/// The verdicts of `run` on all items, in their order.
+fn each<T: Sync>(items: &[T], run: impl Fn(&T) -> Result<Vec<Verdict>> + Sync + Send) -> Result<Vec<Verdict>> {
+    Ok(items.par_iter().map(run).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+}
+
+fn cases_of(verdicts: &mut [Verdict]) -> impl Iterator<Item = &mut Case> {
+    verdicts.iter_mut().filter_map(|verdict| if let Verdict::Case(case, _) = verdict { Some(case) } else { None })
+}
+
+/// A format that has windows covers the whole screen unless it is told otherwise.
+fn options_for(input: &Input, team: &Team) -> Options {
+    team.options(team.format.filter(|format| format.has_window()).map(|_| input.window.unwrap_or(Window::FULL)))
+}
+
+fn cannot_run(cause: impl std::fmt::Display) -> Problem {
+    Problem::new(Check::CannotRun, cause)
 }
 
 /// The error's text, without the file's name in front.
@@ -296,17 +383,21 @@ fn cause_of(error: &Error, input: &Input) -> String {
     text.strip_prefix(&format!("{}: ", input.name)).unwrap_or(&text).to_owned()
 }
 
-fn skipped(routine: &str, input: &Input, reason: impl ToString) -> Verdict {
-    let (routine, file) = (routine.to_owned(), input.name.clone());
-    Verdict::Skipped(Skipped { routine, file, reason: reason.to_string(), is_expected: false })
+impl Skipped {
+    fn new(routine: &str, input: &Input, reason: impl ToString) -> Self {
+        Self { routine: routine.to_owned(), file: input.name.clone(), reason: reason.to_string(), is_expected: false }
+    }
 }
 
-fn skip_all(routines: &[&Routine], input: &Input, reason: &str) -> Vec<Verdict> {
-    routines.iter().map(|routine| skipped(&routine.name, input, reason)).collect()
+fn skipped(routine: &str, input: &Input, reason: impl ToString) -> Verdict {
+    Verdict::Skipped(Skipped::new(routine, input, reason))
+}
+
+fn skip_all(routines: &[&Routine], input: &Input, reason: impl ToString) -> Vec<Verdict> {
+    routines.iter().map(|routine| skipped(&routine.name, input, reason.to_string())).collect()
 }
 
 /// The suite has samples that no Z80 could hold, and skipping those leaves out nothing that the user asked for.
 fn too_large(routine: &Routine, input: &Input, error: Error) -> Verdict {
-    let (routine, file) = (routine.name.clone(), input.name.clone());
-    Verdict::Skipped(Skipped { routine, file, reason: error.to_string(), is_expected: !input.is_users })
+    Verdict::Skipped(Skipped { is_expected: !input.is_users, ..Skipped::new(&routine.name, input, error) })
 }

@@ -1,23 +1,14 @@
 // Sorts and filters the table of verdicts. The page is complete without this.
 
+/* global part */
+
 /** The columns before this one hold text, and the rest figures. */
 const FIRST_FIGURE = 3;
 
-/**
- * @template {Element} T
- * @param {string} selector
- * @param {new () => T} type
- * @returns {T}
- */
-function find(selector, type) {
-  const element = document.querySelector(selector);
-  if (element instanceof type) return element;
-  throw new Error(`the page has no ${selector}`);
-}
-
-const body = find(".verdicts tbody", HTMLTableSectionElement);
-const headings = [...find(".verdicts thead tr", HTMLTableRowElement).cells];
-const filter = find(".filter input", HTMLInputElement);
+const scroller = part("#verdicts .scroll", HTMLElement);
+const body = part(".verdicts tbody", HTMLTableSectionElement);
+const headings = [...part(".verdicts thead tr", HTMLTableRowElement).cells];
+const filter = part(".filter input", HTMLInputElement);
 const rows = [...body.rows];
 const collator = new Intl.Collator("en", { numeric: true });
 
@@ -44,7 +35,8 @@ function sortBy(heading) {
     return Number(isNaN(one)) - Number(isNaN(other)) || sign * (one - other) || 0;
   });
   body.replaceChildren();
-  body.append(...keyed.map(({ row }) => row));
+  for (const { row } of keyed) body.append(row);
+  scroller.scrollTop = 0;
 }
 
 function applyFilter() {
@@ -54,9 +46,14 @@ function applyFilter() {
     row.hidden = !words.every((word) => text.includes(word));
   }
   const shown = rows.filter((row) => !row.hidden).length;
-  find(".filter output", HTMLOutputElement).value = shown < rows.length ? `${shown} of ${rows.length} rows` : "";
+  part(".filter output", HTMLOutputElement).value = shown < rows.length ? `${shown} of ${rows.length} rows` : "";
 }
 
 for (const heading of headings) heading.addEventListener("click", () => sortBy(heading));
-filter.addEventListener("input", applyFilter);
-find(".filter", HTMLElement).hidden = false;
+filter.addEventListener("input", () => {
+  applyFilter();
+  scroller.scrollTop = 0;
+});
+// After Back, a browser may put the old text into the filter without an input event.
+addEventListener("pageshow", applyFilter);
+part(".filter", HTMLElement).hidden = false;

@@ -294,6 +294,12 @@ fn regression(entry: &Entry, case: &Case) -> Option<Problem> {
         let message = "the routine ran when the baseline was made, and now it is missing";
         return Some(Problem::new(Check::Baseline, message).noting("--originals names its folder"));
     }
+    if entry.verified == Some(true) && case.is_unchecked() {
+        return Some(Problem::new(
+            Check::Baseline,
+            "its output was checked when the baseline was made, and now is not",
+        ));
+    }
     let grown: Vec<_> = (figures(entry, case).iter().filter(|(_, then, now)| now > then))
         .map(|(what, then, now)| format!("{what} grew from {} to {}", grouped(then), grouped(now)))
         .collect();
@@ -313,7 +319,7 @@ fn absence(entry: &Entry, report: &Report) -> Case {
         None => "it did not run: the file is gone, renamed or no longer this routine's".into(),
     };
     let problem = Problem::new(Check::Baseline, format!("it is in the baseline, but {cause}"));
-    super::unmeasured(&entry.routine, &entry.file, &entry.machine, problem.noting("--accept drops it"))
+    Case::unmeasured(&entry.routine, &entry.file, &entry.machine, problem.noting("--accept drops it"))
 }
 
 fn describe_outside(fates: &[Fate]) -> String {

@@ -2,25 +2,25 @@
 
 use std::path::{Path, PathBuf};
 
+use lzrig::internal;
 use lzrig_codecs::Goal;
+use lzrig_rig::error::Result;
+use lzrig_rig::files;
+use lzrig_rig::routine::Routine;
+use lzrig_rig::run::codec_options;
 use rayon::prelude::*;
 
-use super::corpus::{self, Stream};
-use crate::error::Result;
-use crate::files;
-use crate::optimize::Tuner;
-use crate::routine::Routine;
-use crate::run::{Settings, codec_options};
+use crate::corpus::{self, Stream};
 
 /// Percentages above the smallest peer's size.
 const ALLOWANCES: [usize; 3] = [0, 1, 5];
 
 /// A table in Markdown. `peers` mirrors the corpus and holds the smallest peer's streams; where it has none, the
 /// corpus's own stream is the peer's.
-pub fn savings_table(corpus: &Path, peers: &Path, originals: Option<PathBuf>) -> Result<String> {
+pub(crate) fn savings_table(corpus: &Path, peers: &Path, originals: Option<PathBuf>) -> Result<String> {
     let streams = corpus::read(corpus)?;
     let mut table = "| Routine | Against | Equal size | +1% | +5% |\n|---|---|--:|--:|--:|\n".to_owned();
-    for routine in super::catalog(originals).all()?.iter().filter(|routine| routine.descriptor.original.is_some()) {
+    for routine in crate::catalog(originals).all()?.iter().filter(|routine| routine.descriptor.original.is_some()) {
         let own = streams.par_iter().filter(|stream| routine.takes(stream.format));
         let each = own.map(|stream| cycles(routine, stream, peers)).collect::<Result<Vec<_>>>()?;
         let total = |column: usize| each.iter().map(|cycles| cycles[column]).sum::<u64>() as f64;
@@ -44,15 +44,9 @@ fn cycles(routine: &Routine, stream: &Stream, peers: &Path) -> Result<Vec<u64>> 
         stream.time(routine, stream.format, &peer)?.cycles,
     ];
     let options = codec_options(stream.window);
-    let tuner = Tuner {
-        routine,
-        format: stream.format,
-        plain: &stream.plain,
-        options: &options,
-        settings: Settings::default(),
-    };
     for percent in ALLOWANCES {
-        cycles.push(tuner.encode(Goal::MaxBytes(stream.best_peer_bytes * (100 + percent) / 100))?.case.cycles);
+        let goal = Goal::MaxBytes(stream.best_peer_bytes * (100 + percent) / 100);
+        cycles.push(internal::tune(routine, stream.format, &stream.plain, &options, goal)?.cycles);
     }
     Ok(cycles)
 }

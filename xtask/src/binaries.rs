@@ -1,21 +1,21 @@
 //! `roms/`: each of our routines assembled, ready to `incbin`.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
-use lzrig_codecs::Format;
 use lzrig_machine::Cpu;
-
-use crate::error::Result;
-use crate::files;
-use crate::routine::{Addresses, Catalog, Family};
+use lzrig_rig::error::{Error, Result};
+use lzrig_rig::files;
+use lzrig_rig::routine::{Addresses, Catalog, Family};
 
 /// The file of each routine, and what it must hold. `roms/README.md` gives these addresses to users.
 fn binaries(folder: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
     let catalog = Catalog::default();
     let build = |name: &str| {
         let routine = catalog.get(name, None)?;
-        let (code, destination) = match (routine.cpu, routine.format()) {
-            (Cpu::Z80, Some(Format::Saxman)) => (0x1271, Some(0x1380)),
+        let is_for_sound = routine.format().is_some_and(|format| format.facts().z80_is_sound_cpu);
+        let (code, destination) = match (routine.cpu, is_for_sound) {
+            (Cpu::Z80, true) => (0x1271, Some(0x1380)),
             (Cpu::Z80, _) => (0x8000, None),
             (Cpu::M68000, _) => (0, None),
         };
@@ -26,15 +26,15 @@ fn binaries(folder: &Path) -> Result<Vec<(PathBuf, Vec<u8>)>> {
 }
 
 /// The binaries in `folder` that are absent or differ from their sources.
-pub fn stale_binaries(folder: &Path) -> Result<Vec<PathBuf>> {
+pub(crate) fn stale_binaries(folder: &Path) -> Result<Vec<PathBuf>> {
     let stale = binaries(folder)?.into_iter().filter(|(path, bytes)| files::read(path).ok().as_ref() != Some(bytes));
     Ok(stale.map(|(path, _)| path).collect())
 }
 
 /// Assembles each of our routines into `folder`.
-pub(super) fn write_binaries(folder: &Path) -> Result<()> {
+pub(crate) fn write_binaries(folder: &Path) -> Result<()> {
     binaries(folder)?.iter().try_for_each(|(path, bytes)| {
-        files::create_folder(path.parent().unwrap_or(folder))?;
-        files::write(path, bytes)
+        let written = fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| fs::write(path, bytes));
+        written.map_err(|error| Error::data(error).within(files::name(path)))
     })
 }

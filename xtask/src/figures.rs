@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use lzrig::Case;
 use lzrig_codecs::{Format, Options};
 use lzrig_machine::Cpu;
+use lzrig_rig::error::Result;
+use lzrig_rig::routine::Routine;
+use lzrig_rig::run::codec_options;
+use lzrig_rig::text::{grouped, per};
 use rayon::prelude::*;
 
-use super::corpus::{self, Stream};
-use crate::case::Case;
-use crate::error::Result;
-use crate::routine::Routine;
-use crate::run::codec_options;
-use crate::text::{grouped, per};
+use crate::corpus::{self, Stream};
 
 const HEADING: &str = "\
 | Routine | Bytes | Cycles per byte | Speed, original = 1 | Time, plain copy = 1 | Cost model's worst error |
@@ -26,8 +26,8 @@ struct Total {
 }
 
 /// A table in Markdown.
-pub fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result<String> {
-    let (streams, routines) = (corpus::read(corpus)?, super::catalog(originals).all()?);
+pub(crate) fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result<String> {
+    let (streams, routines) = (corpus::read(corpus)?, crate::catalog(originals).all()?);
     let totals = routines.par_iter().map(|routine| total(routine, &streams)).collect::<Result<Vec<_>>>()?;
     let mut table = HEADING.to_owned();
     for (routine, total) in routines.iter().zip(&totals) {
@@ -54,12 +54,13 @@ pub fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result<String
 
 fn total(routine: &Routine, streams: &[Stream]) -> Result<Total> {
     let own = routine.known_format()?;
-    // No game here uses these formats, so their routines get the Kosinski files, packed by lzrig.
-    let borrowed = match own {
-        Format::KosinskiPlus | Format::Yaz0 => Some(Format::Kosinski),
-        Format::KosinskiPlusModuled => Some(Format::KosinskiModuled),
-        _ => None,
+    // The routines of a format that the corpus lacks get a typical format's files, packed by lzrig.
+    let is_like_own = |format: &Format| {
+        format.module_format().unwrap_or(*format) == Format::TYPICAL
+            && format.module_format().is_some() == own.module_format().is_some()
     };
+    let is_lacking = !streams.iter().any(|stream| routine.takes(stream.format));
+    let borrowed = Format::ALL.iter().copied().find(is_like_own).filter(|_| is_lacking);
     let mut total = Total::default();
     for stream in
         streams.iter().filter(|stream| borrowed.map_or(routine.takes(stream.format), |format| format == stream.format))

@@ -2,16 +2,14 @@
 
 use std::path::Path;
 
+use lzrig::{Case, internal};
 use lzrig_codecs::{Format, Window};
-use lzrig_machine::Machine;
+use lzrig_rig::error::{Error, Result};
+use lzrig_rig::files;
+use lzrig_rig::routine::Routine;
+use lzrig_rig::run::{Expect, Job};
 
-use crate::case::Case;
-use crate::error::{Error, Result};
-use crate::files;
-use crate::routine::Routine;
-use crate::run::{Expect, Job, Settings};
-
-pub(super) struct Stream {
+pub(crate) struct Stream {
     /// Its path within the corpus.
     pub name: String,
     pub format: Format,
@@ -21,7 +19,7 @@ pub(super) struct Stream {
     pub best_peer_bytes: usize,
 }
 
-pub(super) fn read(folder: &Path) -> Result<Vec<Stream>> {
+pub(crate) fn read(folder: &Path) -> Result<Vec<Stream>> {
     let manifest = folder.join("manifest.tsv");
     let text = files::read_text(&manifest)?;
     let headings: Vec<_> = text.lines().next().unwrap_or_default().split('\t').collect();
@@ -45,9 +43,9 @@ pub(super) fn read(folder: &Path) -> Result<Vec<Stream>> {
 
 impl Stream {
     /// A routine on `packed`: this stream, or another of the same data.
-    pub(super) fn time(&self, routine: &Routine, format: Format, packed: &[u8]) -> Result<Case> {
+    pub(crate) fn time(&self, routine: &Routine, format: Format, packed: &[u8]) -> Result<Case> {
         let job = Job::new(routine, Some(format), packed, self.window, Expect::Bytes(&self.plain))?;
-        let (case, _) = Case::measure(routine, &self.name, &job, Settings::one_run(Machine::Bare))?;
+        let case = internal::measure(routine, &self.name, &job)?;
         match &case.problem {
             Some(problem) => Err(Error::data(format!("{} on {}: {problem}", routine.name, self.name))),
             None => Ok(case),

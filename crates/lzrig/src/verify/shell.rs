@@ -1,0 +1,88 @@
+//! Commands for the user to paste into a shell.
+
+use std::path::Path;
+
+use lzrig_machine::Register;
+
+use crate::routine::Routine;
+use crate::text::harmless;
+
+/// The flags of a verification that other commands need, to set a routine up as it was.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct SetupFlags {
+    /// Each as one word: `--name=value`.
+    pub for_any_routine: Vec<String>,
+    /// Those that describe a routine of the user's, which a command with a built-in one would refuse.
+    pub for_own_routines: Vec<String>,
+}
+
+impl SetupFlags {
+    pub(crate) fn all(&self) -> impl Iterator<Item = &String> {
+        self.for_any_routine.iter().chain(&self.for_own_routines)
+    }
+
+    /// Those that this routine takes.
+    pub(crate) fn of(&self, routine: &Routine) -> Vec<String> {
+        let is_foreign = |flag: &String| {
+            flag.strip_prefix("--preserve=").is_some_and(|name| Register::parse(routine.cpu, name).is_none())
+        };
+        let own = self.for_own_routines.iter().filter(|_| !routine.is_built_in());
+        self.for_any_routine.iter().filter(|flag| !is_foreign(flag)).chain(own).cloned().collect()
+    }
+}
+
+/// Each as one word of a command.
+pub(crate) fn words<T: AsRef<str>>(words: impl IntoIterator<Item = T>) -> String {
+    words.into_iter().map(|word| quoted(word.as_ref())).collect::<Vec<_>>().join(" ")
+}
+
+/// As one word that is never taken for a flag.
+pub(crate) fn quoted_path(path: &Path) -> String {
+    let is_like_flag = path.as_os_str().as_encoded_bytes().starts_with(b"-");
+    let path = if is_like_flag { Path::new(".").join(path) } else { path.to_owned() };
+    path.to_str().map_or_else(|| escaped(path.as_os_str().as_encoded_bytes()), quoted)
+}
+
+/// Double quotes suit every shell, cmd.exe too, but leave some characters alive.
+fn quoted(word: &str) -> String {
+    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:".contains(c)) {
+        word.to_owned()
+    } else if harmless(word) != word && !cfg!(windows) {
+        escaped(word.as_bytes())
+    } else if !word.contains(['"', '$', '`', '!', '%', '“', '”', '„']) && !word.contains(r"\\") && !word.ends_with('\\')
+    {
+        format!("\"{word}\"")
+    } else if cfg!(windows) {
+        // PowerShell takes the typographic quotes for quotes too.
+        let doubled = word.chars().flat_map(|c| std::iter::repeat_n(c, if "'‘’‚‛".contains(c) { 2 } else { 1 }));
+        format!("'{}'", doubled.collect::<String>())
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+/// For bytes that cannot be shown as they are, in the form that bash, zsh and newer `sh` read.
+fn escaped(bytes: &[u8]) -> String {
+    let spell = |&byte: &u8| match byte {
+        b'0'..=b'9' | b'A'..=b'Z' | b'a'..=b'z' | b'.' | b'/' | b'-' | b'_' => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("$'{}'", bytes.iter().map(spell).collect::<String>())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_stays_one_word_and_is_never_expanded() {
+        let line = words(["fast/kosinski", "my level.kos", "", "a;b", "$8000", "`x`"]);
+        assert_eq!(line, r#"fast/kosinski "my level.kos" "" "a;b" '$8000' '`x`'"#);
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_path_is_no_flag_and_can_always_be_shown() {
+        assert_eq!(["-o.bin", "a\n'b"].map(|path| quoted_path(path.as_ref())), ["./-o.bin", r"$'a\012\047b'"]);
+    }
+}
