@@ -13,4 +13,5 @@ mod rom;
 mod suite;
 mod support;
 mod unpacking;
+mod video;
 mod z80_ram;

@@ -178,3 +178,15 @@ fn run_says_where_things_lay_and_that_a_screen_was_not_on_the_screen() {
         assert!(desk.run(&format!("{quiet} --json")).exits(0).json().get("notes").is_none());
     }
 }
+
+#[test]
+fn a_routine_lies_in_the_cartridge_unless_it_writes_to_itself() {
+    let copy = " moveq #7,d0\ncopy: move.b (a0)+,(a1)+\n dbf d0,copy\n rts\nflag: dc.w 0\n";
+    let changes_itself = format!(" lea flag(pc),a2\n st (a2)\n{copy}");
+    for (source, flags, address) in
+        [(copy, "", 0x1000), (&changes_itself, "", 0xFF_0000), (copy, "--self-modifying true", 0xFF_0000)]
+    {
+        let case = desk_with(source).run(&format!("{RUN} --machine megadrive-ntsc --json {flags}")).exits(0).json();
+        assert_eq!(case["addresses"]["code"], address);
+    }
+}

@@ -44,12 +44,15 @@ pub struct Case {
     /// Why it is not `ok`: the check, the place and the message.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub problem: Option<Problem>,
-    /// What is harmless in this run, but could matter elsewhere. `--strict` fails on these.
+    /// What is harmless in this run, but could matter elsewhere.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub(crate) notes: Vec<String>,
     /// For a stream that was held against a plain file of the same name: that file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) plain_file: Option<String>,
+    /// Whether a note excuses what would otherwise have failed a check. `--strict` fails on that.
+    #[serde(skip)]
+    pub(crate) has_excuses: bool,
     /// Where the first call's parts lay, if the routine ran.
     #[serde(skip)]
     pub(crate) layout: Option<Layout>,
@@ -121,6 +124,7 @@ impl Case {
             problem: outcome.problem.clone(),
             notes: outcome.notes.clone(),
             plain_file: None,
+            has_excuses: outcome.has_excuses,
             layout: outcome.layout,
             group: None,
         }

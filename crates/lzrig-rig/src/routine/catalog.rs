@@ -72,7 +72,8 @@ impl Catalog {
     /// Our fast routine for the same format and processor, which can stand in for a missing original.
     pub fn fast_counterpart(routine: &Routine) -> Option<&'static str> {
         let wanted = &routine.descriptor;
-        let names = Self::leading_names(|other| (other.format, other.cpu) == (wanted.format, wanted.cpu));
+        let kind = |of: &Descriptor| (of.format, of.cpu, of.writes_to_video());
+        let names = Self::leading_names(|other| kind(other) == kind(wanted));
         names.into_iter().find(|name| Family::of(name) == Some(Family::Fast))
     }
 
@@ -133,7 +134,7 @@ impl Catalog {
             let is_binary = BINARY_EXTENSIONS.contains(&extension.as_str());
             *(if is_binary { &mut descriptor.binary } else { &mut descriptor.source }) = file;
             // Nobody has promised that it is fit for ROM.
-            descriptor.self_modifying = true;
+            (descriptor.self_modifying, descriptor.is_rom_possible) = (true, true);
         }
         descriptor.format = descriptor.format.or(format);
         self.overrides.describe(&mut descriptor);
@@ -174,6 +175,7 @@ impl Catalog {
         let mut routine = Routine::new(name, cpu, descriptor, body)?;
         routine.family = Family::of(name).filter(|_| folder.is_none());
         routine.prefix = prefix.unwrap_or_default().into();
+        routine.require_consistent()?;
         routine.has_known_hash = copies.chosen.as_ref().map(|finding| finding.has_known_hash);
         routine.copy_notes = copies.notes();
         Ok(routine)

@@ -55,12 +55,17 @@ pub struct Descriptor {
     pub alignment: Alignment,
     pub memory: Vec<RamBlock>,
 
+    #[serde(deserialize_with = "parsed")]
+    pub writes_to: Option<WritesTo>,
     pub backwards: bool,
     pub prefix: Option<String>,
     pub in_place: bool,
     pub in_place_margin: Option<u32>,
 
     pub self_modifying: bool,
+    /// Nobody has said whether it writes to its code, so it may, and lies in ROM for as long as it does not.
+    #[serde(skip)]
+    pub(crate) is_rom_possible: bool,
     pub interrupt_safe: bool,
     pub resumable: bool,
     pub max_output_bytes: Option<usize>,
@@ -82,6 +87,7 @@ impl Default for Descriptor {
             dialect: None,
             stack_arguments: Vec::new(),
             pops_arguments: false,
+            writes_to: None,
             backwards: false,
             prefix: None,
             in_place: false,
@@ -102,6 +108,7 @@ impl Default for Descriptor {
             alignment: Alignment::default(),
             memory: Vec::new(),
             self_modifying: false,
+            is_rom_possible: false,
             interrupt_safe: true,
             resumable: false,
             max_output_bytes: None,
@@ -109,6 +116,27 @@ impl Default for Descriptor {
             reads_past_end: 0,
             model: None,
             model_error: 0.0,
+        }
+    }
+}
+
+/// Where a routine's output goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WritesTo {
+    /// Memory that the processor addresses.
+    Memory,
+    /// The video chip's own memory, through its data port.
+    Video,
+}
+
+impl FromStr for WritesTo {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "memory" => Ok(Self::Memory),
+            "video" => Ok(Self::Video),
+            _ => Err(format!("`{text}` is neither memory nor video")),
         }
     }
 }
@@ -307,11 +335,18 @@ impl Descriptor {
         self.format.is_some_and(|own| own == format || own.facts().twin == Some(format))
     }
 
-    /// Whether the machine has the processor that this names, and the screen that its format draws.
+    /// Whether the machine has the processor that this names, and the screen or the video port that it writes to.
     pub fn suits(&self, machine: Machine) -> bool {
         let draws_screen = self.format.is_some_and(Format::is_screen);
         let wiring = self.cpu.and_then(|cpu| machine.wiring(cpu));
-        wiring.is_some_and(|wiring| !draws_screen || wiring.spectrum_screen.is_some())
+        wiring.is_some_and(|wiring| {
+            (!draws_screen || wiring.spectrum_screen.is_some()) && (!self.writes_to_video() || wiring.video.is_some())
+        })
+    }
+
+    /// Whether the output goes through the video chip's port.
+    pub fn writes_to_video(&self) -> bool {
+        self.writes_to == Some(WritesTo::Video)
     }
 
     /// Whether the stream lies in the output's buffer.

@@ -23,7 +23,9 @@ use lzrig_machine::{Cpu, Machine};
 pub use self::body::{Body, BodyKind, assembler_options};
 pub use self::catalog::Catalog;
 pub use self::copies::COPY_MARK;
-pub use self::descriptor::{Addresses, Alignment, Descriptor, LineRange, Original, Patch, RamBlock, Registers};
+pub use self::descriptor::{
+    Addresses, Alignment, Descriptor, LineRange, Original, Patch, RamBlock, Registers, WritesTo,
+};
 pub(crate) use self::expression::Scope;
 pub use self::expression::{Expression, Variables, number};
 pub use self::family::Family;
@@ -33,6 +35,7 @@ pub use self::overrides::{Overrides, SourceOptions};
 pub(crate) use self::ram::Anchor;
 use crate::error::{Error, Result};
 use crate::image::{CodeImage, span};
+use crate::text::counted;
 
 /// An address that no source is likely to name, so code that lands elsewhere has an `org` of its own.
 const TRIAL_ORIGIN: u32 = 0x1D00;
@@ -225,12 +228,35 @@ impl Routine {
     /// Checks that the routine can run on the machine at all.
     ///
     /// # Errors
-    /// The machine lacks its processor, or the screen that it draws.
+    /// The machine lacks its processor, or the screen or the video port that it writes to.
     pub fn require_machine(&self, machine: Machine) -> Result<()> {
-        self.wiring(machine)?;
+        if self.wiring(machine)?.video.is_none() && self.descriptor.writes_to_video() {
+            let (name, cpu) = (&self.name, self.cpu);
+            return Err(Error::usage(format!(
+                "{name} writes to video memory, and the {cpu} of {machine} has no video port"
+            )));
+        }
         match self.descriptor.suits(machine) {
             true => Ok(()),
             false => Err(Error::data(format!("{} draws a kind of screen that {machine} lacks", self.name))),
+        }
+    }
+
+    /// Refuses what needs an output in memory, if the routine has none.
+    pub(crate) fn require_consistent(&self) -> Result<()> {
+        let descriptor = &self.descriptor;
+        let needs_memory = [
+            ("--backwards", descriptor.backwards),
+            ("--in-place", descriptor.unpacks_in_place()),
+            ("--prefix", !self.prefix.is_empty()),
+            ("--destination-at", descriptor.addresses.destination.is_some()),
+            ("a screen format", self.format().is_some_and(Format::is_screen)),
+        ];
+        match needs_memory.iter().find(|(_, is_given)| *is_given && descriptor.writes_to_video()) {
+            Some((what, _)) => {
+                Err(Error::usage(format!("{} writes to video memory, which rules out {what}", self.name)))
+            }
+            None => Ok(()),
         }
     }
 
@@ -239,6 +265,12 @@ impl Routine {
     /// # Errors
     /// It is too large for the routine or its processor.
     pub fn require_room_for(&self, output_bytes: usize) -> Result<()> {
+        let video = Machine::default().wiring(self.cpu).and_then(|wiring| wiring.video.as_ref());
+        if let Some(video) =
+            video.filter(|video| self.descriptor.writes_to_video() && output_bytes > video.memory_bytes as usize)
+        {
+            return Err(Error::too_large(format!("video memory holds {}", counted(video.memory_bytes, "byte"))));
+        }
         let address_space = if self.cpu == Cpu::Z80 { 0xFFFF } else { 0xFF_FFFF };
         match self.descriptor.max_output_bytes.unwrap_or(address_space) {
             limit if output_bytes > limit => {

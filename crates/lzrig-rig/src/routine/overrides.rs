@@ -6,7 +6,7 @@ use lzrig_asm::Dialect;
 use lzrig_machine::{Cpu, Register};
 
 use super::Routine;
-use super::descriptor::{Addresses, Alignment, Descriptor, LineRange, RamBlock};
+use super::descriptor::{Addresses, Alignment, Descriptor, LineRange, RamBlock, WritesTo};
 use super::expression::Expression;
 use super::includes::Includes;
 use crate::error::Error;
@@ -42,6 +42,7 @@ pub struct Overrides {
     pub max_output_bytes: Option<usize>,
     pub interrupt_safe: Option<bool>,
     pub self_modifying: Option<bool>,
+    pub writes_to: Option<WritesTo>,
     pub backwards: bool,
     pub prefix: Option<PathBuf>,
     pub in_place: bool,
@@ -62,8 +63,10 @@ impl Overrides {
         descriptor.max_output_bytes = self.max_output_bytes.or(descriptor.max_output_bytes);
         descriptor.interrupt_safe = self.interrupt_safe.unwrap_or(descriptor.interrupt_safe);
         descriptor.self_modifying = self.self_modifying.unwrap_or(descriptor.self_modifying);
+        descriptor.is_rom_possible &= self.self_modifying.is_none();
         descriptor.dialect = self.source.dialect.or(descriptor.dialect);
         descriptor.pops_arguments |= self.pops_arguments;
+        descriptor.writes_to = self.writes_to.or(descriptor.writes_to);
         descriptor.backwards |= self.backwards;
         if !self.inputs.is_empty() {
             descriptor.inputs = Some(self.inputs.iter().cloned().collect());
@@ -107,6 +110,12 @@ impl Overrides {
             ("--stack-arguments", !self.stack_arguments.is_empty()),
             ("--pops-arguments", self.pops_arguments),
             ("--returns", !self.outputs.is_empty()),
+            (
+                "--writes-to",
+                self.writes_to.is_some_and(|place| {
+                    routines.iter().any(|routine| routine.descriptor.writes_to_video() != (place == WritesTo::Video))
+                }),
+            ),
             ("--backwards", self.backwards),
             ("--dialect", self.source.dialect.is_some()),
             ("--ram", !self.memory.is_empty()),

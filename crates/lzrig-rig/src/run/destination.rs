@@ -8,6 +8,7 @@ use std::sync::Arc;
 use lzrig_codecs::Order;
 use lzrig_machine::Processor;
 
+use crate::error::{Error, Result};
 use crate::image::span;
 use crate::routine::Layout;
 
@@ -15,12 +16,12 @@ use crate::routine::Layout;
 #[derive(Clone, Debug)]
 pub struct Destination {
     path: Path,
-    /// The addresses that hold it, in rising order.
+    /// The processor's addresses that hold it, in rising order.
     ranges: Arc<[Range<u32>]>,
     bytes: usize,
 }
 
-/// The way that the output takes through memory.
+/// The way that the output takes.
 #[derive(Clone, Debug)]
 enum Path {
     /// One buffer, from its lowest address up.
@@ -29,6 +30,8 @@ enum Path {
     Falling,
     /// The address of each byte in turn, as on a screen.
     Scattered(Arc<[u32]>),
+    /// Through a port into video memory, from its address 0 up.
+    Video,
 }
 
 impl Destination {
@@ -47,6 +50,17 @@ impl Destination {
         sorted.sort_unstable();
         let runs = sorted.chunk_by(|low, high| low + 1 == *high).map(|run| span(run[0], run.len() as u32));
         Self { ranges: runs.collect(), bytes: addresses.len(), path: Path::Scattered(addresses) }
+    }
+
+    /// The first `bytes` of video memory.
+    pub(super) fn video(bytes: u32) -> Self {
+        Self { path: Path::Video, ranges: Arc::default(), bytes: bytes as usize }
+    }
+
+    /// Connects the device that the output goes through, if there is one.
+    pub(super) fn attach(&self, processor: &mut dyn Processor, is_display_on: bool) -> Result<()> {
+        let Path::Video = self.path else { return Ok(()) };
+        processor.attach_video(is_display_on, 0..self.bytes as u32).map_err(Error::usage)
     }
 
     /// How many bytes it has room for.
@@ -69,13 +83,17 @@ impl Destination {
             Path::Rising => self.ranges[0].start + index as u32,
             Path::Falling => self.ranges[0].end - 1 - index as u32,
             Path::Scattered(addresses) => addresses[index],
+            Path::Video => index as u32,
         }
     }
 
     /// The output's byte number `index`, once it has been written.
     pub fn byte(&self, processor: &dyn Processor, index: usize) -> Option<u8> {
         let address = self.address(index);
-        processor.first_unwritten(address, 1).is_none().then(|| processor.bytes(address, 1)[0])
+        match processor.video() {
+            Some(video) => video.first_unwritten(address, 1).is_none().then(|| video.bytes(address, 1)[0]),
+            None => processor.first_unwritten(address, 1).is_none().then(|| processor.bytes(address, 1)[0]),
+        }
     }
 
     /// What has been written, up to the first byte that has not.
@@ -90,11 +108,13 @@ impl Destination {
     /// Whether the instruction that was just stepped wrote the byte number `index`.
     pub(super) fn was_just_written(&self, processor: &dyn Processor, index: usize) -> bool {
         let address = self.address(index);
-        processor.accesses().iter().any(|access| access.is_write && access.address == address)
+        let accesses = processor.video().map_or(processor.accesses(), |video| video.accesses());
+        accesses.iter().any(|access| access.is_write && access.address == address)
     }
 
     /// Makes it as if nothing had been written.
     pub(super) fn clear(&self, processor: &mut dyn Processor) {
+        processor.rewind_video();
         self.ranges.iter().for_each(|range| processor.forget(range.start, range.len() as u32));
     }
 }

@@ -64,6 +64,16 @@ impl Stage<'_> {
                 let message = format!("reads memory that was never written, at {}", self.locate(address));
                 (Check::UnwrittenRead, message, Vec::from_iter(hint))
             }
+            FaultKind::VideoWriteOutside { .. } => (Check::StrayWrite, fault.kind.to_string(), Vec::new()),
+            FaultKind::VideoUnwrittenRead { .. } => (Check::UnwrittenRead, fault.kind.to_string(), Vec::new()),
+            FaultKind::VideoTooFast { .. } => {
+                let hint = "if it only runs while the screen is blank, give --display off";
+                (Check::VideoTiming, fault.kind.to_string(), vec![hint.into()])
+            }
+            FaultKind::VideoNotAttached { .. } => {
+                let hint = "if that is where its output goes, give --writes-to video";
+                (Check::StrayWrite, fault.kind.to_string(), vec![hint.into()])
+            }
             FaultKind::AddressError { .. } => (Check::OddAddress, fault.kind.to_string(), Vec::new()),
             FaultKind::CycleLimit { .. } => {
                 let limit = counted(self.cycle_limit, "cycle");

@@ -8,7 +8,7 @@ use std::ops::Range;
 use lzrig_codecs::Order;
 use lzrig_machine::Processor;
 
-use super::garbage::Garbage;
+use super::first_run::first_run;
 use super::job::{Call, Job};
 use super::overreads::Settled;
 use super::placement::Placement;
@@ -129,7 +129,6 @@ impl<'a> InPlace<'a> {
 
     fn at(&self, margin: i64) -> Result<Settled<'a>> {
         let placement = Placement { in_place_margin: Some(margin), alignment: self.alignment, ..Placement::USUAL };
-        Stage::new(self.routine, self.job, self.call, self.settings, placement)?
-            .settle(&Garbage::Pattern.fill(self.routine.cpu))
+        first_run(self.routine, self.job, self.call, self.settings, placement)
     }
 }

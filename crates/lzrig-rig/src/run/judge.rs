@@ -1,6 +1,6 @@
 //! Runs one call at full speed and says whether it held; a failure is replayed to find the line to blame.
 
-use lzrig_machine::{Fault, Processor, Register, Totals};
+use lzrig_machine::{Fault, Note, Processor, Register, Totals};
 
 use super::garbage::{Fill, mask};
 use super::problem::{Check, Problem};
@@ -14,6 +14,8 @@ pub(super) struct Attempt {
     pub failure: Option<Failure>,
     /// Where the run left the stack pointer.
     pub stack_pointer: u32,
+    /// What the machine has to remark, such as a write to a port that nothing answers.
+    pub remarks: Vec<Note>,
 }
 
 /// A failure as first seen, which costs nothing to find.
@@ -63,7 +65,13 @@ impl Stage<'_> {
             .or_else(|| self.first_wrong_byte(&output).map(Failure::WrongByte))
             .or(is_short.then_some(Failure::ShortOutput))
             .or(broken);
-        Attempt { totals: processor.totals(), output, failure, stack_pointer: processor.register(stack_pointer) }
+        Attempt {
+            totals: processor.totals(),
+            output,
+            failure,
+            stack_pointer: processor.register(stack_pointer),
+            remarks: processor.notes().to_vec(),
+        }
     }
 
     fn first_wrong_byte(&self, output: &[u8]) -> Option<usize> {

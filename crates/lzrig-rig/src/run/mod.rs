@@ -6,6 +6,7 @@
 mod checks;
 mod destination;
 mod faults;
+mod first_run;
 mod garbage;
 mod in_place;
 mod interrupts;
@@ -25,6 +26,7 @@ use lzrig_codecs::Order;
 use lzrig_machine::{Machine, Processor, Step};
 
 pub use self::destination::Destination;
+use self::first_run::first_run;
 pub use self::garbage::{Fill, Garbage};
 use self::in_place::InPlace;
 pub use self::job::{Call, Expect, Job, codec_options};
@@ -64,6 +66,8 @@ pub struct Outcome {
     pub problem: Option<Problem>,
     /// What is harmless in this run, but could matter elsewhere.
     pub notes: Vec<String>,
+    /// Whether any of the notes excuses what would otherwise have failed a check.
+    pub has_excuses: bool,
 }
 
 /// The run of one call that gives the figures, and what all its runs showed.
@@ -84,7 +88,8 @@ pub fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Outcome> 
     let mut outcome = Outcome { packed_bytes: job.packed.len(), ..Outcome::default() };
     for call in &job.calls {
         let settings = settings.after(outcome.cycles);
-        let apart = Stage::new(routine, job, call, settings, Placement::USUAL).and_then(judge);
+        let apart =
+            first_run(routine, job, call, settings, Placement::USUAL).and_then(|run| judge(run, settings.rigour));
         let judged = match routine.descriptor.unpacks_in_place() {
             true => judge_in_place(InPlace { routine, job, call, settings, alignment: 1 }, apart)?,
             false => apart?,
@@ -97,12 +102,7 @@ pub fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Outcome> 
     Ok(outcome)
 }
 
-fn judge(stage: Stage) -> Result<Judged> {
-    let (fill, rigour) = (Garbage::Pattern.fill(stage.routine.cpu), stage.settings.rigour);
-    judge_run(stage.settle(&fill)?, rigour)
-}
-
-fn judge_run(run: Settled, rigour: Rigour) -> Result<Judged> {
+fn judge(run: Settled, rigour: Rigour) -> Result<Judged> {
     let mut judged = Judged { run, problem: None, in_place_margin: None, alignment: 1 };
     let Settled { stage, attempt, notes } = &mut judged.run;
     judged.problem = match (&attempt.failure, rigour) {
@@ -136,7 +136,7 @@ fn judge_in_place<'a>(in_place: InPlace<'a>, apart: Result<Judged<'a>>) -> Resul
         (Rigour::Full, Some(_)) => Rigour::OneRun,
         (rigour, _) => rigour,
     };
-    let mut judged = judge_run(InPlace { alignment, ..in_place }.run(estimate)?, rigour)?;
+    let mut judged = judge(InPlace { alignment, ..in_place }.run(estimate)?, rigour)?;
     let margin = in_place::margin_of(&judged.run.stage.layout, judged.run.stage.job.order);
     judged.in_place_margin = judged.problem.is_none().then_some(margin.max(0) as usize);
     if let Some(problem) = &mut judged.problem {
@@ -164,14 +164,15 @@ impl Outcome {
             self.packed_bytes =
                 totals.highest_source_read.map_or(0, |last| on_bus(last) + 1 - stage.source().start) as usize;
         }
-        let Some(mut problem) = problem else {
-            for note in notes {
-                if !self.notes.contains(&note) {
-                    self.notes.push(note);
-                }
+        let excuses = if problem.is_none() { notes } else { Vec::new() };
+        self.has_excuses |= !excuses.is_empty();
+        let remarks = attempt.remarks.iter().map(|remark| format!("{} {remark}", stage.code.place(remark.pc)));
+        for note in excuses.into_iter().chain(remarks) {
+            if !self.notes.contains(&note) {
+                self.notes.push(note);
             }
-            return;
-        };
+        }
+        let Some(mut problem) = problem else { return };
         if stage.layout.output_bytes > 0x7FFF && problem.check.is_about_output() {
             problem.notes.push("if it is only meant for smaller data, give --max-output-bytes".into());
         }
@@ -210,7 +211,7 @@ pub fn watch(
         let settings = settings.after(cycles);
         let stage = match routine.descriptor.unpacks_in_place() {
             true => InPlace { routine, job, call, settings, alignment: 1 }.run(None)?.stage,
-            false => Stage::new(routine, job, call, settings, Placement::USUAL)?.settle(&fill)?.stage,
+            false => first_run(routine, job, call, settings, Placement::USUAL)?.stage,
         };
         let ending = stage.enter(&fill, |processor| {
             stage.step_through(processor, |step, processor| {

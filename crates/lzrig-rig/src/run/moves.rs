@@ -88,9 +88,24 @@ impl<'a> Stage<'a> {
     }
 
     fn run_moved(&self, placement: Placement, garbage: Garbage) -> Result<Settled<'a>> {
+        let on_own_machine = Settings { cycle_limit: Some(self.cycle_limit), ..self.settings };
+        if self.routine.descriptor.writes_to_video() {
+            return self.run_placed(on_own_machine, placement, garbage);
+        }
         // A real machine has too little memory to move things about in, and timing is not at issue here.
-        let settings =
-            Settings { machine: Machine::default(), cycle_limit: Some(self.cycle_limit), ..Settings::default() };
+        let on_cpu_alone = Settings { machine: Machine::default(), ..on_own_machine };
+        let run = self.run_placed(on_cpu_alone, placement, garbage)?;
+        let may_need_machine = run.attempt.failure.is_some() && self.settings.machine != on_cpu_alone.machine;
+        // It does if it fails there even at the usual addresses, as one that pages memory does.
+        if may_need_machine
+            && self.run_placed(on_cpu_alone, Placement::USUAL, Garbage::Pattern)?.attempt.failure.is_some()
+        {
+            return self.run_placed(on_own_machine, placement, garbage);
+        }
+        Ok(run)
+    }
+
+    fn run_placed(&self, settings: Settings, placement: Placement, garbage: Garbage) -> Result<Settled<'a>> {
         let fill = garbage.fill(self.routine.cpu);
         let settle = |stage: Self| stage.with_junk(garbage.junk()).settle(&fill);
         let moved = |placement| Stage::new(self.routine, self.job, self.call, settings, placement).and_then(settle);

@@ -87,25 +87,31 @@ impl<'a> Stage<'a> {
 
     /// Repeats the run with other values in the excused bytes. The first of them is read after `cycles_before`.
     fn try_values(&self, fill: &Fill, cycles_before: u64, usual: &Attempt) -> Result<Effect> {
-        // A failure's place must be the same to the instruction, so such runs are repeated whole.
-        let skipped_cycles = if usual.failure.is_some() { 0 } else { cycles_before };
-        let checkpoint = self.enter(fill, |processor| Checkpoint::after(self, processor, skipped_cycles))?;
-        let affordable = TRIAL_CYCLES / (usual.totals.cycles - checkpoint.totals.cycles).max(1);
-        let others = (0..=u8::MAX).filter(|value| !TELLING_VALUES.contains(value)).take(affordable as usize);
-        let mut effect = Effect::None;
-        for junk in TELLING_VALUES.into_iter().chain(others) {
+        let resumed = |checkpoint: &Checkpoint, junk| {
             let stage = self.clone().with_junk(junk);
-            let attempt = stage.enter(fill, |processor| {
+            stage.enter(fill, |processor| {
                 stage.finish_by(processor, |processor| {
                     checkpoint.resume(&stage, processor);
                     processor.run(stage.cycle_limit)
                 })
-            })?;
-            let is_as_long = checkpoint.totals.instructions + attempt.totals.instructions == usual.totals.instructions;
-            // A routine that fails in the same way with every value has another bug, which is the one to report.
-            if attempt.failure != usual.failure || attempt.output != usual.output {
+            })
+        };
+        // A routine that fails in the same way with every value has another bug, which is the one to report.
+        let ends_as_usual = |attempt: &Attempt| attempt.failure == usual.failure && attempt.output == usual.output;
+        let mut checkpoint = self.enter(fill, |processor| Checkpoint::after(self, processor, cycles_before))?;
+        // A checkpoint holds nothing of a device, so a routine that uses one is run whole each time.
+        if !ends_as_usual(&resumed(&checkpoint, self.junk)?) {
+            checkpoint = self.enter(fill, |processor| Checkpoint::after(self, processor, 0))?;
+        }
+        let affordable = TRIAL_CYCLES / (usual.totals.cycles - checkpoint.totals.cycles).max(1);
+        let others = (0..=u8::MAX).filter(|value| !TELLING_VALUES.contains(value)).take(affordable as usize);
+        let mut effect = Effect::None;
+        for junk in TELLING_VALUES.into_iter().chain(others) {
+            let attempt = resumed(&checkpoint, junk)?;
+            if !ends_as_usual(&attempt) {
                 return Ok(Effect::Result);
-            } else if !is_as_long {
+            }
+            if checkpoint.totals.instructions + attempt.totals.instructions != usual.totals.instructions {
                 effect = Effect::Time;
             }
         }

@@ -28,6 +28,8 @@ pub struct Placement {
     pub(super) alignment: u16,
     /// The code lies so that a new page (68000: a new 64 KB) begins at this offset in it.
     pub(super) code_split: Option<u32>,
+    /// The code lies in ROM, where the machine has any, though it is allowed to write to itself.
+    pub(super) tries_rom: bool,
     /// The stream lies in the output's buffer, and sticks out this far at the end that is written last.
     pub(super) in_place_margin: Option<i64>,
 }
@@ -37,7 +39,7 @@ impl Placement {
     pub const USUAL: Self = Self::of(Buffers::Round);
 
     pub(super) const fn of(buffers: Buffers) -> Self {
-        Self { buffers, alignment: 1, code_split: None, in_place_margin: None }
+        Self { buffers, alignment: 1, code_split: None, tries_rom: false, in_place_margin: None }
     }
 }
 
@@ -140,7 +142,8 @@ impl Placer<'_> {
         // In place, the stream's address follows from the output's. The runs that keep the two apart choose their own.
         fixed.source = fixed.source.filter(|_| !descriptor.unpacks_in_place());
         fixed.source.inspect(|&address| self.take(address, footprints.source));
-        let outside_buffer = self.take_screen();
+        let video = self.wiring.video.as_ref().filter(|_| descriptor.writes_to_video());
+        let outside_buffer = video.map(|video| video.data_port).or_else(|| self.take_screen());
         fixed
             .destination
             .filter(|_| outside_buffer.is_none())
@@ -163,8 +166,9 @@ impl Placer<'_> {
             (None, Some(address)) => address,
             (None, None) => self.take_lowest("packed data", footprints.source, round(source_step), defaults.source)?,
         };
-        match destination {
-            Some(address) if self.needs.output_bytes.is_some() => layout.destination = address,
+        match (destination, video) {
+            (Some(address), _) if self.needs.output_bytes.is_some() => layout.destination = address,
+            (_, Some(video)) => (layout.destination, layout.output_bytes) = (video.data_port, video.memory_bytes),
             _ => (layout.destination, layout.output_bytes) = self.all_the_room(destination, footprints.output),
         }
         // As the games spell it, so that a routine may use it as a sign-extended word.
@@ -185,7 +189,7 @@ impl Placer<'_> {
             code: Footprint::of(routine.image_bytes),
             source: Footprint::of(layout.packed_bytes),
             output: Footprint::of(layout.output_bytes),
-            code_needs_ram: routine.descriptor.self_modifying,
+            code_needs_ram: routine.descriptor.self_modifying && !self.placement.tries_rom,
         };
         let (read_past_end, prefix_bytes) = (u32::from(routine.descriptor.reads_past_end), routine.prefix.len() as u32);
         if self.needs.order == Order::Falling {

@@ -48,6 +48,8 @@ pub enum Check {
     Baseline,
     /// The case could not be set up, for another reason than the input's size.
     CannotRun,
+    /// The routine reached video memory faster than the chip allows while it draws.
+    VideoTiming,
 }
 
 impl fmt::Display for Check {

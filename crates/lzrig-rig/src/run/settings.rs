@@ -21,6 +21,8 @@ pub struct Settings {
     pub machine: Machine,
     /// The position in the frame at which the routine is entered.
     pub start_cycle: u64,
+    /// Whether the video chip draws. It matters only to a routine that writes to video memory.
+    pub is_display_on: bool,
     /// Replaces the limit that follows from the sizes of the stream and the output.
     pub cycle_limit: Option<u64>,
     /// What is checked.

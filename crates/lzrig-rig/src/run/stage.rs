@@ -48,7 +48,7 @@ pub struct Stage<'a> {
     /// Bytes beside the buffers that it may read, though its descriptor does not say so.
     pub(super) excused: Vec<Range<u32>>,
     /// What those bytes hold, and those that its descriptor lets it read past the stream.
-    junk: u8,
+    pub(super) junk: u8,
     pub(super) settings: Settings,
     inputs: Vec<(Register, u32)>,
 }
@@ -116,7 +116,10 @@ impl<'a> Stage<'a> {
             job,
             call,
             layout,
-            destination: Destination::new(job.order, &layout, screen),
+            destination: match routine.descriptor.writes_to_video() {
+                true => Destination::video(layout.output_bytes),
+                false => Destination::new(job.order, &layout, screen),
+            },
             extra_ram: extra_ram(routine, &scope)?,
             stack_arguments: in_memory(routine.cpu, arguments, &scope)?,
             cycle_limit: settings.cycle_limit.unwrap_or(needs.output_bytes.map_or(OPEN_ENDED_CYCLE_LIMIT, generous)),
@@ -143,6 +146,7 @@ impl<'a> Stage<'a> {
             processor.reset(self.settings.machine, self.settings.start_cycle);
             processor.set_guards(self.settings.rigour != Rigour::CountOnly);
             self.map(processor)?;
+            self.destination.attach(processor, self.settings.is_display_on)?;
             self.call(processor, fill);
             Ok(work(processor))
         })

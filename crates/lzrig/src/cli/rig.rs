@@ -31,6 +31,9 @@ pub(super) struct RigFlags {
     /// Where in the frame the routine starts
     #[arg(long, value_name = "CYCLE", default_value = "0", value_parser = number::<u32>)]
     start: u32,
+    /// Whether the video chip draws while a routine writes to its memory; --start 0 is then the first drawn line
+    #[arg(long, default_value = "off", value_parser = ["on", "off"])]
+    display: String,
     /// Give up after this many cycles [default: 2,000 for each byte in and out, and a million more]
     #[arg(long, value_name = "CYCLES", value_parser = number::<u64>)]
     cycle_limit: Option<u64>,
@@ -45,6 +48,7 @@ impl RigFlags {
             machine: self.machine,
             start_cycle: self.start.into(),
             cycle_limit: self.cycle_limit,
+            is_display_on: self.display == "on",
             ..Settings::default()
         }
     }

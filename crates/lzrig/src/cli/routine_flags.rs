@@ -7,7 +7,7 @@ use lzrig_asm::Dialect;
 use lzrig_machine::Cpu;
 
 use crate::routine::{
-    Addresses, Alignment, Expression, Includes, LineRange, Overrides, RamBlock, SourceOptions, number,
+    Addresses, Alignment, Expression, Includes, LineRange, Overrides, RamBlock, SourceOptions, WritesTo, number,
 };
 
 /// What the assembler needs besides the source.
@@ -61,6 +61,9 @@ pub(crate) struct RoutineFlags {
     /// A register on return, such as a1=destination+output_bytes
     #[arg(long = "returns", value_name = "REGISTER=VALUE", value_parser = assignment)]
     outputs: Vec<(String, String)>,
+    /// With video, `destination` is the video chip's data port, and the output is what reaches its memory
+    #[arg(long, value_parser = PossibleValuesParser::new(["memory", "video"]).try_map(|place| place.parse::<WritesTo>()))]
+    writes_to: Option<WritesTo>,
     /// The stream and the output run from their highest address down
     #[arg(long)]
     pub backwards: bool,
@@ -133,6 +136,7 @@ impl RoutineFlags {
             max_output_bytes: self.max_output_bytes,
             interrupt_safe: self.interrupt_safe,
             self_modifying: self.self_modifying,
+            writes_to: self.writes_to,
             backwards: self.backwards,
             prefix: self.prefix.clone(),
             in_place: self.in_place,

@@ -1,0 +1,38 @@
+//! The run of a call by which its figures are measured.
+
+use lzrig_machine::{Fault, FaultKind};
+
+use super::garbage::Garbage;
+use super::job::{Call, Job};
+use super::judge::Failure;
+use super::overreads::Settled;
+use super::placement::Placement;
+use super::settings::Settings;
+use super::stage::Stage;
+use crate::error::Result;
+use crate::routine::Routine;
+
+/// A routine that nobody has described runs from ROM, as it would in a game, unless it turns out to write to itself.
+pub(super) fn first_run<'a>(
+    routine: &'a Routine,
+    job: &'a Job,
+    call: &'a Call,
+    settings: Settings,
+    placement: Placement,
+) -> Result<Settled<'a>> {
+    let run =
+        |placement| Stage::new(routine, job, call, settings, placement)?.settle(&Garbage::Pattern.fill(routine.cpu));
+    let (descriptor, defaults) = (&routine.descriptor, &routine.wiring(settings.machine)?.defaults);
+    if descriptor.is_rom_possible && descriptor.addresses.code.is_none() && defaults.code != defaults.ram {
+        let in_rom = run(Placement { tries_rom: true, ..placement })?;
+        let was_refused = matches!(
+            in_rom.attempt.failure,
+            Some(Failure::Fault(Fault { kind: FaultKind::ReadOnlyWrite { address }, .. }))
+                if in_rom.stage.code.offset_of(address).is_some()
+        );
+        if !was_refused && !in_rom.attempt.totals.wrote_code {
+            return Ok(in_rom);
+        }
+    }
+    run(placement)
+}
