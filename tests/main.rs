@@ -4,6 +4,7 @@ mod budgets;
 mod checks;
 mod descriptors;
 mod docs;
+mod nemesis_enigma;
 mod originals;
 mod pack;
 mod profiles;

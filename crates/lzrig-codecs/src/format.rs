@@ -7,7 +7,7 @@ use std::str::FromStr;
 use crate::codec::{Codec, TokenView, View};
 use crate::facts::{Facts, Shape};
 use crate::fixed_cost::Fixed;
-use crate::formats::{aplib, kosinski, kosinski_plus, lzsa, saxman, yaz0, zx0, zxsc};
+use crate::formats::{aplib, enigma, kosinski, kosinski_plus, lzsa, nemesis, saxman, yaz0, zx0, zxsc};
 use crate::sink::{Extent, Listing};
 use crate::varlen::Varlen;
 use crate::{Decoded, Error, Form, Options, Order, Placed, Window};
@@ -64,6 +64,10 @@ formats! {
     Lzsa2: Varlen::<lzsa::Lzsa2>::CODEC, "lzsa2", "lzsa2";
     /// Jørgen Ibsen's aPLib, without a header.
     Aplib: Varlen::<aplib::Aplib>::CODEC, "aplib", "apl";
+    /// Sega's format for tiles on the Mega Drive.
+    Nemesis: nemesis::Nemesis, "nemesis", "nem";
+    /// Sega's format for maps of tiles on the Mega Drive.
+    Enigma: enigma::Enigma, "enigma", "eni";
 }
 
 struct Row {

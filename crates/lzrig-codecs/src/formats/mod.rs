@@ -2,9 +2,12 @@
 //! [`Codec`](crate::codec::Codec) provides.
 
 pub(crate) mod aplib;
+mod bit_fields;
+pub(crate) mod enigma;
 pub(crate) mod kosinski;
 pub(crate) mod kosinski_plus;
 pub(crate) mod lzsa;
+pub(crate) mod nemesis;
 mod okumura;
 pub(crate) mod saxman;
 pub(crate) mod yaz0;

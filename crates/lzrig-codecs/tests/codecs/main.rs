@@ -1,9 +1,12 @@
 //! The codecs, through their public interface.
 
 mod corpus;
+mod enigma;
 mod every_format;
 mod examples;
+mod game_streams;
 mod models;
+mod nemesis;
 mod optimal;
 mod peers;
 mod pretend;

@@ -1,0 +1,269 @@
+//! The cheapest commands for one layout and common word: a shortest path over the words.
+//!
+//! The counter is the hard part, because what it can write depends on all its earlier commands. But once it has
+//! written a word, its value is that word plus one, so the place where its last command ended says it all. The search
+//! keeps the best cost of arriving at each place by a counter command, and joins each such place to the later ones
+//! where the counter's value occurs.
+//!
+//! A join is priced exactly if it is within a given reach. Beyond that, the best paths from the place and from the
+//! start of the data have nearly always met, and then the gap costs what is left at its start less what is left at its
+//! end. Whichever counter commands are chosen, the gaps between them are then parsed exactly.
+
+use super::stream::{Header, LONGEST_LIST, LONGEST_RUN, Layout, Mode, Writer};
+
+/// The price of each part of a stream, for one layout.
+#[derive(Clone, Copy)]
+pub(super) struct Tariff {
+    /// A command with its values, by its mode and then by its words less one.
+    pub command: [[i64; LONGEST_RUN]; Mode::ALL.len()],
+    /// The header and the end marker.
+    pub fixed: i64,
+}
+
+/// The data, and what can be known of it before a header is chosen.
+pub(super) struct Words {
+    pub words: Vec<u16>,
+    /// For each place, how many words a command could repeat, count up or count down from there.
+    runs: Vec<Runs>,
+    /// For each place, the next with the same word, or else the end.
+    next_alike: Vec<u32>,
+    /// For each place, the next whose word is higher by one, or else the end.
+    next_higher: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+struct Runs {
+    repeated: u8,
+    rising: u8,
+    falling: u8,
+}
+
+impl Words {
+    pub(super) fn of(plain: &[u8]) -> Self {
+        let words: Vec<u16> = plain.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect();
+        let end = words.len();
+        let mut runs = vec![Runs { repeated: 1, rising: 1, falling: 1 }; end];
+        let (mut next_alike, mut next_higher) = (vec![0; end], vec![0; end]);
+        // How far from the end each word was last seen, so that a table of zeros says "at the end".
+        let mut seen = vec![0; 1 << 16];
+        for (place, &word) in words.iter().enumerate().rev() {
+            next_alike[place] = end as u32 - seen[usize::from(word)];
+            next_higher[place] = end as u32 - seen[usize::from(word.wrapping_add(1))];
+            seen[usize::from(word)] = (end - place) as u32;
+            let longer = |run: u8| (run + 1).min(LONGEST_RUN as u8);
+            match words.get(place + 1).map(|next| next.wrapping_sub(word) as i16) {
+                Some(0) => runs[place].repeated = longer(runs[place + 1].repeated),
+                Some(1) => runs[place].rising = longer(runs[place + 1].rising),
+                Some(-1) => runs[place].falling = longer(runs[place + 1].falling),
+                _ => {}
+            }
+        }
+        Self { words, runs, next_alike, next_higher }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Command {
+    mode: Mode,
+    words: u8,
+}
+
+/// A header with its commands.
+pub(super) struct Parse {
+    pub header: Header,
+    pub cost: i64,
+    commands: Vec<Command>,
+}
+
+impl Parse {
+    pub(super) fn spell(&self, data: &Words) -> Vec<u8> {
+        let mut writer = Writer::new(self.header);
+        let mut rest = &data.words[..];
+        for &Command { mode, words } in &self.commands {
+            writer.command(mode, words.into(), &rest[..mode.values(words.into())]);
+            rest = &rest[words.into()..];
+        }
+        writer.finish()
+    }
+}
+
+/// A cost, and the place that it came from.
+#[derive(Clone, Copy)]
+struct Step {
+    cost: i64,
+    from: u32,
+}
+
+impl Step {
+    const NONE: Self = Self { cost: i64::MAX, from: 0 };
+
+    fn lower(&mut self, cost: i64, from: usize) {
+        if cost < self.cost {
+            *self = Self { cost, from: from as u32 };
+        }
+    }
+}
+
+pub(super) struct Parser<'a> {
+    data: &'a Words,
+    layout: Layout,
+    common: u16,
+    tariff: Tariff,
+    /// What a value costs on top if the layout does not hold it. That keeps every place within reach of the paths
+    /// without the counter, although the counter may be the only way to write some words.
+    fine: i64,
+}
+
+impl<'a> Parser<'a> {
+    pub(super) fn new(data: &'a Words, layout: Layout, common: u16, tariff: Tariff) -> Self {
+        Self { data, layout, common, tariff, fine: 64 * tariff.command[Mode::List as usize][0] }
+    }
+
+    /// None if the best commands that it finds need a value that the layout does not hold.
+    pub(super) fn parse(&self, reach: usize) -> Option<Parse> {
+        let (mut commands, mut costs) = (Vec::new(), Vec::new());
+        let counted = self.counter_commands(reach);
+        let mut place = 0;
+        for &(start, end) in &counted {
+            self.parse_gap(place, start, &mut costs, &mut commands);
+            commands.push(Command { mode: Mode::Counter, words: (end - start) as u8 });
+            place = end;
+        }
+        self.parse_gap(place, self.data.words.len(), &mut costs, &mut commands);
+
+        let (mut rest, mut cost) = (&self.data.words[..], self.tariff.fixed);
+        for &Command { mode, words } in &commands {
+            if !rest[..mode.values(words.into())].iter().all(|&value| self.layout.holds(value)) {
+                return None;
+            }
+            cost += self.price(mode, words.into());
+            rest = &rest[words.into()..];
+        }
+        let counter = counted.first().map_or(0, |&(start, _)| self.data.words[start]);
+        Some(Parse { header: Header { layout: self.layout, counter, common: self.common }, cost, commands })
+    }
+
+    fn price(&self, mode: Mode, words: usize) -> i64 {
+        self.tariff.command[mode as usize][words - 1]
+    }
+
+    /// Visits each command but the counter's that can start at `place` and end by `end`, with its words and cost.
+    #[inline(always)]
+    fn each_command(&self, place: usize, end: usize, mut visit: impl FnMut(Mode, usize, i64)) {
+        let (words, runs) = (&self.data.words[place..end], self.data.runs[place]);
+        let fine_for = |word| if self.layout.holds(word) { 0 } else { self.fine };
+        let mut each_length = |mode, shortest, longest: u8, fine| {
+            for length in shortest..usize::from(longest).min(words.len()) + 1 {
+                visit(mode, length, self.price(mode, length) + fine);
+            }
+        };
+        let fine = fine_for(words[0]);
+        if words[0] == self.common {
+            each_length(Mode::Common, 1, runs.repeated, 0);
+        } else {
+            each_length(Mode::Repeated, 1, runs.repeated, fine);
+        }
+        each_length(Mode::Rising, 2, runs.rising, fine);
+        each_length(Mode::Falling, 2, runs.falling, fine);
+        let mut fines = 0;
+        for (length, &word) in (1..LONGEST_LIST + 1).zip(words) {
+            fines += fine_for(word);
+            visit(Mode::List, length, self.price(Mode::List, length) + fines);
+        }
+    }
+
+    /// Fills `costs` with the least cost from `start` to each place up to `end`, without the counter.
+    fn costs_from(&self, start: usize, end: usize, costs: &mut Vec<i64>) {
+        costs.clear();
+        costs.resize(end - start + 1, i64::MAX);
+        costs[0] = 0;
+        for place in start..end {
+            let ahead = &mut costs[place - start..];
+            let here = ahead[0];
+            self.each_command(place, end, |_, words, cost| ahead[words] = ahead[words].min(here + cost));
+        }
+    }
+
+    /// Fills `costs` with the least cost to `end` from each place since `start`, without the counter.
+    fn costs_to(&self, start: usize, end: usize, costs: &mut Vec<i64>) {
+        costs.clear();
+        costs.resize(end - start + 1, 0);
+        for place in (start..end).rev() {
+            let (ahead, mut least) = (&mut costs[place - start..], i64::MAX);
+            self.each_command(place, end, |_, words, cost| least = least.min(cost + ahead[words]));
+            ahead[0] = least;
+        }
+    }
+
+    fn parse_gap(&self, start: usize, end: usize, costs: &mut Vec<i64>, commands: &mut Vec<Command>) {
+        self.costs_to(start, end, costs);
+        let mut place = start;
+        while place < end {
+            let (ahead, mut best) = (&costs[place - start..], None);
+            self.each_command(place, end, |mode, words, cost| {
+                if best.is_none() && cost + ahead[words] == ahead[0] {
+                    best = Some(Command { mode, words: words as u8 });
+                }
+            });
+            let best = best.expect("the least cost came from one of the commands");
+            commands.push(best);
+            place += usize::from(best.words);
+        }
+    }
+
+    /// Where each of the counter's commands starts and ends.
+    fn counter_commands(&self, reach: usize) -> Vec<(usize, usize)> {
+        let Words { words, runs, next_alike, next_higher } = self.data;
+        let end = words.len();
+        let (mut spent, mut left, mut gap) = (Vec::new(), Vec::new(), Vec::new());
+        self.costs_from(0, end, &mut spent);
+        self.costs_to(0, end, &mut left);
+
+        // The best way to each place with the counter ready to write its word. It comes from the end of the counter's
+        // last command, or from 0 if this is to be its first.
+        let mut ready: Vec<Step> = spent.iter().map(|&cost| Step { cost, from: 0 }).collect();
+        // The same from beyond reach, as the cost of the whole stream if the counter were not used again.
+        let mut from_afar = vec![Step::NONE; end + 1];
+        // The best way to each place by a counter command, which comes from that command's start.
+        let mut arrivals = vec![Step::NONE; end + 1];
+        let mut whole = Step { cost: left[0], from: 0 };
+        for place in 0..=end {
+            // Unless the counter has saved something, it is better left free to start anywhere.
+            let cost = arrivals[place].cost;
+            if cost < spent[place] {
+                whole.lower(cost + left[place], place);
+                let near = |&next: &usize| next < end.min(place + reach);
+                let occurrences = || {
+                    let following = |&next: &usize| next_alike.get(next).map(|&next| next as usize);
+                    std::iter::successors(Some(next_higher[place - 1] as usize), following)
+                };
+                if let Some(last) = occurrences().take_while(near).last() {
+                    self.costs_from(place, last, &mut gap);
+                    occurrences().take_while(near).for_each(|next| ready[next].lower(cost + gap[next - place], place));
+                }
+                from_afar[occurrences().find(|next| !near(next)).unwrap_or(end)].lower(cost + left[place], place);
+            }
+            if place == end {
+                break;
+            }
+            let afar = from_afar[place];
+            if afar.cost < i64::MAX {
+                ready[place].lower(afar.cost - left[0] + spent[place], afar.from as usize);
+                from_afar[next_alike[place] as usize].lower(afar.cost, afar.from as usize);
+            }
+            for length in 1..=usize::from(runs[place].rising) {
+                arrivals[place + length].lower(ready[place].cost + self.price(Mode::Counter, length), place);
+            }
+        }
+
+        let mut counted = Vec::new();
+        let mut place = whole.from as usize;
+        while place > 0 {
+            let start = arrivals[place].from as usize;
+            counted.push((start, place));
+            place = ready[start].from as usize;
+        }
+        counted.reverse();
+        counted
+    }
+}

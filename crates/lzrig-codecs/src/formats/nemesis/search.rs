@@ -1,0 +1,208 @@
+//! Chooses the XOR mode, the code lengths and the runs together.
+//!
+//! Given the code lengths, the best cut of each stretch into runs is a small knapsack problem, solved exactly. Each
+//! colour looks for good lengths by itself, paying a rent for the code space that it takes, and keeps its best choice
+//! for each amount of space. A second knapsack then shares the space among the colours. That step is exact too, but a
+//! colour may never have tried its best choice, so the whole is not.
+
+use super::colour::{ColourSearch, Cuts, Lengths};
+use super::stream::{
+    CODE_SPACE, COLOURS, CodeBook, INLINE_BITS, LONGEST_CODE, LONGEST_RUN, ROW_BYTES, Run, Stretch, TILE_BYTES, Writer,
+    assign_codes, stretches,
+};
+
+/// Up to this size, both modes are always searched to the end.
+const SMALL_BYTES: usize = 16 * TILE_BYTES;
+/// With codes for so few colours, so many of each colour's offers are polished besides the chosen one.
+const FEW_COLOURS: usize = 4;
+const RUNNERS_UP: usize = 8;
+
+/// The price of each part of a stream.
+pub(super) struct Tariff {
+    /// A run, by its pixels less one and then by the bits of its code, with 0 for an inline run.
+    pub run: [[i64; LONGEST_CODE + 1]; LONGEST_RUN],
+    /// An entry of the table, by the bits of its code.
+    pub code: [i64; LONGEST_CODE + 1],
+    /// A colour that has codes.
+    pub colour: i64,
+    /// What the XOR mode adds once, and for each row.
+    pub xor: i64,
+    pub xor_row: i64,
+}
+
+impl Tariff {
+    /// The fewest bits, and of those streams the fewest runs, since every routine spends most of its time on runs.
+    pub(super) fn for_size() -> Self {
+        /// More than a stream has runs.
+        const BIT: i64 = 1 << 22;
+        let run = std::array::from_fn(|bits| BIT * if bits == 0 { INLINE_BITS } else { bits } as i64 + 1);
+        Self { run: [run; LONGEST_RUN], code: [16 * BIT; LONGEST_CODE + 1], colour: 8 * BIT, xor: 0, xor_row: 0 }
+    }
+}
+
+/// The data as stretches, with XOR and without.
+pub(super) struct Tiles {
+    bytes: usize,
+    modes: [Mode; 2],
+}
+
+struct Mode {
+    is_xor: bool,
+    stretches: Vec<Stretch>,
+    /// For each colour, each length of stretch and how often it occurs, shortest first.
+    histograms: [Vec<(usize, i64)>; COLOURS],
+}
+
+impl Mode {
+    fn of(plain: &[u8], is_xor: bool) -> Self {
+        /// Nearly all stretches are shorter than this, and are counted without sorting.
+        const SHORT: usize = 32;
+        let stretches = stretches(plain, is_xor);
+        let mut short = [[0; SHORT]; COLOURS];
+        let mut long: [Vec<usize>; COLOURS] = Default::default();
+        for stretch in &stretches {
+            let (colour, pixels) = (usize::from(stretch.colour), stretch.pixels as usize);
+            match short[colour].get_mut(pixels) {
+                Some(count) => *count += 1,
+                None => long[colour].push(pixels),
+            }
+        }
+        let histograms = std::array::from_fn(|colour| {
+            long[colour].sort_unstable();
+            let long = long[colour].chunk_by(usize::eq).map(|alike| (alike[0], alike.len() as i64));
+            short[colour].into_iter().enumerate().filter(|&(_, count)| count > 0).chain(long).collect()
+        });
+        Self { is_xor, stretches, histograms }
+    }
+}
+
+/// The code lengths of every colour.
+#[derive(Clone, Copy)]
+struct Plan {
+    lengths: [Lengths; COLOURS],
+    cost: i64,
+}
+
+/// The search in one mode.
+struct Search<'a> {
+    mode: &'a Mode,
+    colours: Vec<ColourSearch<'a>>,
+    rent: i64,
+    plan: Plan,
+}
+
+impl Tiles {
+    /// `plain` is one tile or more.
+    pub(super) fn of(plain: &[u8]) -> Self {
+        Self { bytes: plain.len(), modes: [false, true].map(|is_xor| Mode::of(plain, is_xor)) }
+    }
+
+    pub(super) fn encode(&self, tariff: &Tariff) -> Vec<u8> {
+        let xor_cost = tariff.xor + tariff.xor_row * (self.bytes / ROW_BYTES) as i64;
+        let mut searches = self.modes.each_ref().map(|mode| Search::begin(mode, tariff));
+        let total = |search: &Search| search.plan.cost + if search.mode.is_xor { xor_cost } else { 0 };
+        // Polishing a large plan gains little, so there it is spared for a mode that is far behind.
+        let least = total(&searches[0]).min(total(&searches[1]));
+        let is_hopeless = |search: &Search| self.bytes > SMALL_BYTES && total(search) > least + least / 8;
+        searches.iter_mut().filter(|search| !is_hopeless(search)).for_each(Search::polish);
+        let [direct, xor] = searches;
+        let best = std::cmp::min_by_key(direct, xor, total);
+        best.spell(tariff, self.bytes / TILE_BYTES)
+    }
+}
+
+impl<'a> Search<'a> {
+    fn begin(mode: &'a Mode, tariff: &'a Tariff) -> Self {
+        // A run with n uses does best with n / (rent * ln 2) patterns, if a bit costs 1. All must fit in the code space.
+        let runs: usize = mode.stretches.iter().map(|stretch| (stretch.pixels as usize).div_ceil(LONGEST_RUN)).sum();
+        let bit = (tariff.run[0][7] - tariff.run[0][3]) / 4;
+        let rent = (bit * runs as i64 / (CODE_SPACE as i64 * 7 / 10)).max(1);
+        let colours = mode.histograms.iter().map(|histogram| ColourSearch::new(histogram.clone(), tariff)).collect();
+        let plan = Plan { lengths: [[0; LONGEST_RUN]; COLOURS], cost: i64::MAX };
+        let mut search = Self { mode, colours, rent, plan };
+        search.bargain();
+        search.bargain();
+        // The best plan mixes choices from rents around the fair one, since codes take space in large steps.
+        let fair = search.rent;
+        for rent in [fair + fair / 4, fair - fair / 5] {
+            search.rent = rent;
+            search.bargain();
+        }
+        search.rent = fair;
+        search.share_space();
+        search
+    }
+
+    /// Lets each colour choose at the present rent, then moves the rent towards that at which they just fill the space.
+    fn bargain(&mut self) {
+        let space: usize = self.colours.iter_mut().map(|colour| colour.descend(self.rent)).sum();
+        let space = space.clamp(CODE_SPACE / 2, 2 * CODE_SPACE);
+        self.rent = (i128::from(self.rent) * space as i128 / CODE_SPACE as i128).max(1) as i64;
+    }
+
+    /// Tries small changes to the plan, until none helps.
+    fn polish(&mut self) {
+        // Where a few colours have short codes, the next best plans are far apart, and any of them may lead to the best.
+        let coded_colours = self.plan.lengths.iter().filter(|&&lengths| lengths != [0; LONGEST_RUN]).count();
+        let runners_up = if coded_colours <= FEW_COLOURS { RUNNERS_UP } else { 0 };
+        loop {
+            let mut has_tried_more = false;
+            for (colour, lengths) in self.colours.iter_mut().zip(self.plan.lengths) {
+                let others = colour.best_offers(self.rent, runners_up);
+                for lengths in others.into_iter().map(|offer| offer.lengths).chain([lengths]) {
+                    has_tried_more |= colour.try_neighbours(lengths);
+                }
+            }
+            if !has_tried_more {
+                break;
+            }
+            self.share_space();
+        }
+    }
+
+    /// Takes one offer from each colour, for the least cost that fits in the code space.
+    fn share_space(&mut self) {
+        let offers: Vec<_> = self.colours.iter().map(ColourSearch::offers).collect();
+        // The least cost of the first so many colours, within each amount of space.
+        let mut least = vec![[0; CODE_SPACE + 1]];
+        for (colour, offers) in offers.iter().enumerate() {
+            let mut costs = [i64::MAX; CODE_SPACE + 1];
+            for offer in offers {
+                for (cost, before) in costs[offer.space..].iter_mut().zip(&least[colour]) {
+                    *cost = (*cost).min(before + offer.cost);
+                }
+            }
+            least.push(costs);
+        }
+        let mut space = CODE_SPACE;
+        self.plan.cost = least[COLOURS][space];
+        for (colour, offers) in offers.iter().enumerate().rev() {
+            let mut fitting = offers.iter().take_while(|offer| offer.space <= space);
+            let taken =
+                fitting.find(|offer| least[colour][space - offer.space] + offer.cost == least[colour + 1][space]);
+            let taken = taken.expect("the least cost came from one of the offers");
+            self.plan.lengths[colour] = taken.lengths;
+            space -= taken.space;
+        }
+    }
+
+    fn spell(&self, tariff: &Tariff, tiles: usize) -> Vec<u8> {
+        let runs = (0..)
+            .zip(self.plan.lengths)
+            .flat_map(|(colour, lengths)| (1..).zip(lengths).map(move |(pixels, bits)| (Run { colour, pixels }, bits)));
+        let table = assign_codes(runs.filter(|&(_, bits)| bits != 0));
+        let book = CodeBook::of(&table);
+        let cuts: [Cuts; COLOURS] =
+            std::array::from_fn(|colour| Cuts::new(self.plan.lengths[colour], tariff, self.colours[colour].longest()));
+        let mut writer = Writer::new(self.mode.is_xor, tiles, &table);
+        for stretch in &self.mode.stretches {
+            let mut rest = stretch.pixels as usize;
+            while rest > 0 {
+                let pixels = cuts[usize::from(stretch.colour)].first_run(rest);
+                writer.put(book.code(stretch.colour, pixels));
+                rest -= pixels;
+            }
+        }
+        writer.finish()
+    }
+}

@@ -1,0 +1,121 @@
+//! The Nemesis and Enigma routines: what the built-in suite does not show of them.
+
+use std::fs;
+use std::path::Path;
+
+use crate::support::{Desk, sample_data, shared};
+
+fn cycles(desk: &Desk, routine: &str, file: &str) -> u64 {
+    desk.run_with(&format!("run {routine} --json"), &[file]).exits(0).json()["cycles"].as_u64().unwrap()
+}
+
+/// The originals are missing here, so their cycles come from their stored models.
+#[test]
+fn the_models_give_the_originals_cycles_and_our_routines_beat_them() {
+    let Some(peers) = shared("peers") else { return };
+    let (desk, manifest) = (Desk::new(), fs::read_to_string(Path::new(&peers).join("manifest.tsv")).unwrap());
+    let rows: Vec<Vec<_>> = manifest.lines().map(|line| line.split('\t').collect()).collect();
+    let column = |name| rows[0].iter().position(|&column| column == name).unwrap();
+    for (format, tenths_as_fast) in [("nemesis", 25), ("enigma", 20)] {
+        let routines = format!("original/{format} fast/{format}");
+        let report = desk.run_with(&format!("compare {routines} --json --on"), &[&format!("{peers}/streams/{format}")]);
+        let report = report.exits(0).json();
+        let cases_of = |family: &str| {
+            let routine = format!("{family}/{format}");
+            report["cases"].as_array().unwrap().iter().filter(move |case| case["routine"] == routine)
+        };
+        for row in rows.iter().filter(|row| row[0] == format) {
+            let is_it = |input: &str| Path::new(input).ends_with(row[column("stream")]);
+            let case = cases_of("original").find(|case| is_it(case["input"].as_str().unwrap())).unwrap();
+            assert_eq!(format!("original/{format}={}", case["cycles"]), row[column("cycles")]);
+        }
+        let total = |family| cases_of(family).map(|case| case["cycles"].as_u64().unwrap()).sum::<u64>();
+        assert!(cases_of("fast").all(|case| case["verified"] == true));
+        assert!(total("fast") > 0 && 10 * total("original") >= tenths_as_fast * total("fast"));
+    }
+}
+
+#[test]
+fn fast_nemesis_reads_odd_tables_as_the_original_does() {
+    let desk = Desk::new();
+    let streams: [(&[u8], u8); 5] = [
+        // The first colour lacks its top bit; a colour has stray bits, and another has no codes.
+        (&[0, 1, 0x05, 0x71, 0, 0xFF, 0], 0x55),
+        (&[0, 1, 0x83, 0xF6, 0x71, 0, 0xFF, 0], 0x66),
+        // A code is given twice.
+        (&[0, 1, 0x81, 0x71, 0, 0x82, 0x71, 0, 0xFF, 0], 0x22),
+        // The code 1 is the start of an inline run, which wins; so does a code that starts with 111111.
+        (&[0, 1, 0x87, 0x71, 0, 0x71, 1, 0xFF, 0b0101_0101, 0b0000_0000], 0x77),
+        (&[0, 1, 0x89, 0x71, 0, 0x81, 0x78, 0xFF, 0xFF, 0b1111_1111, 0b1100_1000, 0], 0x99),
+    ];
+    for (stream, byte) in streams {
+        desk.write("odd.nem", stream);
+        desk.write("odd.bin", [byte; 32]);
+        desk.run("run fast/nemesis odd.nem --expect odd.bin").exits(0);
+    }
+}
+
+#[test]
+fn fast_nemesis_counts_the_rows_of_8192_tiles_in_both_modes() {
+    let desk = Desk::new();
+    for mode in [0x00, 0x80] {
+        desk.write("large.nem", [&[0x20 | mode, 0, 0x8A, 0x71, 0, 0xFF], &[0; 8192][..]].concat());
+        desk.run("run fast/nemesis large.nem").exits(0).says("262,144");
+    }
+}
+
+#[test]
+fn fast_enigma_combines_the_starting_tile_as_the_original_does() {
+    let desk = Desk::new();
+    desk.run("routines --export fast/enigma -o enigma.asm").exits(0);
+    // All five flags and three bits of tile. The counter, the common word, and then each set of flags with tile 5.
+    let values: Vec<u16> = (0..32).collect();
+    let list = |flags: &[u16]| flags.iter().fold("1110111".to_owned(), |bits, set| format!("{bits}{set:05b}101"));
+    let bits = format!("000000010000{}1111111", values.chunks(8).map(list).collect::<String>());
+    let byte = |bits: &[u8]| u8::from_str_radix(&format!("{:0<8}", str::from_utf8(bits).unwrap()), 2).unwrap();
+    let header = [3, 0x1F, 0x88, 0x01, 0x90, 0x02];
+    desk.write("map.packed", header.into_iter().chain(bits.as_bytes().chunks(8).map(byte)).collect::<Vec<_>>());
+
+    for start in [0x0123u16, 0x9800, 0x6000, 0xFFFE] {
+        // P, V and H are ORed in. Everything else is added.
+        let value = |set: &u16| (start | set << 11 & 0x9800).wrapping_add(set << 11 & 0x6000).wrapping_add(5);
+        let words = [0x8801, 0x9002].map(|word| start.wrapping_add(word)).into_iter().chain(values.iter().map(value));
+        desk.write("map.bin", words.flat_map(u16::to_be_bytes).collect::<Vec<_>>());
+        let flags = format!("--set d0={start} --alignment 2 --reads-past-end 1");
+        desk.run(&format!("run enigma.asm map.packed --expect map.bin {flags}")).exits(0);
+    }
+}
+
+#[test]
+fn a_users_nemesis_routine_gets_the_usual_arguments_and_ram() {
+    let desk = Desk::new();
+    desk.write("tiles.bin", sample_data(640));
+    desk.run("routines --export fast/nemesis -o my.asm").exits(0);
+    desk.run("compress tiles.bin -o tiles.nem").exits(0);
+    assert_eq!(cycles(&desk, "my.asm", "tiles.nem"), cycles(&desk, "fast/nemesis", "tiles.nem"));
+}
+
+#[test]
+fn goals_trade_bytes_for_cycles() {
+    let desk = Desk::new();
+    // Short runs of a few values, which can be spelled in many ways.
+    let mut random = fastrand::Rng::with_seed(1);
+    let runs = (0..600).flat_map(|_| [0, 0x11 * random.u8(..4)].repeat(random.usize(1..4)));
+    let stretches = sample_data(1024).into_iter().flat_map(|byte| vec![0x11 * (byte % 16); usize::from(byte) / 64 + 1]);
+    desk.write("eni.bin", runs.take(2048).collect::<Vec<_>>());
+    desk.write("nem.bin", stretches.take(2048).collect::<Vec<_>>());
+    for (format, extension) in [("nemesis", "nem"), ("enigma", "eni")] {
+        for routine in [format!("original/{format}"), format!("fast/{format}")] {
+            let pack = |goal: &str| {
+                let file = format!("out.{extension}");
+                desk.run(&format!("compress {extension}.bin -o {file} --routine {routine} {goal}")).exits(0);
+                (desk.read(&file).len() as u64, cycles(&desk, &routine, &file))
+            };
+            let (smallest, fastest) = (pack(""), pack("--optimize cycles"));
+            assert!(smallest.0 < fastest.0 && fastest.1 < smallest.1, "{routine}: {smallest:?}, {fastest:?}");
+            let limit = (smallest.1 + fastest.1) / 2;
+            let between = pack(&format!("--max-cycles {limit}"));
+            assert!(between.1 <= limit && between.0 < fastest.0, "{routine}: {between:?}");
+        }
+    }
+}
