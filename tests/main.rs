@@ -15,4 +15,5 @@ mod suite;
 mod support;
 mod unpacking;
 mod video;
+mod word_formats;
 mod z80_ram;

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use crate::codec::{Codec, TokenView, View};
 use crate::facts::{Facts, Shape};
 use crate::fixed_cost::Fixed;
-use crate::formats::{aplib, enigma, kosinski, kosinski_plus, lzsa, nemesis, saxman, yaz0, zx0, zxsc};
+use crate::formats::{aplib, comper, enigma, kosinski, kosinski_plus, lz4w, lzsa, nemesis, saxman, yaz0, zx0, zxsc};
 use crate::sink::{Extent, Listing};
 use crate::varlen::Varlen;
 use crate::{Decoded, Error, Form, Options, Order, Placed, Window};
@@ -68,6 +68,10 @@ formats! {
     Nemesis: nemesis::Nemesis, "nemesis", "nem";
     /// Sega's format for maps of tiles on the Mega Drive.
     Enigma: enigma::Enigma, "enigma", "eni";
+    /// vladikcomper's format of words, for speed on the Mega Drive.
+    Comper: comper::Comper, "comper", "comp";
+    /// SGDK's format of words, for speed on the Mega Drive.
+    Lz4w: lz4w::Lz4w, "lz4w", "lz4w";
 }
 
 struct Row {

@@ -1,4 +1,4 @@
-//! Encoders and decoders for Kosinski, Saxman, ZXSC and Yaz0.
+//! Encoders and decoders for the compression formats of the 68000 and the Z80. [`Format`] lists them.
 //!
 //! ```
 //! use lzrig_codecs::{Format, Options, decode, encode};
@@ -12,8 +12,6 @@
 //! [`encode`] finds the stream with the fewest bytes, and a [`CycleModel`] trades bytes for a routine's cycles. In most
 //! formats a stream is a list of [`Token`]s: [`tokens`] reads that list and [`write()`] spells it. This crate does no
 //! I/O and runs no CPU.
-
-#![allow(dead_code, unused_imports, reason = "the formats that count events come next")]
 
 mod codec;
 mod element;
@@ -29,6 +27,7 @@ mod shrink;
 mod sink;
 mod token;
 mod varlen;
+mod words;
 
 // What is hidden here serves lzrig's other crates, and carries no promise.
 #[doc(hidden)]

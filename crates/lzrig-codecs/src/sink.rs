@@ -88,6 +88,8 @@ pub(crate) trait Sink {
     /// `distance` is from 1 to the position.
     fn copy(&mut self, offset: usize, form: usize, distance: usize, length: usize) -> Result<(), Full>;
     fn fill(&mut self, offset: usize, form: usize, length: usize) -> Result<(), Full>;
+    /// `bytes` lie `distance` back in the stream.
+    fn quote(&mut self, offset: usize, form: usize, distance: usize, bytes: &[u8]) -> Result<(), Full>;
     /// A token that makes no output.
     fn marker(&mut self, offset: usize, form: usize);
 
@@ -221,6 +223,10 @@ impl Sink for Output {
         Ok(())
     }
 
+    fn quote(&mut self, offset: usize, _: usize, _: usize, bytes: &[u8]) -> Result<(), Full> {
+        self.literals(offset, bytes, bytes.len())
+    }
+
     #[inline(always)]
     fn marker(&mut self, _: usize, _: usize) {}
 }
@@ -249,7 +255,7 @@ impl Listing {
             return Err(Full);
         }
         let Form { kind, name, .. } = self.forms[form];
-        debug_assert_eq!(kind == Kind::Match, distance != 0);
+        debug_assert_eq!(matches!(kind, Kind::Match | Kind::Quote), distance != 0);
         let token = Token::new(kind, form, length, distance);
         self.tokens.push(Placed { token, form: name, packed_offset, output_offset: self.position - self.start });
         self.position += length;
@@ -284,6 +290,10 @@ impl Sink for Listing {
 
     fn fill(&mut self, offset: usize, form: usize, length: usize) -> Result<(), Full> {
         self.push(offset, form, length, 0)
+    }
+
+    fn quote(&mut self, offset: usize, form: usize, distance: usize, bytes: &[u8]) -> Result<(), Full> {
+        self.push(offset, form, bytes.len(), distance)
     }
 
     fn marker(&mut self, offset: usize, form: usize) {

@@ -3,9 +3,11 @@
 
 pub(crate) mod aplib;
 mod bit_fields;
+pub(crate) mod comper;
 pub(crate) mod enigma;
 pub(crate) mod kosinski;
 pub(crate) mod kosinski_plus;
+pub(crate) mod lz4w;
 pub(crate) mod lzsa;
 pub(crate) mod nemesis;
 mod okumura;

@@ -34,13 +34,23 @@ pub enum Token {
     Skip,
     /// The end marker.
     End,
+    /// Bytes copied from earlier in the stream itself, as LZ4W can.
+    Quote {
+        /// How far before the end of this token the source starts.
+        distance: u32,
+        /// How many bytes are copied.
+        length: u32,
+    },
 }
 
 impl Token {
     /// How many bytes of output it makes.
     pub fn length(self) -> u32 {
         match self {
-            Self::Literal { length } | Self::Match { length, .. } | Self::Fill { length } => length,
+            Self::Literal { length }
+            | Self::Match { length, .. }
+            | Self::Fill { length }
+            | Self::Quote { length, .. } => length,
             Self::Skip | Self::End => 0,
         }
     }
@@ -53,6 +63,7 @@ impl Token {
             Self::Fill { .. } => Kind::Fill,
             Self::Skip => Kind::Skip,
             Self::End => Kind::End,
+            Self::Quote { .. } => Kind::Quote,
         }
     }
 
@@ -77,6 +88,7 @@ impl Token {
             Kind::Fill => Self::Fill { length },
             Kind::Skip => Self::Skip,
             Kind::End => Self::End,
+            Kind::Quote => Self::Quote { distance: distance as u32, length },
         }
     }
 }
@@ -90,6 +102,7 @@ impl fmt::Display for Token {
             Self::Fill { length } => write!(f, "fill of {length} zeros"),
             Self::Skip => f.write_str("skip"),
             Self::End => f.write_str("end marker"),
+            Self::Quote { distance, length } => write!(f, "quote of {length} bytes from {distance} back in the stream"),
         }
     }
 }
@@ -108,6 +121,8 @@ pub enum Kind {
     Skip,
     /// [`Token::End`]
     End,
+    /// [`Token::Quote`]
+    Quote,
 }
 
 /// One way in which a format spells a token.
@@ -123,7 +138,7 @@ pub struct Form {
     pub kind: Kind,
     /// The bytes of output that one token can make. A format of words allows only the even numbers among them.
     pub lengths: RangeInclusive<u32>,
-    /// How far back a match can reach; 0 for other kinds.
+    /// How far back a match or a quote can reach; 0 for other kinds.
     pub max_distance: u32,
     /// The bits it takes in descriptors.
     pub descriptor_bits: u32,

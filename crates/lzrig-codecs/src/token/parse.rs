@@ -116,11 +116,13 @@ fn check(format: Format, token: Token, position: usize) -> Result<(), &'static s
     let form = &format.forms()[token.form(format.forms()).ok_or("the format has no such form")?];
     match token {
         _ if !form.lengths.contains(&token.length()) => Err("its form cannot hold that length"),
-        Token::Match { distance, .. } if !(1..=form.max_distance).contains(&distance) => {
+        Token::Match { distance, .. } | Token::Quote { distance, .. }
+            if !(1..=form.max_distance).contains(&distance) =>
+        {
             Err("its form cannot hold that distance")
         }
         Token::Match { distance, .. } if distance as usize > position => Err("it starts before the output does"),
-        Token::Match { distance, length, .. }
+        Token::Match { distance, length, .. } | Token::Quote { distance, length }
             if !((distance | length) as usize).is_multiple_of(format.facts().unit) =>
         {
             Err("the format copies whole words")

@@ -15,6 +15,7 @@ mod round_trips;
 mod samples;
 mod shared;
 mod varlen;
+mod words;
 
 use fastrand::Rng;
 use lzrig_codecs::{Format, Options, Window};

@@ -1,8 +1,6 @@
 //! Other packers' streams and sizes in `../shared/peers`, for tests and benchmarks.
 
 use std::fs;
-use std::io::Write;
-use std::path::Path;
 
 use lzrig_codecs::Format;
 
@@ -19,13 +17,8 @@ pub(crate) struct Row {
 
 /// The rows for `format`, or none if the manifest is not there.
 pub(crate) fn rows(format: Format) -> Vec<Row> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/peers");
-    let Ok(manifest) = fs::read_to_string(root.join("manifest.tsv")) else {
-        assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "no manifest in {}", root.display());
-        let note = format!("left out: the peers' {format} files, which are not in {}\n", root.display());
-        std::io::stderr().write_all(note.as_bytes()).unwrap();
-        return Vec::new();
-    };
+    let Some(root) = lzrig_test_support::shared("peers") else { return Vec::new() };
+    let manifest = fs::read_to_string(root.join("manifest.tsv")).unwrap();
     let mut rows = manifest.lines().map(|line| line.split('\t').collect::<Vec<_>>());
     let columns = rows.next().unwrap();
     let row = |row: Vec<&str>| {

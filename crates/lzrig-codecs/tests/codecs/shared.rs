@@ -1,8 +1,6 @@
 //! The corpus of real files in `../shared`, for tests and benchmarks.
 
 use std::fs;
-use std::io::Write;
-use std::path::Path;
 
 use lzrig_codecs::{Format, Options};
 
@@ -21,13 +19,8 @@ pub(crate) struct Sample {
 
 /// The samples, or none if the corpus is not there.
 pub(crate) fn corpus() -> Vec<Sample> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/corpus");
-    let Ok(manifest) = fs::read_to_string(root.join("manifest.tsv")) else {
-        assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "no corpus at {}", root.display());
-        // Past the harness's capture, which hides what a passing test prints.
-        writeln!(std::io::stderr(), "left out: the corpus, which is not at {}", root.display()).unwrap();
-        return Vec::new();
-    };
+    let Some(root) = lzrig_test_support::shared("corpus") else { return Vec::new() };
+    let manifest = fs::read_to_string(root.join("manifest.tsv")).unwrap();
     let mut rows = manifest.lines().map(|line| line.split('\t').collect::<Vec<_>>());
     let columns = rows.next().unwrap();
     rows.map(|row| {

@@ -96,7 +96,8 @@ fn listing_in(text: &str, original: &Original) -> Option<RangeInclusive<usize>> 
     }
     let is_first = |line: &str| {
         let rest = original.first_labels.iter().find_map(|label| line.trim_start().strip_prefix(label.as_str()));
-        rest.is_some_and(|rest| rest.starts_with(':'))
+        // A listing may start with a setting, above its first label.
+        rest.is_some_and(|rest| rest.starts_with(':') || rest.trim_start().starts_with('='))
     };
     let is_past_end = |line: &&str| original.ends_before.iter().any(|end| line.trim_start().starts_with(end.as_str()));
     let mut lines = text.lines();

@@ -1,0 +1,185 @@
+; LZ4W decompressor for the 68000, written for speed
+;
+; Size:       2342 bytes
+; In:         a0 = packed data, a1 = destination (both even)
+; Out:        d0 = bytes of output, a0 = just past the packed data, a1 = just past the output
+; Destroyed:  d1
+; Limits:     ROM-safe, position independent, safe under interrupts; 16 bytes of stack
+;             reads the output back and writes words and longs, so not for Z80 RAM
+;             jumps into slots of a fixed size, so assemble it with optimisations off
+;
+; Call the first byte. To replace SGDK's lz4w_unpack_a, put its label on the line above. Keep the
+; label lz4w_unpack and its one instruction above that: they fetch the arguments of a call from C.
+;
+; Each block is a header word, LLLLMMMM OOOOOOOO, then L words of literals, then:
+;   M > 0                               short match: M + 1 words from O + 1 words back
+;   M = 0, O > 0    Xddddddd dddddddd   long match: O + 2 words from 1 - d words back (d is signed),
+;                                       in the output, or in the packed data if X is set
+;   M = 0, O = 0                        nothing; or, if L = 0 too, the end
+; After the end comes X....... bbbbbbbb, which holds an odd last byte if X is set.
+;
+; A header's first byte picks an offset from a table of words. The commonest blocks lie at offsets under 256,
+; so that d0 comes to them with a high byte of zero, and takes the next header without being cleared.
+;
+;   d0  the header's first byte, then its offset      a2  where a match copies from
+;   d1  -1 - O                                        a3  the table
+;                                                     a4  offset 0
+
+; Reads a header and jumps to the code for its block. The high byte of d0 must be zero.
+FastLz4w_Next macro
+	move.b	(a0)+,d0
+	moveq	#-1,d1
+	sub.b	(a0)+,d1
+	add.w	d0,d0
+	move.w	(a3,d0.w),d0
+	jmp	(a4,d0.w)
+	endm
+
+; A block enters a row of moves as far before its end as it has literals.
+FastLz4w_Even macro
+	rept	7
+	move.l	(a0)+,(a1)+
+	endm
+	endm
+
+FastLz4w_Odd macro
+	FastLz4w_Even
+	move.w	(a0)+,(a1)+
+	endm
+
+FastLz4w_Short macro words
+	add.w	d1,d1
+	lea	(a1,d1.w),a2
+	rept	words
+	move.w	(a2)+,(a1)+
+	endm
+	if	words>4
+	moveq	#0,d0
+	endif
+	FastLz4w_Next
+	endm
+
+; The rarer lengths have their match once, for both rows.
+FastLz4w_Rare macro words
+	FastLz4w_Even
+	bra.s	*+18				; over the odd row
+	FastLz4w_Odd
+	FastLz4w_Short words
+	endm
+
+FastLz4w_Long macro ifNone
+	addq.w	#1,d1
+	beq.s	ifNone
+	add.w	d1,d1
+	move.w	(a0)+,d0
+	add.w	d0,d0
+	bcs.s	FastLz4w_FromPacked
+	lea	-2(a1,d0.w),a2
+	jmp	FastLz4w_Copied-4(pc,d1.w)
+	endm
+
+FastLz4w:
+	movem.l	a1-a4,-(sp)
+	lea	FastLz4w_Table(pc),a3
+	lea	FastLz4w_Zero(pc),a4
+	moveq	#0,d0
+	FastLz4w_Next
+
+	rept	257
+	move.w	(a2)+,(a1)+
+	endm
+FastLz4w_Copied:
+	moveq	#0,d0
+FastLz4w_Header:
+	FastLz4w_Next
+
+FastLz4w_FromPacked:
+	lea	-2(a0,d0.w),a2
+	jmp	FastLz4w_Copied-4(pc,d1.w)
+
+FastLz4w_LongOrEnd:
+	FastLz4w_Long FastLz4w_End
+FastLz4w_EvenLong:
+	FastLz4w_Even
+	FastLz4w_Long FastLz4w_Copied
+FastLz4w_Zero:
+	FastLz4w_Odd
+	FastLz4w_Long FastLz4w_Header
+
+FastLz4w_End:
+	move.w	(a0)+,d0
+	bpl.s	FastLz4w_Return
+	move.b	d0,(a1)+
+FastLz4w_Return:
+	move.l	a1,d0
+	sub.l	(sp)+,d0
+	movem.l	(sp)+,a2-a4
+	rts
+
+FastLz4w_Even2:
+	FastLz4w_Even
+	FastLz4w_Short 2
+FastLz4w_Odd2:
+	FastLz4w_Odd
+	FastLz4w_Short 2
+FastLz4w_Even3:
+	FastLz4w_Even
+	FastLz4w_Short 3
+FastLz4w_Odd3:
+	FastLz4w_Odd
+	FastLz4w_Short 3
+FastLz4w_4:
+	FastLz4w_Rare 4
+FastLz4w_5:
+	FastLz4w_Rare 5
+FastLz4w_6:
+	FastLz4w_Rare 6
+FastLz4w_7:
+	FastLz4w_Rare 7
+FastLz4w_8:
+	FastLz4w_Rare 8
+FastLz4w_9:
+	FastLz4w_Rare 9
+FastLz4w_10:
+	FastLz4w_Rare 10
+FastLz4w_11:
+	FastLz4w_Rare 11
+FastLz4w_12:
+	FastLz4w_Rare 12
+FastLz4w_13:
+	FastLz4w_Rare 13
+FastLz4w_14:
+	FastLz4w_Rare 14
+FastLz4w_15:
+	FastLz4w_Rare 15
+FastLz4w_16:
+	FastLz4w_Rare 16
+
+; The table has a row for each count of literals. `skip` is the bytes of moves that such a block passes over, and
+; `odd` is as far as a rare length's odd row lies after its even one.
+FastLz4w_Row macro skip,long,two,three,odd
+	dc.w	long+skip-FastLz4w_Zero, two+skip-FastLz4w_Zero, three+skip-FastLz4w_Zero
+	dc.w	FastLz4w_4+odd+skip-FastLz4w_Zero, FastLz4w_5+odd+skip-FastLz4w_Zero, FastLz4w_6+odd+skip-FastLz4w_Zero
+	dc.w	FastLz4w_7+odd+skip-FastLz4w_Zero, FastLz4w_8+odd+skip-FastLz4w_Zero, FastLz4w_9+odd+skip-FastLz4w_Zero
+	dc.w	FastLz4w_10+odd+skip-FastLz4w_Zero, FastLz4w_11+odd+skip-FastLz4w_Zero, FastLz4w_12+odd+skip-FastLz4w_Zero
+	dc.w	FastLz4w_13+odd+skip-FastLz4w_Zero, FastLz4w_14+odd+skip-FastLz4w_Zero
+	dc.w	FastLz4w_15+odd+skip-FastLz4w_Zero, FastLz4w_16+odd+skip-FastLz4w_Zero
+	endm
+
+FastLz4w_Table:
+	FastLz4w_Row 16,FastLz4w_LongOrEnd-16,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 14,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 12,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 12,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 10,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 10,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 8,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 8,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 6,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 6,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 4,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 4,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 2,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 2,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	FastLz4w_Row 0,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
+	FastLz4w_Row 0,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
