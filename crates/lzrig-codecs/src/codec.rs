@@ -8,8 +8,8 @@
 
 use crate::facts::Facts;
 use crate::model::Events;
-use crate::modules::Packing;
-use crate::sink::{Extent, Listing, Sink, Stop};
+use crate::modules::ModuleLayout;
+use crate::sink::{Extent, Sink, Stop, TokenSink};
 use crate::suite::{Random, Sample};
 use crate::token::Parse;
 use crate::{Decoded, Element, Error, Form, Options};
@@ -67,7 +67,7 @@ impl View {
 #[derive(Clone, Copy)]
 pub(crate) enum Costs {
     /// The fixed-cost engine's tables, by form, length and place in the flag word.
-    Tables(&'static crate::fixed_cost::Engine),
+    Tables(&'static crate::fixed_cost::FixedEngine),
     /// A weight for each kind of event that the format counts.
     Events(&'static dyn Events),
 }
@@ -77,7 +77,7 @@ pub(crate) trait TokenSyntax {
     /// The literal comes first. Where a form's cost varies, it states the least.
     const FORMS: &[Form];
     /// For a moduled format.
-    const PACKING: Option<Packing> = None;
+    const PACKING: Option<ModuleLayout> = None;
 
     /// Feeds the stream at the start of `packed` to `sink`.
     fn read(packed: &[u8], options: &Options, sink: &mut impl Sink) -> Result<Extent, Stop>;
@@ -95,10 +95,10 @@ pub(crate) trait TokenSyntax {
 #[derive(Clone, Copy)]
 pub(crate) struct TokenView {
     pub forms: &'static [Form],
-    pub list: fn(&[u8], &Options, &mut Listing) -> Result<Extent, Stop>,
+    pub list: fn(&[u8], &Options, &mut TokenSink) -> Result<Extent, Stop>,
     pub write: fn(&Parse, &Options) -> Result<Vec<u8>, Error>,
     pub mend: fn(&mut Parse, &Options),
-    pub packing: Option<Packing>,
+    pub packing: Option<ModuleLayout>,
 }
 
 impl TokenView {

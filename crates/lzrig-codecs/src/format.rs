@@ -8,7 +8,7 @@ use crate::codec::{Codec, TokenView, View};
 use crate::facts::{Facts, Shape};
 use crate::fixed_cost::Fixed;
 use crate::formats::{aplib, comper, enigma, kosinski, kosinski_plus, lz4w, lzsa, nemesis, saxman, yaz0, zx0, zxsc};
-use crate::sink::{Extent, Listing};
+use crate::sink::{Extent, TokenSink};
 use crate::varlen::Varlen;
 use crate::{Decoded, Error, Form, Options, Order, Placed, Window};
 
@@ -26,7 +26,7 @@ macro_rules! formats {
             pub const ALL: &[Format] = &[$(Self::$variant),*];
         }
 
-        static TABLE: &[Row] = &[$(Row { codec: &$codec, name: $name, extension: $extension }),*];
+        static TABLE: &[FormatEntry] = &[$(FormatEntry { codec: &$codec, name: $name, extension: $extension }),*];
     };
 }
 
@@ -74,7 +74,7 @@ formats! {
     Lz4w: lz4w::Lz4w, "lz4w", "lz4w";
 }
 
-struct Row {
+struct FormatEntry {
     codec: &'static dyn Codec,
     name: &'static str,
     extension: &'static str,
@@ -196,7 +196,7 @@ impl Format {
     /// The tokens of a stream as a codec reads it, and what else its reader learns.
     pub(crate) fn list(self, packed: &[u8], options: &Options) -> Result<(Vec<Placed>, Extent), Error> {
         let view = self.token_view()?;
-        let mut listing = Listing::new(view.forms, options);
+        let mut listing = TokenSink::new(view.forms, options);
         let extent = (view.list)(packed, options, &mut listing).map_err(|stop| stop.explain(packed, &listing))?;
         Ok((listing.into_tokens(), extent))
     }

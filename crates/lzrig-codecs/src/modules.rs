@@ -9,14 +9,14 @@ const HEADER_BYTES: usize = 2;
 
 /// How a moduled format lays its modules out.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Packing {
+pub(crate) struct ModuleLayout {
     /// Each module but the last is padded to a multiple of this.
     pub alignment: usize,
     /// A size in the header, and the size that the games take it for.
     pub misread: Option<(usize, usize)>,
 }
 
-impl Packing {
+impl ModuleLayout {
     fn size_read_from(self, header: usize) -> usize {
         self.misread.filter(|&(written, _)| written == header).map_or(header, |(_, read)| read)
     }

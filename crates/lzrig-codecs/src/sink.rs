@@ -7,7 +7,7 @@ use crate::{Decoded, Error, Form, Kind, Module, Options, Placed, Token, Window};
 
 /// [`Codec::decode`](crate::codec::Codec::decode) for a format with tokens.
 pub(crate) fn decode<S: TokenSyntax>(packed: &[u8], options: &Options) -> Result<Decoded, Error> {
-    let mut output = Output::new(packed.len(), options);
+    let mut output = ByteSink::new(packed.len(), options);
     let result = S::read(packed, options, &mut output);
     // The limit is noticed only when the buffer has to grow, which may be a few bytes late.
     let result = if output.position > output.end { Err(Stop::Full) } else { result };
@@ -117,14 +117,14 @@ pub(crate) const BLOCK: usize = 16;
 const SLACK: usize = 2 * BLOCK;
 
 /// The decoded bytes. The buffer grows with what is written, never with what a header claims.
-pub(crate) struct Output {
+pub(crate) struct ByteSink {
     buffer: Vec<u8>,
     position: usize,
     start: usize,
     end: usize,
 }
 
-impl Output {
+impl ByteSink {
     fn new(packed_bytes: usize, options: &Options) -> Self {
         let (start, limit) = (options.prefix.len(), options.output_limit());
         // The slice may be a whole ROM with a small stream at its start.
@@ -165,7 +165,7 @@ fn grown(mut buffer: Vec<u8>, needed: usize, most: usize) -> Vec<u8> {
     buffer
 }
 
-impl Sink for Output {
+impl Sink for ByteSink {
     #[inline(always)]
     fn position(&self) -> usize {
         self.position
@@ -232,7 +232,7 @@ impl Sink for Output {
 }
 
 /// The tokens and their places.
-pub(crate) struct Listing {
+pub(crate) struct TokenSink {
     forms: &'static [Form],
     tokens: Vec<Placed>,
     position: usize,
@@ -240,7 +240,7 @@ pub(crate) struct Listing {
     end: usize,
 }
 
-impl Listing {
+impl TokenSink {
     pub(crate) fn new(forms: &'static [Form], options: &Options) -> Self {
         let start = options.prefix.len();
         Self { forms, tokens: Vec::new(), position: start, start, end: start.saturating_add(options.output_limit()) }
@@ -263,7 +263,7 @@ impl Listing {
     }
 }
 
-impl Sink for Listing {
+impl Sink for TokenSink {
     fn position(&self) -> usize {
         self.position
     }

@@ -54,7 +54,7 @@ pub(crate) fn set_bits(mask: impl Into<u64>) -> impl Iterator<Item = usize> {
     })
 }
 
-pub(crate) struct Reader<'a, S> {
+pub(crate) struct FlagReader<'a, S> {
     packed: &'a [u8],
     offset: usize,
     /// The unread bits, followed by a single 1 that marks their end.
@@ -62,7 +62,7 @@ pub(crate) struct Reader<'a, S> {
     syntax: PhantomData<S>,
 }
 
-impl<'a, S: FixedSyntax> Reader<'a, S> {
+impl<'a, S: FixedSyntax> FlagReader<'a, S> {
     const EMPTY: u32 = if S::FLAGS.high_bit_first { 1 << 31 } else { 1 };
 
     /// A reader of the stream that starts at `offset`.
@@ -161,7 +161,7 @@ impl<'a, S: FixedSyntax> Reader<'a, S> {
     }
 }
 
-pub(crate) struct Writer<S> {
+pub(crate) struct FlagWriter<S> {
     packed: Vec<u8>,
     flags_offset: usize,
     /// The bits of the open flag word, the latest lowest, under a single 1 that marks their start.
@@ -169,7 +169,7 @@ pub(crate) struct Writer<S> {
     syntax: PhantomData<S>,
 }
 
-impl<S: FixedSyntax> Writer<S> {
+impl<S: FixedSyntax> FlagWriter<S> {
     const FULL: u32 = 1 << S::FLAGS.bits;
 
     /// A writer that goes on after `header`, with room for about `tokens`.

@@ -53,7 +53,7 @@ impl<S: FixedSyntax> Fixed<S> {
         check_assumptions(S::FORMS, S::FLAGS, S::FACTS);
         Self(PhantomData)
     };
-    const ENGINE: &Engine = &Engine {
+    const ENGINE: &FixedEngine = &FixedEngine {
         view: TokenView::of::<S>(),
         flags: S::FLAGS,
         fill_limit: S::FILL_LIMIT,
@@ -110,15 +110,15 @@ impl<S: FixedSyntax> Codec for Fixed<S> {
 }
 
 /// A [`FixedSyntax`] as data, with the parser compiled for it.
-pub(crate) struct Engine {
+pub(crate) struct FixedEngine {
     view: TokenView,
     flags: FlagWord,
     fill_limit: usize,
     fastest: fn(&parse::Question) -> Parse,
-    remaining: fn(&[u8], &parse::Longest) -> parse::Remaining,
+    remaining: fn(&[u8], &parse::FormMatches) -> parse::Remaining,
 }
 
-impl Engine {
+impl FixedEngine {
     /// Runs `job` on each part that is encoded apart: each module, or else the whole.
     fn map_parts<'a, T: Send>(&self, data: &'a [u8], job: impl Fn(&'a [u8]) -> T + Sync) -> Result<Vec<T>, Error> {
         let Some(packing) = self.view.packing else { return Ok(vec![job(data)]) };
@@ -129,7 +129,7 @@ impl Engine {
 
 impl Format {
     /// For the engine's own code, which is never handed another engine's format.
-    fn engine(self) -> &'static Engine {
+    fn engine(self) -> &'static FixedEngine {
         match self.codec().costs() {
             Costs::Tables(engine) => engine,
             Costs::Events(_) => unreachable!("{self} is not a format of the fixed-cost engine"),

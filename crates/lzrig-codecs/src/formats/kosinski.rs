@@ -2,10 +2,10 @@
 
 use crate::codec::{Encoder, TokenSyntax};
 use crate::facts::{Convention, Facts, Shape, Sizes};
-use crate::fixed_cost::finder::{Finder, Search, Tie};
-use crate::fixed_cost::flags::{FlagWord, Reader, Writer};
+use crate::fixed_cost::finder::{Finder, MatchRule, Tie};
+use crate::fixed_cost::flags::{FlagReader, FlagWord, FlagWriter};
 use crate::fixed_cost::{self, FixedSyntax};
-use crate::modules::{self, Packing};
+use crate::modules::{self, ModuleLayout};
 use crate::sink::{Extent, Sink, Stop};
 use crate::token::Parse;
 use crate::{Error, Form, Format, Kind, Options, Token};
@@ -15,7 +15,7 @@ const MEDIUM: usize = 2;
 const LONG: usize = 3;
 const SKIP: usize = 4;
 const END: usize = 5;
-const PACKING: Packing = Packing { alignment: 16, misread: Some((0xA000, 0x8000)) };
+const PACKING: ModuleLayout = ModuleLayout { alignment: 16, misread: Some((0xA000, 0x8000)) };
 
 pub(crate) struct Kosinski;
 
@@ -46,7 +46,7 @@ impl TokenSyntax for Kosinski {
     }
 
     fn write(parse: &Parse, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::<Self>::new(&[], parse.tokens.len());
+        let mut writer = FlagWriter::<Self>::new(&[], parse.tokens.len());
         let mut literals = &parse.literals[..];
         for &token in parse.tokens.iter().chain(&[Token::End]) {
             match token {
@@ -95,7 +95,7 @@ impl FixedSyntax for KosinskiModuled {
 
 impl TokenSyntax for KosinskiModuled {
     const FORMS: &[Form] = Kosinski::FORMS;
-    const PACKING: Option<Packing> = Some(PACKING);
+    const PACKING: Option<ModuleLayout> = Some(PACKING);
 
     fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
         PACKING.read(packed, sink, read_at)
@@ -109,7 +109,7 @@ impl TokenSyntax for KosinskiModuled {
 /// Reads the stream that starts at `offset`, and returns the offset of its end.
 fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
     let start = sink.position();
-    let mut reader = Reader::<Kosinski>::new(packed, offset);
+    let mut reader = FlagReader::<Kosinski>::new(packed, offset);
     reader.refill()?;
     loop {
         reader.burst_of_literals(sink)?;
@@ -154,7 +154,7 @@ fn parse_as_sega(plain: &[u8]) -> Parse {
     // It compared past the end of the file, against whatever its ring buffer still held.
     let stale = (plain.len()..plain.len() + LOOKAHEAD).map(|at| at.checked_sub(RING).map_or(0, |old| plain[old]));
     let seen: Vec<u8> = plain.iter().copied().chain(stale).collect();
-    let mut finder = Finder::new(&seen, Search::new(2..=LOOKAHEAD, RING - LOOKAHEAD), Tie::Nearest);
+    let mut finder = Finder::new(&seen, MatchRule::new(2..=LOOKAHEAD, RING - LOOKAHEAD), Tie::Nearest);
 
     let mut parse = Parse::with_capacity(plain.len());
     let mut next_skip = SKIP_INTERVAL;

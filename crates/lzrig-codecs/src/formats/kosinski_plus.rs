@@ -2,9 +2,9 @@
 
 use crate::codec::TokenSyntax;
 use crate::facts::{Convention, Facts, Shape, Sizes};
-use crate::fixed_cost::flags::{FlagWord, Reader, Writer};
+use crate::fixed_cost::flags::{FlagReader, FlagWord, FlagWriter};
 use crate::fixed_cost::{self, FixedSyntax};
-use crate::modules::{self, Packing};
+use crate::modules::{self, ModuleLayout};
 use crate::sink::{Extent, Sink, Stop};
 use crate::token::Parse;
 use crate::{Error, Form, Format, Options, Token};
@@ -13,7 +13,7 @@ const SHORT: usize = 1;
 const MEDIUM: usize = 2;
 const LONG: usize = 3;
 const END: usize = 4;
-const PACKING: Packing = Packing { alignment: 1, misread: None };
+const PACKING: ModuleLayout = ModuleLayout { alignment: 1, misread: None };
 
 pub(crate) struct KosinskiPlus;
 
@@ -37,7 +37,7 @@ impl TokenSyntax for KosinskiPlus {
     }
 
     fn write(parse: &Parse, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::<Self>::new(&[], parse.tokens.len());
+        let mut writer = FlagWriter::<Self>::new(&[], parse.tokens.len());
         let mut literals = &parse.literals[..];
         for &token in &parse.tokens {
             let Token::Match { distance, length, form } = token else {
@@ -76,7 +76,7 @@ impl FixedSyntax for KosinskiPlusModuled {
 
 impl TokenSyntax for KosinskiPlusModuled {
     const FORMS: &[Form] = KosinskiPlus::FORMS;
-    const PACKING: Option<Packing> = Some(PACKING);
+    const PACKING: Option<ModuleLayout> = Some(PACKING);
 
     fn read(packed: &[u8], _: &Options, sink: &mut impl Sink) -> Result<Extent, Stop> {
         PACKING.read(packed, sink, read_at)
@@ -90,7 +90,7 @@ impl TokenSyntax for KosinskiPlusModuled {
 /// Reads the stream that starts at `offset`, and returns the offset of its end.
 fn read_at(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<usize, Stop> {
     let start = sink.position();
-    let mut reader = Reader::<KosinskiPlus>::new(packed, offset);
+    let mut reader = FlagReader::<KosinskiPlus>::new(packed, offset);
     loop {
         reader.burst_of_literals(sink)?;
         if reader.bit()? {

@@ -6,7 +6,7 @@
 use super::saxman::{LOOKAHEAD, RING, write_match};
 use crate::Error;
 use crate::fixed_cost::finder::Text;
-use crate::fixed_cost::flags::Writer;
+use crate::fixed_cost::flags::FlagWriter;
 
 pub(super) fn compress(plain: &[u8]) -> Result<Vec<u8>, Error> {
     // Its ring starts as zeros, and past the end of the file it holds what it held one lap before.
@@ -18,7 +18,7 @@ pub(super) fn compress(plain: &[u8]) -> Result<Vec<u8>, Error> {
     for position in (RING - LOOKAHEAD..RING).rev() {
         trees.insert(position);
     }
-    let mut writer = Writer::new(&[], plain.len() / 2);
+    let mut writer = FlagWriter::new(&[], plain.len() / 2);
     let mut position = RING;
     while position < end {
         let (source, length) = trees.slide_to(position);

@@ -3,7 +3,7 @@
 use super::okumura;
 use crate::codec::{Encoder, TokenSyntax};
 use crate::facts::{Convention, Facts};
-use crate::fixed_cost::flags::{FlagWord, Reader, Writer};
+use crate::fixed_cost::flags::{FlagReader, FlagWord, FlagWriter};
 use crate::fixed_cost::{self, FixedSyntax};
 use crate::sink::{Extent, Sink, Stop};
 use crate::token::Parse;
@@ -61,7 +61,7 @@ impl TokenSyntax for SaxmanHeaderless {
     }
 
     fn write(parse: &Parse, _: &Options) -> Result<Vec<u8>, Error> {
-        let mut writer = Writer::new(&[], parse.tokens.len());
+        let mut writer = FlagWriter::new(&[], parse.tokens.len());
         let mut literals = &parse.literals[..];
         let mut position = 0;
         for (index, &token) in parse.tokens.iter().enumerate() {
@@ -83,14 +83,14 @@ impl TokenSyntax for SaxmanHeaderless {
 
 /// `source` is a position in the output, modulo [`RING`].
 #[inline(always)]
-pub(super) fn write_match(writer: &mut Writer<SaxmanHeaderless>, source: usize, length: usize) {
+pub(super) fn write_match(writer: &mut FlagWriter<SaxmanHeaderless>, source: usize, length: usize) {
     let stored = (source + RING - LOOKAHEAD) as u32;
     writer.bits(1, 0);
     writer.bytes([stored, stored >> 4 & 0xF0 | (length as u32 - 3)]);
 }
 
 fn read_to_end(packed: &[u8], offset: usize, sink: &mut impl Sink) -> Result<Extent, Stop> {
-    let mut reader = Reader::<SaxmanHeaderless>::new(packed, offset);
+    let mut reader = FlagReader::<SaxmanHeaderless>::new(packed, offset);
     while !reader.at_end() {
         reader.burst_of_literals(sink)?;
         let is_literal = reader.bit()?;

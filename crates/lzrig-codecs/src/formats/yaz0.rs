@@ -2,8 +2,8 @@
 
 use crate::codec::{Encoder, TokenSyntax};
 use crate::facts::Facts;
-use crate::fixed_cost::finder::{Finder, Search, Tie};
-use crate::fixed_cost::flags::{FlagWord, Reader, Writer};
+use crate::fixed_cost::finder::{Finder, MatchRule, Tie};
+use crate::fixed_cost::flags::{FlagReader, FlagWord, FlagWriter};
 use crate::fixed_cost::{self, FixedSyntax};
 use crate::sink::{Extent, Sink, Stop};
 use crate::token::Parse;
@@ -44,7 +44,7 @@ impl TokenSyntax for Yaz0 {
     fn write(parse: &Parse, options: &Options) -> Result<Vec<u8>, Error> {
         let size = (parse.output_bytes() as u32).to_be_bytes();
         let header = [MAGIC.as_bytes(), &size, &options.yaz0_reserved].concat();
-        let mut writer = Writer::<Self>::new(&header, parse.tokens.len());
+        let mut writer = FlagWriter::<Self>::new(&header, parse.tokens.len());
         let mut literals = &parse.literals[..];
         for &token in &parse.tokens {
             let Token::Match { distance, length, form } = token else {
@@ -68,7 +68,7 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
     }
     let header = packed.first_chunk::<HEADER_BYTES>().ok_or(Stop::CutShort)?;
     let size = u32::from_be_bytes([header[4], header[5], header[6], header[7]]) as usize;
-    let mut reader = Reader::<Yaz0>::new(packed, HEADER_BYTES);
+    let mut reader = FlagReader::<Yaz0>::new(packed, HEADER_BYTES);
     while sink.position() < size {
         if size - sink.position() > Yaz0::FLAGS.bits as usize {
             reader.burst_of_literals(sink)?;
@@ -95,7 +95,7 @@ fn read(packed: &[u8], sink: &mut impl Sink) -> Result<Extent, Stop> {
 /// two or more.
 fn parse_as_nintendo(plain: &[u8]) -> Parse {
     let (short, long) = (&Yaz0::FORMS[SHORT], &Yaz0::FORMS[LONG]);
-    let search = Search::new(short.min_length()..=long.max_length(), long.max_distance as usize);
+    let search = MatchRule::new(short.min_length()..=long.max_length(), long.max_distance as usize);
     let mut finder = Finder::new(plain, search, Tie::Farthest);
     let mut parse = Parse::with_capacity(plain.len());
     let mut position = 0;

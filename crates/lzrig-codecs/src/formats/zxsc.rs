@@ -2,7 +2,7 @@
 
 use crate::codec::TokenSyntax;
 use crate::facts::{Convention, Facts, Shape};
-use crate::fixed_cost::flags::{FlagWord, Reader};
+use crate::fixed_cost::flags::{FlagReader, FlagWord};
 use crate::fixed_cost::{self, FixedSyntax};
 use crate::sink::{Extent, Sink, Stop};
 use crate::token::Parse;
@@ -117,7 +117,7 @@ impl TokenSyntax for ZxscMoveable {
 /// With a window, matches name screen offsets within it; without one, they name their distance less one.
 #[inline(always)]
 fn read(packed: &[u8], offset: usize, window: Option<Window>, sink: &mut impl Sink) -> Result<Extent, Stop> {
-    let mut reader = Reader::<Zxsc>::new(packed, offset);
+    let mut reader = FlagReader::<Zxsc>::new(packed, offset);
     loop {
         let offset = reader.offset();
         let first = reader.byte()?;

@@ -54,16 +54,16 @@ impl Objective {
 
 /// A search among the streams of one input, under one model.
 pub(crate) trait Optimizer: Sync {
-    fn best(&self, objective: Objective) -> Result<Point, Error>;
+    fn best(&self, objective: Objective) -> Result<Candidate, Error>;
 
     /// At least the cycles of any stream, either way, for each byte of its output.
     fn most_per_byte(&self) -> i64;
 
     /// A stream's tokens, as one parse for each module. There are none if the format has no tokens.
-    fn parses<'p>(&self, point: &'p Point) -> Result<Cow<'p, [Parse]>, Error>;
+    fn parses<'p>(&self, point: &'p Candidate) -> Result<Cow<'p, [Parse]>, Error>;
 
     /// The stream of spliced parses, unless the format cannot spell them.
-    fn spell(&self, parses: Vec<Parse>) -> Result<Option<Point>, Error>;
+    fn spell(&self, parses: Vec<Parse>) -> Result<Option<Candidate>, Error>;
 }
 
 #[derive(Clone, Copy)]
@@ -73,7 +73,7 @@ enum Limit {
 }
 
 impl Limit {
-    fn admits(self, point: &Point) -> bool {
+    fn admits(self, point: &Candidate) -> bool {
         match self {
             Self::Bytes(limit) => point.packed.len() <= limit,
             Self::Cycles(limit) => point.cycles.max(0) as u64 <= limit,
@@ -81,7 +81,7 @@ impl Limit {
     }
 
     /// What is to be made small within the budget, then what it limits.
-    fn rank(self, point: &Point) -> (i64, i64) {
+    fn rank(self, point: &Candidate) -> (i64, i64) {
         match self {
             Self::Bytes(_) => (point.cycles, point.packed.len() as i64),
             Self::Cycles(_) => (point.packed.len() as i64, point.cycles),
@@ -91,7 +91,7 @@ impl Limit {
 
 /// One way to encode the input.
 #[derive(Clone)]
-pub(crate) struct Point {
+pub(crate) struct Candidate {
     /// Its tokens, if the search had them at hand.
     pub parses: Vec<Parse>,
     pub packed: Vec<u8>,
@@ -100,7 +100,7 @@ pub(crate) struct Point {
     pub cycles: i64,
 }
 
-impl Point {
+impl Candidate {
     fn tuned(self, gap: u64) -> Tuned {
         Tuned { packed: self.packed, cycles: self.cycles.max(0) as u64, gap }
     }
@@ -108,14 +108,14 @@ impl Point {
 
 /// No stream has a weighted sum below `least`.
 #[derive(Clone, Copy)]
-struct Line {
+struct LowerBound {
     byte: i64,
     cycle: i64,
     least: i128,
 }
 
-impl Line {
-    fn sum(self, point: &Point) -> i128 {
+impl LowerBound {
+    fn sum(self, point: &Candidate) -> i128 {
         i128::from(self.byte) * i128::from(point.bytes) + i128::from(self.cycle) * i128::from(point.cycles)
     }
 
@@ -152,16 +152,16 @@ impl Hull<'_> {
         self.format.facts().cycle_search.is_exact
     }
 
-    fn smallest(&self) -> Result<Point, Error> {
+    fn smallest(&self) -> Result<Candidate, Error> {
         self.optimizer.best(Objective::Smallest)
     }
 
-    fn fastest(&self) -> Result<Point, Error> {
+    fn fastest(&self) -> Result<Candidate, Error> {
         Ok(self.weighted(1, self.most_bytes())?.0)
     }
 
     /// The smallest stream and the fastest. A search that is not exact may find either while it looks for the other.
-    fn ends(&self) -> Result<(Point, Point), Error> {
+    fn ends(&self) -> Result<(Candidate, Candidate), Error> {
         let (smallest, fastest) = rayon::join(|| self.smallest(), || self.fastest());
         Ok(match (smallest?, fastest?) {
             (smallest, fastest) if smallest.cycles < fastest.cycles => (smallest.clone(), smallest),
@@ -176,7 +176,7 @@ impl Hull<'_> {
     }
 
     /// On inputs of megabytes the weights may lose their low bits, so that sums stay in range.
-    fn weighted(&self, mut byte: i64, mut cycle: i64) -> Result<(Point, Line), Error> {
+    fn weighted(&self, mut byte: i64, mut cycle: i64) -> Result<(Candidate, LowerBound), Error> {
         let most_cycles = i128::from(self.optimizer.most_per_byte()) * self.output_bytes as i128;
         while i128::from(byte) * i128::from(self.most_bytes()) + i128::from(cycle) * most_cycles
             > Objective::MAX_SUM.into()
@@ -188,13 +188,13 @@ impl Hull<'_> {
             (byte, cycle) = (byte - byte / 2, cycle - cycle / 2);
         }
         let point = self.optimizer.best(Objective::Weighted { byte, cycle })?;
-        let line = Line { byte, cycle, least: 0 };
-        let line = Line { least: line.sum(&point), ..line };
+        let line = LowerBound { byte, cycle, least: 0 };
+        let line = LowerBound { least: line.sum(&point), ..line };
         Ok((point, line))
     }
 
     /// The corner farthest below the chord from `small` to `fast`, if any is below it.
-    fn between(&self, small: &Point, fast: &Point) -> Result<(Option<Point>, Line), Error> {
+    fn between(&self, small: &Candidate, fast: &Candidate) -> Result<(Option<Candidate>, LowerBound), Error> {
         let (point, line) = self.weighted((small.cycles - fast.cycles).max(1), (fast.bytes - small.bytes).max(1))?;
         let is_inside = (small.bytes + 1..fast.bytes).contains(&point.bytes);
         Ok(((is_inside && line.least < line.sum(small).min(line.sum(fast))).then_some(point), line))
@@ -260,10 +260,10 @@ impl Hull<'_> {
     fn splice(
         &self,
         budget: Limit,
-        inside: &Point,
-        outside: &Point,
+        inside: &Candidate,
+        outside: &Candidate,
         outside_first: bool,
-    ) -> Result<Option<Point>, Error> {
+    ) -> Result<Option<Candidate>, Error> {
         let (head, tail) = if outside_first { (outside, inside) } else { (inside, outside) };
         let (head, tail) = (self.optimizer.parses(head)?, self.optimizer.parses(tail)?);
         let mut seams = Vec::new();
@@ -273,7 +273,7 @@ impl Hull<'_> {
         if !outside_first {
             seams.reverse();
         }
-        let mut best: Option<Point> = None;
+        let mut best: Option<Candidate> = None;
         let mut untried = &seams[..];
         while let Some(&(part, seam)) = untried.get(untried.len() / 2) {
             let joined = head[part].splice(&tail[part], seam);

@@ -6,7 +6,7 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::{MAX_TERM, Objective, Optimizer, Point, Purpose, Stopwatch, Timings, plausible};
+use super::{Candidate, MAX_TERM, Objective, Optimizer, ProbePurpose, Stopwatch, Timings, plausible};
 use crate::codec::Costs;
 use crate::order::{as_read, turned, turned_options};
 use crate::suite::{self, Random};
@@ -63,7 +63,7 @@ impl Prices {
 
 /// A model's terms besides its constant.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Weights {
+pub(super) struct EventWeights {
     /// The format that they were fitted on.
     format: Format,
     names: &'static [&'static str],
@@ -71,7 +71,7 @@ pub(super) struct Weights {
     weights: Vec<i64>,
 }
 
-impl Weights {
+impl EventWeights {
     pub(super) fn zero(format: Format, events: &dyn Events) -> Self {
         Self { format, names: events.names(), weights: vec![0; events.names().len()] }
     }
@@ -80,7 +80,7 @@ impl Weights {
     pub(super) fn fit<E: From<Error>>(events: &dyn Events, stopwatch: &mut Stopwatch<E>) -> Result<(i64, Self), E> {
         let (mut model, options) = (Self::zero(stopwatch.format, events), stopwatch.options);
         let mut timings = Timings::new(model.names.len(), SCALE);
-        for packed in probes(stopwatch, Purpose::Fitting, (6 * model.names.len()).max(160))? {
+        for packed in probes(stopwatch, ProbePurpose::Fitting, (6 * model.names.len()).max(160))? {
             let counts = counts(events, &as_read(&packed, options), &turned_options(options))?;
             timings.add(&counts, stopwatch.time(&packed, options)?);
         }
@@ -96,7 +96,7 @@ impl Weights {
         constant: i64,
         stopwatch: &mut Stopwatch<E>,
     ) -> Result<Vec<(i64, i64)>, E> {
-        let (options, probes) = (stopwatch.options, probes(stopwatch, Purpose::Checking, 24)?);
+        let (options, probes) = (stopwatch.options, probes(stopwatch, ProbePurpose::Checking, 24)?);
         let compare = |packed: &Vec<u8>| {
             let predicted = self.predict(constant, self.format, &as_read(packed, options), &turned_options(options))?;
             Ok((predicted, stopwatch.time(packed, options)?))
@@ -136,7 +136,7 @@ impl Weights {
     }
 }
 
-impl fmt::Display for Weights {
+impl fmt::Display for EventWeights {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut used = self.names.iter().zip(&self.weights).filter(|(_, weight)| **weight != 0);
         used.try_for_each(|(name, &weight)| writeln!(f, "{name}: {}", weight as f64 / SCALE as f64))
@@ -154,14 +154,14 @@ fn counts(events: &dyn Events, packed: &[u8], options: &Options) -> Result<Vec<i
 
 /// Mostly short random streams, which show a wrong weight most plainly, and a few that reach far. One in four is what
 /// the encoder makes of realistic data, so that a model which cannot be exact is nearest on streams such as users have.
-fn probes<E>(stopwatch: &Stopwatch<E>, purpose: Purpose, count: usize) -> Result<Vec<Vec<u8>>, Error> {
+fn probes<E>(stopwatch: &Stopwatch<E>, purpose: ProbePurpose, count: usize) -> Result<Vec<Vec<u8>>, Error> {
     let Stopwatch { format, max_output, options, .. } = *stopwatch;
     let (mut random, kinds) = (Random::named(&format!("{purpose:?}")), suite::realistic(format));
     let (sizes, codec_options) = (format.facts().sizes, turned_options(options));
     let probe = |index: usize| {
         let wanted = match purpose {
             _ if index % 16 == 5 => random.within(0x1000..=0x2400),
-            Purpose::Fitting if index % 4 < 2 => random.within(32..=400),
+            ProbePurpose::Fitting if index % 4 < 2 => random.within(32..=400),
             _ => random.within(200..=1000),
         };
         let size = sizes.at_most(wanted.min(max_output)).unwrap_or(sizes.least);
@@ -178,7 +178,7 @@ fn probes<E>(stopwatch: &Stopwatch<E>, purpose: Purpose, count: usize) -> Result
 
 /// A format's [`PricedEncoder`], as the search behind goals and budgets.
 pub(super) struct EventOptimizer<'a> {
-    weights: &'a Weights,
+    weights: &'a EventWeights,
     constant: i64,
     format: Format,
     data: &'a [u8],
@@ -189,7 +189,7 @@ pub(super) struct EventOptimizer<'a> {
 impl<'a> EventOptimizer<'a> {
     /// The data and the options are as a codec takes them.
     pub(super) fn new(
-        weights: &'a Weights,
+        weights: &'a EventWeights,
         constant: i64,
         format: Format,
         data: &'a [u8],
@@ -199,9 +199,9 @@ impl<'a> EventOptimizer<'a> {
         Ok(Self { weights, constant, format, data, options, encoder })
     }
 
-    fn measure(&self, packed: Vec<u8>) -> Result<Point, Error> {
+    fn measure(&self, packed: Vec<u8>) -> Result<Candidate, Error> {
         let cycles = self.weights.predict(self.constant, self.format, &packed, &self.unlimited())?;
-        Ok(Point { parses: Vec::new(), bytes: packed.len() as i64, packed, cycles })
+        Ok(Candidate { parses: Vec::new(), bytes: packed.len() as i64, packed, cycles })
     }
 
     /// A limit on reading does not bind the streams that are being made.
@@ -211,7 +211,7 @@ impl<'a> EventOptimizer<'a> {
 }
 
 impl Optimizer for EventOptimizer<'_> {
-    fn best(&self, objective: Objective) -> Result<Point, Error> {
+    fn best(&self, objective: Objective) -> Result<Candidate, Error> {
         // A sum is in eighths of a hundredth of a cycle, so that a bit has a whole price.
         let (bit, scale) = match objective {
             Objective::Smallest => (Prices::BIT_BEFORE_ALL, 1),
@@ -225,7 +225,7 @@ impl Optimizer for EventOptimizer<'_> {
         1 + self.weights.weights.iter().map(|weight| weight.abs()).sum::<i64>() / SCALE
     }
 
-    fn parses<'p>(&self, point: &'p Point) -> Result<Cow<'p, [Parse]>, Error> {
+    fn parses<'p>(&self, point: &'p Candidate) -> Result<Cow<'p, [Parse]>, Error> {
         if self.format.token_view().is_err() {
             return Ok(Cow::default());
         }
@@ -233,7 +233,7 @@ impl Optimizer for EventOptimizer<'_> {
         Ok(vec![Parse::of(&listed, self.data)].into())
     }
 
-    fn spell(&self, mut parses: Vec<Parse>) -> Result<Option<Point>, Error> {
+    fn spell(&self, mut parses: Vec<Parse>) -> Result<Option<Candidate>, Error> {
         let (view, parse) = (self.format.token_view()?, &mut parses[0]);
         (view.mend)(parse, self.options);
         (view.write)(parse, self.options).ok().map(|packed| self.measure(packed)).transpose()

@@ -8,12 +8,12 @@ mod stopwatch;
 mod text;
 
 use budget::Hull;
+pub(crate) use budget::{Candidate, Objective, Optimizer};
 pub use budget::{Goal, Tuned};
-pub(crate) use budget::{Objective, Optimizer, Point};
-use events::{EventOptimizer, Weights};
+use events::{EventOptimizer, EventWeights};
 pub(crate) use events::{Events, PricedEncoder, Prices};
 pub(crate) use least_squares::Timings;
-pub(crate) use stopwatch::{Purpose, Stopwatch};
+pub(crate) use stopwatch::{ProbePurpose, Stopwatch};
 
 use crate::codec::Costs;
 use crate::fixed_cost::tables::{TableOptimizer, Tables};
@@ -57,13 +57,13 @@ const MAX_TERM: i64 = 1 << 24;
 pub struct CycleModel {
     format: Format,
     constant: i64,
-    terms: Terms,
+    terms: ModelTerms,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Terms {
+enum ModelTerms {
     Tables(Tables),
-    Events(Weights),
+    Events(EventWeights),
 }
 
 /// How well a model predicted streams that it was not fitted on.
@@ -111,11 +111,10 @@ impl CycleModel {
         let mut stopwatch = Stopwatch::new(format, max_output, options, &mut time)?;
         let (constant, terms) = match format.codec().costs() {
             Costs::Tables(_) => {
-                Tables::fit(&mut stopwatch).map(|(constant, tables)| (constant, Terms::Tables(tables)))?
+                Tables::fit(&mut stopwatch).map(|(constant, tables)| (constant, ModelTerms::Tables(tables)))?
             }
-            Costs::Events(events) => {
-                Weights::fit(events, &mut stopwatch).map(|(constant, weights)| (constant, Terms::Events(weights)))?
-            }
+            Costs::Events(events) => EventWeights::fit(events, &mut stopwatch)
+                .map(|(constant, weights)| (constant, ModelTerms::Events(weights)))?,
         };
         Ok(Self { format, constant: plausible(constant)?, terms })
     }
@@ -144,8 +143,8 @@ impl CycleModel {
     ) -> Result<Accuracy, E> {
         let mut stopwatch = Stopwatch::new(self.format, max_output, options, &mut time)?;
         let pairs = match &self.terms {
-            Terms::Tables(tables) => tables.compare(self.constant, &mut stopwatch)?,
-            Terms::Events(weights) => weights.compare(self.constant, &mut stopwatch)?,
+            ModelTerms::Tables(tables) => tables.compare(self.constant, &mut stopwatch)?,
+            ModelTerms::Events(weights) => weights.compare(self.constant, &mut stopwatch)?,
         };
         let error = |&(predicted, actual): &(i64, i64)| predicted.abs_diff(actual) as f64 / actual.max(1) as f64;
         Ok(Accuracy { streams: pairs.len(), worst_error: pairs.iter().map(error).fold(0.0, f64::max) })
@@ -165,9 +164,11 @@ impl CycleModel {
     pub fn predict(&self, format: Format, packed: &[u8], options: &Options) -> Result<u64, Error> {
         let cycles =
             crate::read(format, packed, options, |packed, options| match (&self.terms, format.codec().costs()) {
-                (Terms::Tables(tables), Costs::Tables(_)) => tables.predict(self.constant, format, packed, options),
-                (Terms::Tables(_), Costs::Events(_)) => Err(Error::WrongModel { model: self.format, format }),
-                (Terms::Events(weights), _) => weights.predict(self.constant, format, packed, options),
+                (ModelTerms::Tables(tables), Costs::Tables(_)) => {
+                    tables.predict(self.constant, format, packed, options)
+                }
+                (ModelTerms::Tables(_), Costs::Events(_)) => Err(Error::WrongModel { model: self.format, format }),
+                (ModelTerms::Events(weights), _) => weights.predict(self.constant, format, packed, options),
             })?;
         Ok(cycles.max(0) as u64)
     }
@@ -211,12 +212,12 @@ impl CycleModel {
         let (data, options) = (format.as_written(plain, options)?, turned_options(options));
         let run = |optimizer: &dyn Optimizer| job(&Hull { format, output_bytes: data.len(), optimizer });
         match &self.terms {
-            Terms::Tables(tables) => {
+            ModelTerms::Tables(tables) => {
                 let window = if let Order::Screen(window) = format.order(&options) { Some(window) } else { None };
                 let tariff = tables.tariff(self.constant, format, window)?;
                 run(&TableOptimizer::new(&tariff, &data, &options)?)
             }
-            Terms::Events(weights) => run(&EventOptimizer::new(weights, self.constant, format, &data, &options)?),
+            ModelTerms::Events(weights) => run(&EventOptimizer::new(weights, self.constant, format, &data, &options)?),
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::{Error, Format, Options};
 /// Room for the longest token and the tokens that lead up to it.
 const LEAST_ROOM: usize = 320;
 
-type Run<'a, E> = dyn FnMut(&[u8], &Options) -> Result<u64, E> + 'a;
+type Timer<'a, E> = dyn FnMut(&[u8], &Options) -> Result<u64, E> + 'a;
 
 /// A routine, and what may be run on it.
 pub(crate) struct Stopwatch<'a, E> {
@@ -14,12 +14,12 @@ pub(crate) struct Stopwatch<'a, E> {
     pub max_output: usize,
     /// How the routine's streams are written.
     pub options: &'a Options,
-    run: &'a mut Run<'a, E>,
+    run: &'a mut Timer<'a, E>,
 }
 
 /// A model is checked on other probes than it was fitted on.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Purpose {
+pub(crate) enum ProbePurpose {
     Fitting,
     Checking,
 }
@@ -29,7 +29,7 @@ impl<'a, E> Stopwatch<'a, E> {
         format: Format,
         limit: usize,
         options: &'a Options,
-        run: &'a mut Run<'a, E>,
+        run: &'a mut Timer<'a, E>,
     ) -> Result<Self, Error> {
         format.facts().check_options(format, options)?;
         if limit < LEAST_ROOM {

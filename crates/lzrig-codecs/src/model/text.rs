@@ -3,8 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::events::Weights;
-use super::{CycleModel, Terms};
+use super::events::EventWeights;
+use super::{CycleModel, ModelTerms};
 use crate::codec::Costs;
 use crate::fixed_cost::tables::Tables;
 use crate::{Error, Format};
@@ -13,8 +13,8 @@ impl fmt::Display for CycleModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "format {}\nconstant {}", self.format, self.constant)?;
         match &self.terms {
-            Terms::Tables(tables) => tables.fmt(f),
-            Terms::Events(weights) => weights.fmt(f),
+            ModelTerms::Tables(tables) => tables.fmt(f),
+            ModelTerms::Events(weights) => weights.fmt(f),
         }
     }
 }
@@ -28,8 +28,8 @@ impl FromStr for CycleModel {
         let (first, line) = lines.next().unwrap_or(("", 1));
         let format = read_format(first).map_err(|reason| Error::BadModel { line, reason })?;
         let terms = match format.codec().costs() {
-            Costs::Tables(_) => Terms::Tables(Tables::zero(format)),
-            Costs::Events(events) => Terms::Events(Weights::zero(format, events)),
+            Costs::Tables(_) => ModelTerms::Tables(Tables::zero(format)),
+            Costs::Events(events) => ModelTerms::Events(EventWeights::zero(format, events)),
         };
         let mut model = Self { format, constant: 0, terms };
         for (text, line) in lines {
@@ -47,8 +47,8 @@ fn read_format(line: &str) -> Result<Format, String> {
 impl CycleModel {
     fn read_line(&mut self, line: &str) -> Result<(), String> {
         match (line.split_once(':'), &mut self.terms) {
-            (Some((name, numbers)), Terms::Tables(tables)) => tables.read_term(name, numbers),
-            (Some((name, number)), Terms::Events(weights)) => weights.read_term(name, number),
+            (Some((name, numbers)), ModelTerms::Tables(tables)) => tables.read_term(name, numbers),
+            (Some((name, number)), ModelTerms::Events(weights)) => weights.read_term(name, number),
             (None, _) => {
                 let cycles = line.strip_prefix("constant").ok_or("expected a term, a colon and its cycles")?;
                 self.constant = super::series::read(cycles, 1, false)?[0];

@@ -7,7 +7,7 @@ use crate::token::Parse;
 use crate::{Options, Token};
 
 /// A legal stream in the making. Literals are noise, so that a copy from the wrong place shows.
-pub(crate) struct Draft<'a> {
+pub(crate) struct WordDraft<'a> {
     pub random: &'a mut Random,
     /// The words of output so far.
     pub position: usize,
@@ -15,15 +15,19 @@ pub(crate) struct Draft<'a> {
     parse: Parse,
 }
 
-impl Draft<'_> {
-    pub(crate) fn stream<S: TokenSyntax>(random: &mut Random, write: impl FnOnce(&mut Draft)) -> Vec<u8> {
-        let mut draft =
-            Draft { random, position: 0, longest_literal: S::FORMS[0].max_length() / WORD, parse: Parse::default() };
+impl WordDraft<'_> {
+    pub(crate) fn stream<S: TokenSyntax>(random: &mut Random, write: impl FnOnce(&mut WordDraft)) -> Vec<u8> {
+        let mut draft = WordDraft {
+            random,
+            position: 0,
+            longest_literal: S::FORMS[0].max_length() / WORD,
+            parse: Parse::default(),
+        };
         write(&mut draft);
         S::write(&draft.parse, &Options::default()).expect("a sample is legal")
     }
 
-    pub(crate) fn sample<S: TokenSyntax>(name: impl Into<String>, write: impl FnOnce(&mut Draft)) -> Sample {
+    pub(crate) fn sample<S: TokenSyntax>(name: impl Into<String>, write: impl FnOnce(&mut WordDraft)) -> Sample {
         let name = name.into();
         let bytes = Self::stream::<S>(&mut Random::named(&name), write);
         Sample::stream(name, bytes)

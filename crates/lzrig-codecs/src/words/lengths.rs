@@ -10,7 +10,7 @@ const FEW: usize = 16;
 /// Beyond [`FEW`], a match that is `period` words longer must always cost the same amount more. Then two places at
 /// which a match could end, a whole number of periods apart, rank alike from every start, and the dearer is dropped for
 /// good unless it is the nearer.
-pub(crate) struct Lengths {
+pub(crate) struct LengthPicker {
     least: usize,
     /// By length.
     prices: Vec<i64>,
@@ -18,7 +18,7 @@ pub(crate) struct Lengths {
     ends: Vec<VecDeque<usize>>,
 }
 
-impl Lengths {
+impl LengthPicker {
     pub(crate) fn new(least: usize, most: usize, period: usize, price: impl Fn(usize) -> i64) -> Self {
         let prices: Vec<i64> = (0..=most).map(|length| price(length.max(least))).collect();
         let steps = || (FEW + 1 + period..=most).map(|length| prices[length] - prices[length - period]);

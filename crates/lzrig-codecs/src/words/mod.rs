@@ -1,15 +1,15 @@
 //! What the formats of 16-bit words share. Positions, lengths and distances count in words here.
 //!
 //! Their searches go backwards through the data, and find the cheapest way from each position to the end. [`near`] and
-//! [`far`] say how long a match can be at each position, and [`Lengths`] which of its lengths is cheapest.
+//! [`far`] say how long a match can be at each position, and [`LengthPicker`] which of its lengths is cheapest.
 
 mod draft;
 pub(crate) mod far;
 mod lengths;
 pub(crate) mod near;
 
-pub(crate) use draft::Draft;
-pub(crate) use lengths::Lengths;
+pub(crate) use draft::WordDraft;
+pub(crate) use lengths::LengthPicker;
 
 use crate::facts::{Convention, Facts};
 use crate::sink::CutShort;

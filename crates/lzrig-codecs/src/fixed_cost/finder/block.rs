@@ -4,10 +4,10 @@ use std::cell::OnceCell;
 use std::hint::select_unpredictable;
 use std::ops::RangeInclusive;
 
-use super::chains::Chains;
+use super::chains::HashChains;
 use super::sieve::Sieve;
 use super::text::{Text, WORD};
-use super::{BLOCK_POSITIONS, Found, Search, Tie};
+use super::{BLOCK_POSITIONS, Found, MatchRule, Tie};
 
 /// A match, by the positions that it covers.
 #[derive(Clone, Copy)]
@@ -17,32 +17,32 @@ pub(super) struct Span {
     pub distance: usize,
 }
 
-/// The longest chain that [`Block::ahead`] follows before it turns to the sieve.
+/// The longest chain that [`IndexedBlock::ahead`] follows before it turns to the sieve.
 pub(super) type ChainBuffer = [u16; 256];
 
 /// Positions count from `origin`.
-pub(super) struct Block {
+pub(super) struct IndexedBlock {
     pub origin: usize,
-    pub search: Search,
+    pub search: MatchRule,
     pub tie: Tie,
     text: Text,
     len: usize,
     /// Chains of the least length, which have every match.
-    short: Chains,
+    short: HashChains,
     /// Chains of whole words, which are far shorter, and are tried first.
-    long: Option<Chains>,
+    long: Option<HashChains>,
     /// How many links [`Self::around`] follows before the sieve is cheaper.
     patience: usize,
     sieve: OnceCell<Sieve>,
 }
 
-impl Block {
+impl IndexedBlock {
     /// The block that answers for the positions of `data` from `first` on.
-    pub(super) fn new(data: &[u8], first: usize, search: Search, tie: Tie) -> Self {
+    pub(super) fn new(data: &[u8], first: usize, search: MatchRule, tie: Tie) -> Self {
         let origin = first.saturating_sub(search.max_distance);
         let bytes = &data[origin..data.len().min(first + BLOCK_POSITIONS + search.max_length)];
         let text = Text::new(bytes);
-        let chains = |gram| Chains::new(&text, gram, &search);
+        let chains = |gram| HashChains::new(&text, gram, &search);
         Self {
             origin,
             search,
@@ -91,8 +91,8 @@ impl Block {
     /// it on, a better one agrees on the 3 bytes before it, or on all of the 2 before and the 6 from it on. Both lie
     /// within the 9 bytes that start 3 before the anchor, so the test reads the first and the last word of those.
     #[inline(always)]
-    fn around_in(&self, chains: &Chains, anchor: usize, before: usize) -> Option<Span> {
-        let Search { max_length, max_distance, .. } = self.search;
+    fn around_in(&self, chains: &HashChains, anchor: usize, before: usize) -> Option<Span> {
+        let MatchRule { max_length, max_distance, .. } = self.search;
         let mut source = chains.first(anchor);
         if anchor.wrapping_sub(source) > max_distance {
             return None;
@@ -172,7 +172,7 @@ impl Block {
     #[inline(always)]
     fn ahead_in(
         &self,
-        chains: &Chains,
+        chains: &HashChains,
         position: usize,
         lengths: RangeInclusive<usize>,
         sources: &mut ChainBuffer,

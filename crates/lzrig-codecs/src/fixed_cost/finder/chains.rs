@@ -1,6 +1,6 @@
 //! Hash chains: for each position of a block, the earlier ones that may start with the same few bytes.
 
-use super::Search;
+use super::MatchRule;
 use super::text::{Text, WORD};
 
 /// Ends a chain; beyond every position of a block.
@@ -8,7 +8,7 @@ const NONE: u16 = u16::MAX;
 /// The table then just fits a first-level cache.
 const HASH_BITS: u32 = 14;
 
-pub(super) struct Chains {
+pub(super) struct HashChains {
     /// How many bytes are hashed.
     pub gram: usize,
     /// For each position, the latest before it with the same hash, a whole number of strides away.
@@ -17,8 +17,8 @@ pub(super) struct Chains {
     entries: Option<Vec<u16>>,
 }
 
-impl Chains {
-    pub(super) fn new(text: &Text, gram: usize, search: &Search) -> Self {
+impl HashChains {
+    pub(super) fn new(text: &Text, gram: usize, search: &MatchRule) -> Self {
         // The zeros at the multiplier's low end push the bytes beyond the gram out of the product.
         let multiplier = 0x9E37_79B9_7F4A_7C15 << (8 * (WORD - gram));
         let hashes = text.words().map(|word| (word.wrapping_mul(multiplier) >> (u64::BITS - HASH_BITS)) as usize);

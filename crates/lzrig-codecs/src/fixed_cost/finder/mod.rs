@@ -16,7 +16,7 @@ use std::ops::RangeInclusive;
 use rayon::prelude::*;
 
 use super::{MAX_DISTANCE, MAX_LENGTH};
-use block::Block;
+use block::IndexedBlock;
 pub(crate) use text::Text;
 
 /// The positions that one block answers for. With the window before them and one match after, they number under 2^16.
@@ -46,7 +46,7 @@ impl Found {
 
 /// Which matches count.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Search {
+pub(crate) struct MatchRule {
     /// 2 or 3.
     pub min_length: usize,
     pub max_length: usize,
@@ -57,7 +57,7 @@ pub(crate) struct Search {
     pub stride: usize,
 }
 
-impl Search {
+impl MatchRule {
     pub(crate) const fn new(lengths: RangeInclusive<usize>, max_distance: usize) -> Self {
         Self { min_length: *lengths.start(), max_length: *lengths.end(), min_distance: 1, max_distance, stride: 1 }
     }
@@ -80,11 +80,11 @@ pub(crate) enum Tie {
 }
 
 /// The longest match at every position. A length under the search's least means none.
-pub(crate) fn everywhere(data: &[u8], search: Search) -> Vec<Found> {
+pub(crate) fn everywhere(data: &[u8], search: MatchRule) -> Vec<Found> {
     let mut found = vec![Found::default(); data.len()];
     let fill = |(index, found): (usize, &mut [Found])| {
         let first = index * BLOCK_POSITIONS;
-        sweep(&Block::new(data, first, search, Tie::Nearest), first, found);
+        sweep(&IndexedBlock::new(data, first, search, Tie::Nearest), first, found);
     };
     if search.min_distance == search.max_distance {
         at_one_distance(data, search, &mut found);
@@ -96,7 +96,7 @@ pub(crate) fn everywhere(data: &[u8], search: Search) -> Vec<Found> {
     found
 }
 
-fn at_one_distance(data: &[u8], search: Search, found: &mut [Found]) {
+fn at_one_distance(data: &[u8], search: MatchRule, found: &mut [Found]) {
     let distance = search.min_distance;
     let mut length = 0;
     for position in (distance..data.len()).rev() {
@@ -107,8 +107,8 @@ fn at_one_distance(data: &[u8], search: Search, found: &mut [Found]) {
 
 /// A match serves every position that it covers, until one that ends later starts. Any such match has the first byte
 /// that this one lacks, so a single search around that byte finds the next, and the positions between cost nothing.
-fn sweep(block: &Block, first: usize, found: &mut [Found]) {
-    let Search { min_length, max_length, .. } = block.search;
+fn sweep(block: &IndexedBlock, first: usize, found: &mut [Found]) {
+    let MatchRule { min_length, max_length, .. } = block.search;
     let first = first - block.origin;
     let last = first + found.len();
     let (mut settled, mut end) = (first, first);
@@ -140,21 +140,21 @@ fn sweep(block: &Block, first: usize, found: &mut [Found]) {
 /// Finds matches at chosen positions only, which must not decrease.
 pub(crate) struct Finder<'a> {
     data: &'a [u8],
-    block: Block,
+    block: IndexedBlock,
     block_end: usize,
     sources: block::ChainBuffer,
 }
 
 impl<'a> Finder<'a> {
-    pub(crate) fn new(data: &'a [u8], search: Search, tie: Tie) -> Self {
-        Self { data, block: Block::new(data, 0, search, tie), block_end: BLOCK_POSITIONS, sources: [0; _] }
+    pub(crate) fn new(data: &'a [u8], search: MatchRule, tie: Tie) -> Self {
+        Self { data, block: IndexedBlock::new(data, 0, search, tie), block_end: BLOCK_POSITIONS, sources: [0; _] }
     }
 
     /// The longest match at `position`, if it has at least `needed` bytes.
     #[inline(always)]
     pub(crate) fn longest(&mut self, position: usize, needed: usize) -> Option<Found> {
         if position >= self.block_end {
-            self.block = Block::new(self.data, position, self.block.search, self.block.tie);
+            self.block = IndexedBlock::new(self.data, position, self.block.search, self.block.tie);
             self.block_end = position + BLOCK_POSITIONS;
         }
         self.block.ahead(position - self.block.origin, needed, &mut self.sources)

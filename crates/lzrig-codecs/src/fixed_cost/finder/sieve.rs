@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Search, Text, Tie};
+use super::{MatchRule, Text, Tie};
 use crate::fixed_cost::flags::set_bits;
 
 /// The bits that a word read at any bit offset is sure to hold, in whole bytes.
@@ -73,7 +73,7 @@ impl Sieve {
     pub(super) fn sift(
         &self,
         text: &Text,
-        search: &Search,
+        search: &MatchRule,
         tie: Tie,
         position: usize,
         before: usize,
@@ -135,7 +135,7 @@ impl Sieve {
 }
 
 /// Every source that `search` allows.
-fn window(search: &Search, position: usize) -> Vec<Group> {
+fn window(search: &MatchRule, position: usize) -> Vec<Group> {
     let Some(nearest) = position.checked_sub(search.min_distance) else { return Vec::new() };
     let every_stride = (0..LANES).step_by(search.stride).fold(0u64, |mask, bit| mask | 1 << bit);
     let group = |first: usize| {

@@ -1,6 +1,6 @@
 //! The finder against brute force.
 
-use super::{BLOCK_POSITIONS, Finder, Found, Search, Tie, everywhere};
+use super::{BLOCK_POSITIONS, Finder, Found, MatchRule, Tie, everywhere};
 
 /// Stretches of runs, periods, small alphabets and copies: what makes chains long.
 fn awkward_data(rng: &mut fastrand::Rng, size: usize) -> Vec<u8> {
@@ -17,7 +17,7 @@ fn awkward_data(rng: &mut fastrand::Rng, size: usize) -> Vec<u8> {
     data
 }
 
-fn length_at(data: &[u8], search: Search, position: usize, distance: usize) -> usize {
+fn length_at(data: &[u8], search: MatchRule, position: usize, distance: usize) -> usize {
     data[position..]
         .iter()
         .zip(&data[position - distance..])
@@ -26,7 +26,7 @@ fn length_at(data: &[u8], search: Search, position: usize, distance: usize) -> u
         .count()
 }
 
-fn brute_force(data: &[u8], search: Search, position: usize, tie: Tie) -> Option<Found> {
+fn brute_force(data: &[u8], search: MatchRule, position: usize, tie: Tie) -> Option<Found> {
     let distances = (search.min_distance..=search.max_distance.min(position)).step_by(search.stride);
     let all = distances.map(|distance| Found::new(length_at(data, search, position, distance), distance));
     let rank =
@@ -37,17 +37,17 @@ fn brute_force(data: &[u8], search: Search, position: usize, tie: Tie) -> Option
 #[test]
 fn every_answer_is_that_of_brute_force() {
     let mut rng = fastrand::Rng::with_seed(1);
-    let wide = Search::new(3..=256, 0x2000);
+    let wide = MatchRule::new(3..=256, 0x2000);
     let searches = [
         wide,
-        Search::new(2..=5, 0x100),
-        Search::new(2..=253, 0x1F03),
-        Search::new(3..=18, 0xFFF),
-        Search::new(3..=273, 0x1000),
-        Search { min_distance: 4, stride: 2, ..wide },
-        Search { min_distance: 5, stride: 2, ..wide },
-        Search { min_distance: 7, stride: 9, ..wide },
-        Search { min_distance: 2, max_distance: 2, ..wide },
+        MatchRule::new(2..=5, 0x100),
+        MatchRule::new(2..=253, 0x1F03),
+        MatchRule::new(3..=18, 0xFFF),
+        MatchRule::new(3..=273, 0x1000),
+        MatchRule { min_distance: 4, stride: 2, ..wide },
+        MatchRule { min_distance: 5, stride: 2, ..wide },
+        MatchRule { min_distance: 7, stride: 9, ..wide },
+        MatchRule { min_distance: 2, max_distance: 2, ..wide },
     ];
     for search in searches {
         for size in [0, 1, 2, 3, 700, 3000, BLOCK_POSITIONS + 1000] {

@@ -10,7 +10,7 @@
 use std::array;
 use std::hint::select_unpredictable;
 
-use super::{Longest, MAX_FORMS};
+use super::{FormMatches, MAX_FORMS};
 use crate::fixed_cost::FixedSyntax;
 use crate::fixed_cost::finder::Found;
 use crate::fixed_cost::flags::FlagWord;
@@ -86,7 +86,7 @@ pub(super) fn reach(form: &Form, list: &[Found], position: usize, size: usize) -
     }
 }
 
-pub(crate) fn remaining<S: FixedSyntax>(data: &[u8], longest: &Longest) -> Remaining {
+pub(crate) fn remaining<S: FixedSyntax>(data: &[u8], longest: &FormMatches) -> Remaining {
     let bits = match S::FLAGS.bytes() {
         1 => fewest_bits::<S, 1>(data.len(), longest).into_flattened(),
         _ => fewest_bits::<S, 2>(data.len(), longest).into_flattened(),
@@ -96,7 +96,7 @@ pub(crate) fn remaining<S: FixedSyntax>(data: &[u8], longest: &Longest) -> Remai
 
 /// A row for each position, filled in from the end. A row is the least, over the tokens that can start there, of the
 /// token's bits plus the row at which it ends.
-fn fewest_bits<S: FixedSyntax, const PARITIES: usize>(size: usize, longest: &Longest) -> Vec<[u32; PARITIES]> {
+fn fewest_bits<S: FixedSyntax, const PARITIES: usize>(size: usize, longest: &FormMatches) -> Vec<[u32; PARITIES]> {
     let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
     let lower = |a: [u32; PARITIES], b: [u32; PARITIES]| array::from_fn(|parity| a[parity].min(b[parity]));
     let prepend = |form: &Form, length: usize, rest: [u32; PARITIES]| -> [u32; PARITIES] {
@@ -134,7 +134,7 @@ fn fewest_bits<S: FixedSyntax, const PARITIES: usize>(size: usize, longest: &Lon
 }
 
 /// Walks a smallest stream. Where several tokens would do, it takes the longest, which tends to decode fastest.
-pub(super) fn follow<S: FixedSyntax>(data: &[u8], longest: &Longest, remaining: &Remaining) -> Parse {
+pub(super) fn follow<S: FixedSyntax>(data: &[u8], longest: &FormMatches, remaining: &Remaining) -> Parse {
     let lists: [&[Found]; MAX_FORMS] = array::from_fn(|form| longest.of(form));
     let mut parse = Parse::with_capacity(data.len());
     let (mut position, mut phase) = (0, 0);

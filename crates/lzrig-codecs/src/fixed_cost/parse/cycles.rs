@@ -8,11 +8,11 @@ use std::marker::PhantomData;
 use std::ops::Range;
 
 use super::bytes::reach;
-use super::{Longest, MAX_FORMS, Remaining};
+use super::{FormMatches, MAX_FORMS, Remaining};
 use crate::fixed_cost::FixedSyntax;
 use crate::fixed_cost::finder::Found;
 use crate::fixed_cost::flags::set_bits;
-use crate::fixed_cost::tables::Tariff;
+use crate::fixed_cost::tables::TableTariff;
 use crate::model::Objective;
 use crate::token::Parse;
 use crate::{Form, Kind, Token};
@@ -64,11 +64,11 @@ impl Choice {
 /// One search: the data, its matches, and what to minimise.
 pub(crate) struct Question<'a> {
     pub(super) data: &'a [u8],
-    pub(super) tariff: &'a Tariff<'a>,
+    pub(super) tariff: &'a TableTariff<'a>,
     /// The longest matches within each set of distances that the model prices apart.
-    pub(super) by_sources: &'a [Longest],
+    pub(super) by_sources: &'a [FormMatches],
     /// The longest matches of all.
-    pub(super) longest: &'a Longest,
+    pub(super) longest: &'a FormMatches,
     pub(super) byte_weight: i64,
     pub(super) cycle_weight: i64,
     /// If there is one, only tokens that keep the stream smallest are taken.

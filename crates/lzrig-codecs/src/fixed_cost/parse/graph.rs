@@ -3,10 +3,10 @@
 use std::sync::OnceLock;
 
 use super::cycles::Question;
-use super::{Longest, Remaining};
+use super::{FormMatches, Remaining};
 use crate::Format;
-use crate::fixed_cost::finder::{self, Found, Search};
-use crate::fixed_cost::tables::{DistanceSet, Tariff};
+use crate::fixed_cost::finder::{self, Found, MatchRule};
+use crate::fixed_cost::tables::{DistanceSet, TableTariff};
 use crate::model::Objective;
 use crate::token::Parse;
 
@@ -14,20 +14,20 @@ use crate::token::Parse;
 pub(crate) struct Graph<'a> {
     data: &'a [u8],
     format: Format,
-    tariff: &'a Tariff<'a>,
+    tariff: &'a TableTariff<'a>,
     /// One for each set of sources that the model tells apart.
-    by_sources: Vec<Longest>,
+    by_sources: Vec<FormMatches>,
     /// The longest of those, if there are several.
-    merged: Option<Longest>,
+    merged: Option<FormMatches>,
     remaining: OnceLock<Remaining>,
 }
 
 impl<'a> Graph<'a> {
-    pub(crate) fn new(format: Format, data: &'a [u8], tariff: &'a Tariff<'a>) -> Self {
+    pub(crate) fn new(format: Format, data: &'a [u8], tariff: &'a TableTariff<'a>) -> Self {
         let gather = |sources: DistanceSet| {
-            Longest::gather(format.forms(), data, format.engine().fill_limit, |search| find(data, search, sources))
+            FormMatches::gather(format.forms(), data, format.engine().fill_limit, |search| find(data, search, sources))
         };
-        let by_sources: Vec<Longest> = tariff.sources(data.len()).into_iter().map(gather).collect();
+        let by_sources: Vec<FormMatches> = tariff.sources(data.len()).into_iter().map(gather).collect();
         let merged = (by_sources.len() > 1).then(|| by_sources[1..].iter().fold(by_sources[0].clone(), merge));
         Self { data, format, tariff, by_sources, merged, remaining: OnceLock::new() }
     }
@@ -43,20 +43,20 @@ impl<'a> Graph<'a> {
     }
 }
 
-fn merge(mut longest: Longest, other: &Longest) -> Longest {
+fn merge(mut longest: FormMatches, other: &FormMatches) -> FormMatches {
     for (list, other) in longest.lists.iter_mut().zip(&other.lists) {
         list.iter_mut().zip(other).for_each(|(best, &found)| *best = found.max(*best));
     }
     longest
 }
 
-fn find(data: &[u8], search: Search, sources: DistanceSet) -> Vec<Found> {
+fn find(data: &[u8], search: MatchRule, sources: DistanceSet) -> Vec<Found> {
     match sources {
         DistanceSet::Exactly(distance) => {
-            finder::everywhere(data, Search { min_distance: distance, max_distance: distance, ..search })
+            finder::everywhere(data, MatchRule { min_distance: distance, max_distance: distance, ..search })
         }
         DistanceSet::From { distance, stride } => {
-            finder::everywhere(data, Search { min_distance: distance, stride, ..search })
+            finder::everywhere(data, MatchRule { min_distance: distance, stride, ..search })
         }
         DistanceSet::SameBlock { bytes } => {
             let in_block = |start: usize| {

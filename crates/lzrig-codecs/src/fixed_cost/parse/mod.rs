@@ -26,7 +26,7 @@ pub(crate) use cycles::{Question, fastest};
 pub(crate) use graph::Graph;
 
 use crate::fixed_cost::FixedSyntax;
-use crate::fixed_cost::finder::{self, Found, Search};
+use crate::fixed_cost::finder::{self, Found, MatchRule};
 use crate::token::Parse;
 use crate::{Form, Kind};
 
@@ -40,24 +40,24 @@ const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
 
 /// The tokens of a smallest stream.
 pub(crate) fn smallest<S: FixedSyntax>(data: &[u8]) -> Parse {
-    let longest = Longest::find(S::FORMS, S::FILL_LIMIT, data);
+    let longest = FormMatches::find(S::FORMS, S::FILL_LIMIT, data);
     bytes::follow::<S>(data, &longest, &bytes::remaining::<S>(data, &longest))
 }
 
 /// For each match or fill form, how much it could cover at each position.
 #[derive(Clone)]
-pub(crate) struct Longest {
+pub(crate) struct FormMatches {
     lists: Vec<Vec<Found>>,
     list_of_form: [usize; MAX_FORMS],
 }
 
-impl Longest {
+impl FormMatches {
     fn find(forms: &[Form], fill_limit: usize, data: &[u8]) -> Self {
         Self::gather(forms, data, fill_limit, |search| finder::everywhere(data, search))
     }
 
     /// Forms that reach equally far share one list from `find`.
-    fn gather(forms: &[Form], data: &[u8], fill_limit: usize, mut find: impl FnMut(Search) -> Vec<Found>) -> Self {
+    fn gather(forms: &[Form], data: &[u8], fill_limit: usize, mut find: impl FnMut(MatchRule) -> Vec<Found>) -> Self {
         let mut longest = Self { lists: vec![Vec::new()], list_of_form: [0; MAX_FORMS] };
         let reach = |form: &Form| (form.max_distance as usize).min(data.len().max(0x101));
         for (index, form) in forms.iter().enumerate() {
@@ -70,7 +70,7 @@ impl Longest {
             let min_length = group().map(Form::min_length).fold(3, usize::min);
             let max_length = group().map(Form::max_length).fold(0, usize::max);
             let list = match form.kind {
-                Kind::Match => find(Search::new(min_length..=max_length, reach(form))),
+                Kind::Match => find(MatchRule::new(min_length..=max_length, reach(form))),
                 Kind::Fill => zero_runs(data, fill_limit),
                 _ => continue,
             };

@@ -13,7 +13,7 @@ use screen_terms::{ScreenTariff, ScreenTerms};
 use token_terms::TokenTerms;
 
 use super::flags::FlagWord;
-use crate::model::{Purpose, Stopwatch};
+use crate::model::{ProbePurpose, Stopwatch};
 use crate::{Error, Form, Format, Kind, Options, Placed, Token, Window};
 
 /// A model's terms besides its constant.
@@ -21,11 +21,11 @@ use crate::{Error, Form, Format, Kind, Options, Placed, Token, Window};
 pub(crate) struct Tables {
     /// The format that they were fitted on.
     format: Format,
-    terms: Terms,
+    terms: TableTerms,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-enum Terms {
+enum TableTerms {
     Token(TokenTerms),
     Screen(ScreenTerms),
 }
@@ -33,8 +33,8 @@ enum Terms {
 impl Tables {
     pub(crate) fn zero(format: Format) -> Self {
         let terms = match format.is_screen() {
-            true => Terms::Screen(ScreenTerms::zero()),
-            false => Terms::Token(TokenTerms::zero(format)),
+            true => TableTerms::Screen(ScreenTerms::zero()),
+            false => TableTerms::Token(TokenTerms::zero(format)),
         };
         Self { format, terms }
     }
@@ -43,9 +43,9 @@ impl Tables {
     pub(crate) fn fit<E: From<Error>>(stopwatch: &mut Stopwatch<E>) -> Result<(i64, Self), E> {
         let format = stopwatch.format;
         let (constant, terms) = if format.is_screen() {
-            ScreenTerms::fit(stopwatch).map(|(constant, terms)| (constant, Terms::Screen(terms)))?
+            ScreenTerms::fit(stopwatch).map(|(constant, terms)| (constant, TableTerms::Screen(terms)))?
         } else {
-            TokenTerms::fit(stopwatch).map(|(constant, terms)| (constant, Terms::Token(terms)))?
+            TokenTerms::fit(stopwatch).map(|(constant, terms)| (constant, TableTerms::Token(terms)))?
         };
         Ok((constant, Self { format, terms }))
     }
@@ -56,7 +56,7 @@ impl Tables {
         constant: i64,
         stopwatch: &mut Stopwatch<E>,
     ) -> Result<Vec<(i64, i64)>, E> {
-        let probes = probe::random_probes(stopwatch, Purpose::Checking);
+        let probes = probe::random_probes(stopwatch, ProbePurpose::Checking);
         let compare = |probe: &probe::Probe| {
             let predicted = self.tariff(constant, self.format, probe.window)?.cycles(probe.tokens.iter().copied());
             Ok((predicted, probe::time(stopwatch, &probe.tokens, probe.window)?))
@@ -80,13 +80,18 @@ impl Tables {
         })
     }
 
-    pub(crate) fn tariff(&self, constant: i64, format: Format, window: Option<Window>) -> Result<Tariff<'_>, Error> {
+    pub(crate) fn tariff(
+        &self,
+        constant: i64,
+        format: Format,
+        window: Option<Window>,
+    ) -> Result<TableTariff<'_>, Error> {
         let table = match (&self.terms, window) {
-            (Terms::Token(terms), None) if format.forms() == self.format.forms() => Table::Token(terms),
-            (Terms::Screen(terms), Some(window)) => Table::Screen(terms.tariff(window)),
+            (TableTerms::Token(terms), None) if format.forms() == self.format.forms() => Rates::Token(terms),
+            (TableTerms::Screen(terms), Some(window)) => Rates::Screen(terms.tariff(window)),
             _ => return Err(Error::WrongModel { model: self.format, format }),
         };
-        Ok(Tariff { format, constant, table })
+        Ok(TableTariff { format, constant, table })
     }
 }
 
@@ -99,23 +104,23 @@ pub(crate) enum DistanceSet {
 }
 
 /// A model as the parser reads it: for one format and window.
-pub(crate) struct Tariff<'a> {
+pub(crate) struct TableTariff<'a> {
     format: Format,
     constant: i64,
-    table: Table<'a>,
+    table: Rates<'a>,
 }
 
-enum Table<'a> {
+enum Rates<'a> {
     Token(&'a TokenTerms),
     Screen(ScreenTariff),
 }
 
-impl Tariff<'_> {
+impl TableTariff<'_> {
     /// Sets that together hold every source.
     pub(crate) fn sources(&self, output_bytes: usize) -> Vec<DistanceSet> {
         match &self.table {
-            Table::Token(terms) => terms.sources(output_bytes),
-            Table::Screen(_) => ScreenTariff::sources(),
+            Rates::Token(terms) => terms.sources(output_bytes),
+            Rates::Screen(_) => ScreenTariff::sources(),
         }
     }
 
@@ -130,23 +135,23 @@ impl Tariff<'_> {
         visit: impl FnMut(usize, i64),
     ) {
         match &self.table {
-            Table::Token(terms) => terms.each_length(form, position, distance, lengths, visit),
-            Table::Screen(tariff) => tariff.each_length(form, position, distance, lengths, visit),
+            Rates::Token(terms) => terms.each_length(form, position, distance, lengths, visit),
+            Rates::Screen(tariff) => tariff.each_length(form, position, distance, lengths, visit),
         }
     }
 
     #[inline(always)]
     pub(crate) fn at_phase(&self, form: usize, phase: usize, after_literal: bool) -> i64 {
         match &self.table {
-            Table::Token(terms) => terms.at_phase(form, phase, after_literal),
-            Table::Screen(_) => 0,
+            Rates::Token(terms) => terms.at_phase(form, phase, after_literal),
+            Rates::Screen(_) => 0,
         }
     }
 
     /// The cycles of one stream or module.
     fn cycles(&self, tokens: impl Iterator<Item = Token>) -> i64 {
         let (forms, flags) = (self.format.forms(), self.format.engine().flags);
-        let mut place = Context::default();
+        let mut place = Surroundings::default();
         let mut total = self.constant;
         for token in tokens.filter(|token| token.kind() != Kind::End) {
             let (form, length) = (form_of(forms, token), token.length() as usize);
@@ -160,21 +165,21 @@ impl Tariff<'_> {
     /// At least the cycles of any token, either way, divided by its length.
     fn most_per_byte(&self) -> i64 {
         match &self.table {
-            Table::Token(terms) => terms.most_per_byte(),
-            Table::Screen(tariff) => tariff.most_per_byte,
+            Rates::Token(terms) => terms.most_per_byte(),
+            Rates::Screen(tariff) => tariff.most_per_byte,
         }
     }
 }
 
 /// All that a token's cycles may depend on, besides the token.
 #[derive(Clone, Copy, Default)]
-struct Context {
+struct Surroundings {
     position: usize,
     phase: usize,
     after_literal: bool,
 }
 
-impl Context {
+impl Surroundings {
     #[inline(always)]
     fn after(self, flags: FlagWord, form: &Form, length: usize) -> Self {
         Self {

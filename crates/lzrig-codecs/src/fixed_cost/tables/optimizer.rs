@@ -4,38 +4,38 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use super::Tariff;
+use super::TableTariff;
 use crate::fixed_cost::parse::Graph;
-use crate::model::{Objective, Optimizer, Point};
+use crate::model::{Candidate, Objective, Optimizer};
 use crate::token::Parse;
 use crate::{Error, Options};
 
 pub(crate) struct TableOptimizer<'a> {
     options: &'a Options,
     output_bytes: usize,
-    tariff: &'a Tariff<'a>,
+    tariff: &'a TableTariff<'a>,
     /// One for each module.
     graphs: Vec<Graph<'a>>,
 }
 
 impl<'a> TableOptimizer<'a> {
     /// `data` is in the order of writing.
-    pub(crate) fn new(tariff: &'a Tariff<'a>, data: &'a [u8], options: &'a Options) -> Result<Self, Error> {
+    pub(crate) fn new(tariff: &'a TableTariff<'a>, data: &'a [u8], options: &'a Options) -> Result<Self, Error> {
         let graphs = tariff.format.engine().map_parts(data, |part| Graph::new(tariff.format, part, tariff))?;
         Ok(Self { options, output_bytes: data.len(), tariff, graphs })
     }
 
-    fn measure(&self, parses: Vec<Parse>) -> Result<Point, Error> {
+    fn measure(&self, parses: Vec<Parse>) -> Result<Candidate, Error> {
         let view = &self.tariff.format.engine().view;
         let streams = parses.iter().map(|parse| (view.write)(parse, self.options)).collect::<Result<Vec<_>, _>>()?;
         let bytes = streams.iter().map(|stream| stream.len() as i64).sum();
         let cycles = parses.iter().map(|parse| self.tariff.cycles(parse.tokens.iter().copied())).sum();
-        Ok(Point { packed: view.join(self.output_bytes, streams), parses, bytes, cycles })
+        Ok(Candidate { packed: view.join(self.output_bytes, streams), parses, bytes, cycles })
     }
 }
 
 impl Optimizer for TableOptimizer<'_> {
-    fn best(&self, objective: Objective) -> Result<Point, Error> {
+    fn best(&self, objective: Objective) -> Result<Candidate, Error> {
         self.measure(match &self.graphs[..] {
             [graph] => vec![graph.shortest_path(objective)],
             graphs => graphs.par_iter().map(|graph| graph.shortest_path(objective)).collect(),
@@ -46,11 +46,11 @@ impl Optimizer for TableOptimizer<'_> {
         self.tariff.most_per_byte()
     }
 
-    fn parses<'p>(&self, point: &'p Point) -> Result<Cow<'p, [Parse]>, Error> {
+    fn parses<'p>(&self, point: &'p Candidate) -> Result<Cow<'p, [Parse]>, Error> {
         Ok(Cow::Borrowed(&point.parses))
     }
 
-    fn spell(&self, parses: Vec<Parse>) -> Result<Option<Point>, Error> {
+    fn spell(&self, parses: Vec<Parse>) -> Result<Option<Candidate>, Error> {
         self.measure(parses).map(Some)
     }
 }

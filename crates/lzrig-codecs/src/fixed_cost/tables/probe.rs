@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::model::{Purpose, Stopwatch};
+use crate::model::{ProbePurpose, Stopwatch};
 use crate::token::literal_bytes;
 use crate::{Error, Form, Format, Kind, Options, Token, Window};
 
@@ -22,11 +22,11 @@ pub(super) fn time<E: From<Error>>(
 }
 
 /// Mostly short streams, which show a wrong term most plainly, and a few that reach far.
-pub(super) fn random_probes<E>(stopwatch: &Stopwatch<E>, purpose: Purpose) -> Vec<Probe> {
+pub(super) fn random_probes<E>(stopwatch: &Stopwatch<E>, purpose: ProbePurpose) -> Vec<Probe> {
     let Stopwatch { format, max_output, .. } = *stopwatch;
     let (seed, count) = match purpose {
-        Purpose::Fitting => (1, 240),
-        Purpose::Checking => (2, 24),
+        ProbePurpose::Fitting => (1, 240),
+        ProbePurpose::Checking => (2, 24),
     };
     let mut rng = Rng::with_seed(seed);
     let mut probe = |index: usize| {
@@ -37,8 +37,8 @@ pub(super) fn random_probes<E>(stopwatch: &Stopwatch<E>, purpose: Purpose) -> Ve
         };
         let wanted = match purpose {
             _ if index % (count / 2) == 11 => rng.u32(0x1000..0x2400),
-            Purpose::Fitting => rng.u32(20..400),
-            Purpose::Checking => rng.u32(200..700),
+            ProbePurpose::Fitting => rng.u32(20..400),
+            ProbePurpose::Checking => rng.u32(200..700),
         };
         let size = (wanted as usize).min(max_output).min(window.map_or(usize::MAX, Window::bytes));
         Probe { tokens: random_tokens(format, size, &mut rng), window }

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::{DistanceSet, probe};
-use crate::model::{Purpose, Stopwatch, Timings, plausible};
+use crate::model::{ProbePurpose, Stopwatch, Timings, plausible};
 use crate::screen::CELL_BYTES;
 use crate::{Error, Format, Window};
 
@@ -88,7 +88,7 @@ impl ScreenTerms {
     /// Returns the constant too.
     pub(super) fn fit<E: From<Error>>(stopwatch: &mut Stopwatch<E>) -> Result<(i64, Self), E> {
         let mut timings = Timings::new(TERMS, 1);
-        for probe in probe::random_probes(stopwatch, Purpose::Fitting) {
+        for probe in probe::random_probes(stopwatch, ProbePurpose::Fitting) {
             let counts = counts(stopwatch.format, probe.window.unwrap_or(Window::FULL), &probe.tokens);
             timings.add(&counts, probe::time(stopwatch, &probe.tokens, probe.window)?);
         }

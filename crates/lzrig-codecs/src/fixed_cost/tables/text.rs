@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::screen_terms::ScreenTerms;
 use super::token_terms::{CLASSES, FormTerms};
-use super::{Tables, Terms};
+use super::{TableTerms, Tables};
 use crate::model::series;
 use crate::{Form, Kind};
 
@@ -15,11 +15,11 @@ const PREVIOUS_BLOCK: &str = "previous-block";
 impl fmt::Display for Tables {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.terms {
-            Terms::Screen(terms) => {
+            TableTerms::Screen(terms) => {
                 let mut used = ScreenTerms::names().into_iter().zip(&terms.0).filter(|(_, cycles)| **cycles != 0);
                 used.try_for_each(|(name, cycles)| writeln!(f, "{name}: {cycles}"))
             }
-            Terms::Token(terms) => {
+            TableTerms::Token(terms) => {
                 for (form, terms) in self.format.forms().iter().zip(&terms.forms) {
                     if form.kind != Kind::End {
                         write_form(f, form, terms)?;
@@ -66,18 +66,18 @@ impl Tables {
         let words: Vec<&str> = name.split_whitespace().collect();
         let unknown = || format!("{:?} is not a term of a model for {}", name.trim(), self.format);
         match (&mut self.terms, &words[..]) {
-            (Terms::Screen(terms), _) => {
+            (TableTerms::Screen(terms), _) => {
                 let index = ScreenTerms::names().iter().position(|name| *name == words.join(" "));
                 terms.0[index.ok_or_else(unknown)?] = single(numbers)?;
             }
-            (Terms::Token(terms), [PREVIOUS_BLOCK]) => terms.previous_block = single(numbers)?,
-            (Terms::Token(terms), [name, conditions @ ..]) => {
+            (TableTerms::Token(terms), [PREVIOUS_BLOCK]) => terms.previous_block = single(numbers)?,
+            (TableTerms::Token(terms), [name, conditions @ ..]) => {
                 let forms = self.format.forms();
                 let index = forms.iter().position(|form| form.name == *name && form.kind != Kind::End);
                 let index = index.ok_or_else(unknown)?;
                 read_form(&forms[index], &mut terms.forms[index], conditions, numbers).ok_or_else(unknown)??;
             }
-            (Terms::Token(_), []) => return Err(unknown()),
+            (TableTerms::Token(_), []) => return Err(unknown()),
         }
         Ok(())
     }

@@ -6,7 +6,7 @@
 use std::array;
 use std::ops::Range;
 
-use super::{Context, DistanceSet, probe};
+use super::{DistanceSet, Surroundings, probe};
 use crate::model::{Stopwatch, plausible};
 use crate::{Error, Form, Format, Kind, Token};
 
@@ -128,7 +128,7 @@ impl TokenTerms {
                 }
             }
             for lead in &by_phase {
-                let Context { position, phase, after_literal } = lead.place(format);
+                let Surroundings { position, phase, after_literal } = lead.place(format);
                 let cycles =
                     lead.cost_of(stopwatch, Token::new(form.kind, index, form.min_length(), CLASSES[EVEN].1))?;
                 phase_terms[usize::from(after_literal)][phase] =
@@ -138,7 +138,7 @@ impl TokenTerms {
         }
         terms.fit_previous_block(stopwatch)?;
 
-        let tariff = super::Tariff { format, constant: 0, table: super::Table::Token(&terms) };
+        let tariff = super::TableTariff { format, constant: 0, table: super::Rates::Token(&terms) };
         let constant = by_parity[0].cycles - tariff.cycles(by_parity[0].tokens.iter().copied());
         Ok((constant, terms))
     }
@@ -181,7 +181,7 @@ struct Lead {
 }
 
 impl Lead {
-    fn place(&self, format: Format) -> Context {
+    fn place(&self, format: Format) -> Surroundings {
         place_after(format, &self.tokens)
     }
 
@@ -190,9 +190,9 @@ impl Lead {
     }
 }
 
-fn place_after(format: Format, tokens: &[Token]) -> Context {
+fn place_after(format: Format, tokens: &[Token]) -> Surroundings {
     let (forms, flags) = (format.forms(), format.engine().flags);
-    tokens.iter().fold(Context::default(), |place, &token| {
+    tokens.iter().fold(Surroundings::default(), |place, &token| {
         place.after(flags, &forms[super::form_of(forms, token)], token.length() as usize)
     })
 }

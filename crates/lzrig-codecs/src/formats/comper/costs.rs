@@ -8,7 +8,7 @@ use super::{Comper, FLAGS, LONGEST, MATCH};
 use crate::codec::TokenSyntax;
 use crate::model::{Events, PricedEncoder, Prices};
 use crate::token::Parse;
-use crate::words::{self, Lengths, WORD, near};
+use crate::words::{self, LengthPicker, WORD, near};
 use crate::{Error, Format, Kind, Options, Placed};
 
 /// The original copies this many words in each round of its loop.
@@ -56,34 +56,34 @@ impl Events for Comper {
     }
 
     fn prepare<'a>(&self, plain: &'a [u8], _: &'a Options) -> Result<Box<dyn PricedEncoder + 'a>, Error> {
-        Ok(Box::new(Matches::find(plain)))
+        Ok(Box::new(ComperEncoder::find(plain)))
     }
 }
 
 pub(super) fn smallest(plain: &[u8]) -> Result<Vec<u8>, Error> {
-    Matches::find(plain).encode(&Prices { bit: 1, events: vec![0; NAMES.len()], is_size_first: true })
+    ComperEncoder::find(plain).encode(&Prices { bit: 1, events: vec![0; NAMES.len()], is_size_first: true })
 }
 
-struct Matches<'a> {
+struct ComperEncoder<'a> {
     plain: &'a [u8],
     words: Vec<u16>,
     longest: Vec<u16>,
 }
 
-impl<'a> Matches<'a> {
+impl<'a> ComperEncoder<'a> {
     fn find(plain: &'a [u8]) -> Self {
         let words = words::words_of(plain);
         Self { plain, longest: near::longest(&words, LONGEST as i16), words }
     }
 }
 
-impl PricedEncoder for Matches<'_> {
+impl PricedEncoder for ComperEncoder<'_> {
     fn encode(&self, prices: &Prices) -> Result<Vec<u8>, Error> {
         let price = |(event, count): (Event, usize)| prices.events[event as usize] * count as i64;
         let token = 17 * prices.bit + price((Event::FlagWord, 1)) / FLAGS as i64;
         let literal = token + price((Event::Literal, 1));
         let mut matches =
-            Lengths::new(2, LONGEST, ROUND, |words| token + match_events(words).map(price).iter().sum::<i64>());
+            LengthPicker::new(2, LONGEST, ROUND, |words| token + match_events(words).map(price).iter().sum::<i64>());
 
         let size = self.words.len();
         let (mut rest, mut lengths) = (vec![0; size + 1], vec![0u16; size]);

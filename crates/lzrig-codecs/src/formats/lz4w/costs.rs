@@ -1,6 +1,6 @@
 //! What an LZ4W routine's cycles depend on.
 
-use super::search::Matches;
+use super::search::Lz4wEncoder;
 use super::{Lz4w, SHORT};
 use crate::model::{Events, PricedEncoder};
 use crate::words::WORD;
@@ -23,13 +23,13 @@ pub(super) enum Ending {
 
 /// A header and what it announces. The numbers count words.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Block {
+pub(super) struct Lz4wBlock {
     pub literals: u8,
     pub ending: Ending,
     pub length: u16,
 }
 
-/// The events of a block, in the order of [`Block::counts`], and then the one that no block has.
+/// The events of a block, in the order of [`Lz4wBlock::counts`], and then the one that no block has.
 pub(super) const NAMES: [&str; 15] = [
     "literal word",
     "odd literals",
@@ -48,7 +48,7 @@ pub(super) const NAMES: [&str; 15] = [
     "odd byte",
 ];
 
-impl Block {
+impl Lz4wBlock {
     pub(super) fn counts(self) -> [i64; NAMES.len() - 1] {
         use Ending::{Four, Long, Nothing, Quote, Short, Tiny};
         let (literals, length) = (i64::from(self.literals), i64::from(self.length));
@@ -99,7 +99,7 @@ impl Events for Lz4w {
         for token in Format::Lz4w.list(packed, options)?.0.into_iter().map(|placed| placed.token) {
             let (ending, words) = (Ending::of(token), token.length() as usize / WORD);
             if ending != Ending::Nothing || literals > 0 {
-                let block = Block { literals, ending, length: words as u16 };
+                let block = Lz4wBlock { literals, ending, length: words as u16 };
                 counts.iter_mut().zip(block.counts()).for_each(|(count, more)| *count += more);
             }
             counts[NAMES.len() - 1] += i64::from(token.length() == 1);
@@ -109,6 +109,6 @@ impl Events for Lz4w {
     }
 
     fn prepare<'a>(&self, plain: &'a [u8], _: &'a Options) -> Result<Box<dyn PricedEncoder + 'a>, Error> {
-        Ok(Box::new(Matches::find(plain)))
+        Ok(Box::new(Lz4wEncoder::find(plain)))
     }
 }

@@ -73,7 +73,7 @@ impl Codec for Lz4w {
     }
 
     fn random_stream(&self, random: &mut Random, output_bytes: usize, _: &Options) -> Vec<u8> {
-        words::Draft::stream::<Self>(random, |draft| samples::mix_to(draft, output_bytes))
+        words::WordDraft::stream::<Self>(random, |draft| samples::mix_to(draft, output_bytes))
     }
 }
 

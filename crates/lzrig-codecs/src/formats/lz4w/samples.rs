@@ -4,7 +4,7 @@ use super::{FAR_WINDOW, LONG, LONGEST, LONGEST_SHORT, Lz4w, MOST_LITERALS, SHORT
 use crate::Token;
 use crate::suite::Sample;
 use crate::words::near::WINDOW;
-use crate::words::{Draft, WORD, copy, literal};
+use crate::words::{WORD, WordDraft, copy, literal};
 
 fn quote(words: usize, distance: usize) -> Token {
     Token::Quote { distance: (WORD * distance) as u32, length: (WORD * words) as u32 }
@@ -12,7 +12,7 @@ fn quote(words: usize, distance: usize) -> Token {
 
 pub(super) fn conformance() -> Vec<Sample> {
     let mut samples = Vec::new();
-    let mut add = |name: String, write: &dyn Fn(&mut Draft)| samples.push(Draft::sample::<Lz4w>(name, write));
+    let mut add = |name: String, write: &dyn Fn(&mut WordDraft)| samples.push(WordDraft::sample::<Lz4w>(name, write));
     for count in 0..=MOST_LITERALS + 1 {
         add(format!("end-after-{count}-literals"), &|draft| draft.literals(count));
     }
@@ -114,7 +114,7 @@ pub(super) fn conformance() -> Vec<Sample> {
 }
 
 /// Blocks at random, with odds of their own, up to exactly `end` bytes.
-pub(super) fn mix_to(draft: &mut Draft, end: usize) {
+pub(super) fn mix_to(draft: &mut WordDraft, end: usize) {
     let mut menu = vec![0];
     (0..6).for_each(|ending| menu.extend(vec![ending; draft.random.low_within(0..=8)]));
     let (many_odds, long_odds) = (draft.random.within(1..=6), draft.random.within(4..=16));

@@ -2,13 +2,13 @@
 
 use std::array;
 
-use super::costs::{Block, Ending, NAMES};
+use super::costs::{Ending, Lz4wBlock, NAMES};
 use super::{FAR_WINDOW, LONG, LONGEST, LONGEST_SHORT, Lz4w, MOST_LITERALS, SHORT};
 use crate::codec::TokenSyntax;
 use crate::model::{PricedEncoder, Prices};
 use crate::token::Parse;
 use crate::words::far::{self, FarMatch};
-use crate::words::{self, Lengths, WORD, near};
+use crate::words::{self, LengthPicker, WORD, near};
 use crate::{Error, Options, Token};
 
 /// Apart from their words, a block's literals cost as much as the least count of their kind: none, odd or even.
@@ -17,17 +17,17 @@ const LEADS: [u8; 3] = [0, 1, 2];
 const IMPOSSIBLE: i64 = 1 << 62;
 
 pub(super) fn smallest(plain: &[u8]) -> Result<Vec<u8>, Error> {
-    Matches::find(plain).encode(&Prices { bit: 1, events: vec![0; NAMES.len()], is_size_first: true })
+    Lz4wEncoder::find(plain).encode(&Prices { bit: 1, events: vec![0; NAMES.len()], is_size_first: true })
 }
 
-pub(super) struct Matches<'a> {
+pub(super) struct Lz4wEncoder<'a> {
     plain: &'a [u8],
     words: Vec<u16>,
     near: Vec<u16>,
     far: Vec<FarMatch>,
 }
 
-impl<'a> Matches<'a> {
+impl<'a> Lz4wEncoder<'a> {
     pub(super) fn find(plain: &'a [u8]) -> Self {
         let words = words::words_of(plain);
         let (near, far) = (near::longest(&words, LONGEST_SHORT as i16), far::longest(&words, LONGEST, FAR_WINDOW));
@@ -35,10 +35,10 @@ impl<'a> Matches<'a> {
     }
 
     /// For each position, the first block of the cheapest way from there to the end.
-    fn first_blocks(&self, prices: &Prices) -> Vec<Block> {
+    fn first_blocks(&self, prices: &Prices) -> Vec<Lz4wBlock> {
         let word = WORD as i64 * prices.byte();
         let price = |literals: u8, ending: Ending, length: usize| {
-            let counts = Block { literals, ending, length: length as u16 }.counts();
+            let counts = Lz4wBlock { literals, ending, length: length as u16 }.counts();
             let words = 1 + i64::from(literals) + i64::from(ending == Ending::Long);
             word * words + counts.iter().zip(&prices.events).map(|(count, price)| count * price).sum::<i64>()
         };
@@ -50,24 +50,24 @@ impl<'a> Matches<'a> {
         let endings =
             [(Ending::Tiny, 2, 3), (Ending::Four, 4, 4), (Ending::Short, 5, LONGEST_SHORT), (Ending::Long, 3, LONGEST)];
         let mut endings = endings.map(|(ending, least, most)| {
-            (ending, most, Lengths::new(least, most, 1, |length| price(0, ending, length)), leads(ending, least))
+            (ending, most, LengthPicker::new(least, most, 1, |length| price(0, ending, length)), leads(ending, least))
         });
         let alone = leads(Ending::Nothing, 0).map(|lead| lead + price(0, Ending::Nothing, 0));
 
         let size = self.words.len();
-        let (mut rest, mut blocks) = (vec![0; size + 1], vec![Block::default(); size]);
+        let (mut rest, mut blocks) = (vec![0; size + 1], vec![Lz4wBlock::default(); size]);
         // For the next sixteen positions and each lead: the cheapest way to end a block there, and to go on.
-        let mut tails = [[(IMPOSSIBLE, Block::default()); LEADS.len()]; MOST_LITERALS + 1];
-        tails[size % tails.len()] = alone.map(|price| (price, Block::default()));
+        let mut tails = [[(IMPOSSIBLE, Lz4wBlock::default()); LEADS.len()]; MOST_LITERALS + 1];
+        tails[size % tails.len()] = alone.map(|price| (price, Lz4wBlock::default()));
         for position in (0..size).rev() {
-            let mut tail = [(IMPOSSIBLE, Block::default()); LEADS.len()];
+            let mut tail = [(IMPOSSIBLE, Lz4wBlock::default()); LEADS.len()];
             for (ending, most, lengths, leads) in &mut endings {
                 let longest =
                     usize::from(if *ending == Ending::Long { self.far[position].length } else { self.near[position] });
                 let Some((sum, length)) = lengths.cheapest(position, longest.min(*most), &rest) else { continue };
                 for (best, lead) in tail.iter_mut().zip(&*leads) {
                     if sum + lead <= best.0 {
-                        *best = (sum + lead, Block { literals: 0, ending: *ending, length: length as u16 });
+                        *best = (sum + lead, Lz4wBlock { literals: 0, ending: *ending, length: length as u16 });
                     }
                 }
             }
@@ -76,23 +76,24 @@ impl<'a> Matches<'a> {
             for literals in 1..=MOST_LITERALS {
                 let (sum, block) = tails[(position + literals) % tails.len()][2 - literals % 2];
                 if sum + literal * (literals as i64) < best.0 {
-                    best = (sum + literal * literals as i64, Block { literals: literals as u8, ..block });
+                    best = (sum + literal * literals as i64, Lz4wBlock { literals: literals as u8, ..block });
                 }
             }
             (rest[position], blocks[position]) = best;
-            let or_alone =
-                |lead: usize| std::cmp::min_by_key(tail[lead], (alone[lead] + best.0, Block::default()), |tail| tail.0);
+            let or_alone = |lead: usize| {
+                std::cmp::min_by_key(tail[lead], (alone[lead] + best.0, Lz4wBlock::default()), |tail| tail.0)
+            };
             tails[position % tails.len()] = array::from_fn(or_alone);
         }
         blocks
     }
 }
 
-impl PricedEncoder for Matches<'_> {
+impl PricedEncoder for Lz4wEncoder<'_> {
     fn encode(&self, prices: &Prices) -> Result<Vec<u8>, Error> {
         let blocks = self.first_blocks(prices);
         let (mut parse, mut position) = (Parse::with_capacity(self.plain.len()), 0);
-        while let Some(&Block { literals, ending, length }) = blocks.get(position) {
+        while let Some(&Lz4wBlock { literals, ending, length }) = blocks.get(position) {
             if literals > 0 {
                 parse.push(words::literal(literals.into()), &self.plain[WORD * position..]);
                 position += usize::from(literals);
