@@ -18,8 +18,9 @@
 ;   M = 0, O = 0                        nothing; or, if L = 0 too, the end
 ; After the end comes X....... bbbbbbbb, which holds an odd last byte if X is set.
 ;
-; A header's first byte picks an offset from a table of words. The commonest blocks lie at offsets under 256,
-; so that d0 comes to them with a high byte of zero, and takes the next header without being cleared.
+; A header's first byte picks a place in a row of moves, which runs on into the code for its length of match.
+; That idea is SGDK's. Here the places are offsets in a table of words, and the commonest lie under 256, so
+; that d0 comes to them with a high byte of zero, and takes the next header without being cleared.
 ;
 ;   d0  the header's first byte, then its offset      a2  where a match copies from
 ;   d1  -1 - O                                        a3  the table

@@ -144,7 +144,7 @@ pub enum Shape {
 pub struct Effort {
     /// Whether no stream is better than the one that it finds.
     pub is_exact: bool,
-    /// The most memory that it takes for each byte of input.
+    /// About the most memory that it takes for each byte of input.
     pub memory_per_byte: usize,
 }
 

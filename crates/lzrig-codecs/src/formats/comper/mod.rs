@@ -24,8 +24,8 @@ impl Codec for Comper {
     fn facts(&self) -> &'static Facts {
         &Facts {
             sizes: Sizes { multiple: WORD, reason: "it holds whole words, so add a byte", ..Sizes::ANY },
-            size_search: Effort { is_exact: true, memory_per_byte: 24 },
-            cycle_search: Effort { is_exact: false, memory_per_byte: 64 },
+            size_search: Effort { is_exact: true, memory_per_byte: 40 },
+            cycle_search: Effort { is_exact: false, memory_per_byte: 128 },
             ..words::FACTS
         }
     }
