@@ -191,3 +191,11 @@ fn another_routine_with_the_same_label_is_not_taken_for_the_original() {
     desk.write("roms/originals/stub.asm", "KosDec:\n rts\n");
     desk.run("verify data.bin --routine original/kosinski").exits(0).says("too unlike").says("1 verified");
 }
+
+#[test]
+fn a_rewrite_that_needs_other_files_leaves_the_original_missing() {
+    let desk = Desk::new();
+    desk.write("data.bin", "data");
+    desk.write("roms/originals/faster.asm", "KosDec:\n include \"elsewhere/inner.asm\"\n rts\n");
+    desk.run("verify data.bin -f kosinski").exits(0).says("not run").says("missing: original/kosinski");
+}

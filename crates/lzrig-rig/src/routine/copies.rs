@@ -57,6 +57,12 @@ impl Finding {
         !known.is_empty() && known.iter().all(|known| self.is_unrelated_to(known))
     }
 
+    /// Whether the listing includes other files, as a rewrite may, and has no unchanged backup among the `known`.
+    fn is_part_of_more(&self, known: &[Self]) -> bool {
+        self.statements().iter().any(|statement| statement.to_lowercase().starts_with("include"))
+            && known.iter().all(|known| known.stem() != self.stem())
+    }
+
     /// Whether this is some other routine that only shares a label with the unchanged copy `known`, as the small and
     /// fast versions of one author do, or their ports to other CPUs.
     fn is_unrelated_to(&self, known: &Self) -> bool {
@@ -117,7 +123,8 @@ impl Copies {
         }
         // A listing that does not assemble stops the run, so any folder's unchanged copy may show it to be a stranger.
         let known: Vec<_> = copies.iter().filter(|finding| finding.has_known_hash).cloned().collect();
-        strangers.extend(copies.extract_if(.., |finding| finding.code.is_err() && finding.is_stranger_among(&known)));
+        let is_stranger = |finding: &Finding| finding.is_stranger_among(&known) || finding.is_part_of_more(&known);
+        strangers.extend(copies.extract_if(.., |finding| finding.code.is_err() && is_stranger(finding)));
         // One file may be reached through two folders, and two files may hold the same change.
         let mut seen = HashSet::new();
         let mut is_first = |finding: &Finding| {

@@ -5,7 +5,7 @@ use serde::Serialize;
 
 use super::study::{Run, Study};
 use crate::case::Case;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::optimize::Tuner;
 use crate::routine::Routine;
 
@@ -73,6 +73,11 @@ pub(super) fn of_runs<'a>(study: &Study, runs: &[Run<'a>]) -> Vec<Frontier<'a>> 
                 let (routine, settings) = (run.routine, study.settings);
                 let streams =
                     Tuner { routine, format, plain: &run.plain(), options: &options, settings }.frontier(points);
+                // The sizes in such an error differ from file to file, and would each make a note.
+                let streams = streams.map_err(|error| match error.kind() {
+                    ErrorKind::TooLarge => Error::too_large("the fastest stream does not fit in memory"),
+                    _ => error,
+                });
                 streams.map(|streams| streams.iter().map(|it| Figures::of(&it.case, routine, study)).collect())
             }
         };

@@ -55,8 +55,10 @@ pub(super) fn table(study: &Study) -> Markup {
     let skipped = grouped_by(&report.skipped, |skipped| (&skipped.file, &skipped.reason));
     let cpus =
         grouped_by(report.by_routine().filter_map(|row| study.routine(&row.0[0].routine)), |routine| routine.cpu);
-    let clocks: Vec<_> =
-        cpus.iter().map(|same| format!("{} for the {}", study.clock(same[0].cpu).0, same[0].cpu)).collect();
+    let clocks: Vec<_> = cpus
+        .iter()
+        .map(|same| format!("{} for the {}", study.clock(same[0].cpu).0, same[0].cpu.to_string().to_uppercase()))
+        .collect();
     html! {
         p.filter hidden {
             input type="search" placeholder="Filter" aria-label="Filter the verdicts" autocomplete="off";
@@ -79,8 +81,9 @@ pub(super) fn table(study: &Study) -> Markup {
                         (in_words("missing", &missing.routine, "", &missing.hint))
                     }
                     @for alike in &skipped {
-                        @let routines: Vec<_> = alike.iter().map(|skipped| &*skipped.routine).collect();
-                        (in_words("skipped", &routines.join(", "), study.short(&alike[0].file), &alike[0].reason))
+                        @let more = (alike.len() > 1).then(|| format!(" and {} more", grouped(alike.len() - 1)));
+                        @let routines = alike[0].routine.clone() + &more.unwrap_or_default();
+                        (in_words("skipped", &routines, study.short(&alike[0].file), &alike[0].reason))
                     }
                 }
             }

@@ -102,6 +102,15 @@ function parseBudget(text, unit, cyclesPerFrame) {
  */
 const mark = (routine, x, y) => draw("svg", { x, y }, draw("path", { d: SHAPES[routine.shape] }));
 
+/**
+ * Each word is kept whole, so that no line ends in the dashes of a flag.
+ *
+ * @param {string} kind its class
+ * @param {string} command
+ */
+const commandBox = (kind, command) =>
+  make("pre", { class: kind }, ...command.split(/( )/).map((word) => (word === " " ? word : make("span", {}, word))));
+
 class Panel {
   /** @param {HTMLElement} figure */
   constructor(figure) {
@@ -194,7 +203,7 @@ class Panel {
     }
     if (budget && this.subject.plan_command) {
       const command = `${this.subject.plan_command} --max-${isOfBytes ? "bytes" : "cycles"} ${budget.limit}`;
-      this.detail.append(make("p", { class: "note" }, "A mix of formats may do better:"), make("pre", { class: "plan" }, command));
+      this.detail.append(make("p", { class: "note" }, "A mix of formats may do better:"), commandBox("plan", command));
     }
   }
 
@@ -217,7 +226,7 @@ class Panel {
     this.detail.replaceChildren(
       make("h4", {}, icon, make("bdi", {}, routine.name), ...badge),
       ...figures.map(([figure, what]) => make("p", { class: "figure" }, make("b", {}, figure), ` ${what}`)),
-      make("pre", { class: "command" }, point.command),
+      commandBox("command", point.command),
     );
   }
 
