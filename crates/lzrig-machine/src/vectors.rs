@@ -2,19 +2,13 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader};
-use std::path::Path;
 
 use flate2::read::GzDecoder;
 use serde_json::Value;
 
 /// The cases in `../shared/vectors/<name>.jsonl.gz`, or `None` if it is missing and that is allowed.
 pub(crate) fn cases(name: &str) -> Option<impl Iterator<Item = Value>> {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("../../../shared/vectors/{name}.jsonl.gz"));
-    let Ok(file) = File::open(&path) else {
-        assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "{} is missing", path.display());
-        eprintln!("left out: the {name} vectors, because {} is missing", path.display());
-        return None;
-    };
+    let file = File::open(lzrig_test_support::shared(&format!("vectors/{name}.jsonl.gz"))?).unwrap();
     Some(BufReader::new(GzDecoder::new(file)).lines().map(|line| serde_json::from_str(&line.unwrap()).unwrap()))
 }
 

@@ -1,10 +1,10 @@
 //! Assembling small routines, and setting them up on a processor.
 
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use lzrig_asm::{NoFiles, Options};
 use lzrig_machine::{Cpu, Fault, Machine, Processor, Region, with_processor};
+pub(crate) use lzrig_test_support::leave_out;
 
 use crate::{give_stack, map_and_load};
 
@@ -27,13 +27,6 @@ pub(crate) fn probe_path(name: &str) -> PathBuf {
 pub(crate) fn z80_probe(name: &str, origin: u32, data: u32) -> Vec<u8> {
     let source = std::fs::read_to_string(probe_path("z80").join(name)).unwrap();
     assemble(Cpu::Z80, origin, &format!("DATA equ {data}\n{source}"))
-}
-
-/// Says that a test cannot run, past the test harness, or fails if everything is required.
-pub(crate) fn leave_out(what: &str) {
-    assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "LZRIG_REQUIRE_ALL is set, and there is no {what}");
-    let line = format!("left out of {}: there is no {what}\n", std::thread::current().name().unwrap_or("a test"));
-    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 /// A call of some code, with a stack.

@@ -36,11 +36,11 @@ struct Comparison<'a> {
     /// Those that every routine could take; the totals cover no others.
     files: Vec<&'a str>,
     left_out: Vec<&'a str>,
-    routines: Vec<Total<'a>>,
+    routines: Vec<RoutineTotal<'a>>,
 }
 
 #[derive(Serialize)]
-struct Total<'a> {
+struct RoutineTotal<'a> {
     routine: &'a str,
     code_bytes: usize,
     packed_bytes: usize,
@@ -90,12 +90,12 @@ fn compare<'a>(report: &'a Report, routines: &[&'a str]) -> Comparison<'a> {
     let all: BTreeSet<_> = all.filter(|file| *file != NO_INPUT && !streams.contains(file)).collect();
     let (files, left_out): (Vec<_>, Vec<_>) =
         all.into_iter().partition(|file| each.iter().all(|cases| cases.contains_key(file)));
-    let mut totals: Vec<Total> = Vec::new();
+    let mut totals: Vec<RoutineTotal> = Vec::new();
     for (routine, cases) in routines.iter().zip(&each) {
         let cases: Vec<&Case> = files.iter().map(|file| cases[file]).collect();
         let Some(first) = cases.first() else { continue };
         let cycles = cases.iter().map(|case| case.cycles).sum();
-        totals.push(Total {
+        totals.push(RoutineTotal {
             routine,
             code_bytes: first.code_bytes,
             packed_bytes: cases.iter().map(|case| case.packed_bytes).sum(),

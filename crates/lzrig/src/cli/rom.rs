@@ -15,7 +15,7 @@ use crate::rom::{self, Image, Item};
 use crate::routine::{Catalog, Routine};
 use crate::run::{Expect, Job};
 use crate::text::{Table, counted, grouped, harmless};
-use crate::verify::inputs::{self, Input, Kind, Reading};
+use crate::verify::inputs::{self, Input, InputKind, Reading};
 use crate::{files, tape};
 
 /// Build a Mega Drive ROM or a Spectrum tape that unpacks, checks and times your files on the real machine
@@ -120,12 +120,12 @@ impl Arguments {
     fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<Item> {
         let format = match (input.kind, expected) {
             // One extension serves a format and its twin, so a file whose size in front is not true has none.
-            (Kind::Packed(format), _)
+            (InputKind::Packed(format), _)
                 if routine.format().is_some_and(|own| routine.takes(format) && format.convert(bytes, own).is_err()) =>
             {
                 self.format
             }
-            (Kind::Packed(format), _) => self.format.or(Some(format)),
+            (InputKind::Packed(format), _) => self.format.or(Some(format)),
             (_, Some(_)) => self.format,
             (_, None) => return Item::of_plain(routine, &input.name, bytes, input.window),
         };

@@ -26,7 +26,7 @@ struct Chart {
     machine: String,
     cycles_per_frame: f64,
     routines: Vec<Contender>,
-    subjects: Vec<Subject>,
+    subjects: Vec<FileSet>,
 }
 
 #[derive(Serialize)]
@@ -42,7 +42,7 @@ struct Contender {
 
 /// What a chart can show: one file, or a set of them.
 #[derive(Serialize)]
-struct Subject {
+struct FileSet {
     title: String,
     notes: Vec<String>,
     /// For a set, a point's bytes include the routine's, as in `lzrig choose`.
@@ -164,7 +164,7 @@ impl Drawing<'_> {
 
     /// Totals can be compared only on the same files. Each routine's files make a set, the largest first, on which
     /// every routine that took them all is shown.
-    fn sets(&self, frontiers: &[&Frontier]) -> Vec<Subject> {
+    fn sets(&self, frontiers: &[&Frontier]) -> Vec<FileSet> {
         let by_routine = grouped_by(frontiers.iter().copied(), |frontier| &frontier.run.case.routine);
         let by_data: Vec<HashMap<_, _>> = by_routine
             .iter()
@@ -193,7 +193,7 @@ impl Drawing<'_> {
     }
 
     /// Each routine comes with its frontiers, one for each file.
-    fn subject(&self, title: String, by_routine: Vec<Vec<&Frontier>>) -> Subject {
+    fn subject(&self, title: String, by_routine: Vec<Vec<&Frontier>>) -> FileSet {
         let commands_of = |own: &[&Frontier]| {
             Commands::new(self.study, self.teams, &own.iter().map(|it| &*it.run.case.file).collect::<Vec<_>>())
         };
@@ -222,7 +222,7 @@ impl Drawing<'_> {
         let mut notes = gaps(&by_routine);
         notes.extend(commands.has_stand_in().then(|| "This data is built in, so put your own in the command.".into()));
         let plan_command = (counts_code && by_routine.len() > 1).then(|| commands.plan(self.cpu));
-        Subject { title, notes, counts_code, plan_command, series: by_routine.iter().map(series).collect() }
+        FileSet { title, notes, counts_code, plan_command, series: by_routine.iter().map(series).collect() }
     }
 }
 

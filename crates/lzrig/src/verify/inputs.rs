@@ -40,8 +40,6 @@ pub(crate) enum InputKind {
     Claimed,
 }
 
-pub(crate) type Kind = InputKind;
-
 enum Content {
     /// Read when its turn comes, so that a large tree need not fit in memory.
     File(PathBuf),

@@ -5,13 +5,13 @@ use std::collections::HashSet;
 use lzrig_machine::Machine;
 use rayon::prelude::*;
 
-use super::baseline::{Baseline, Scope};
+use super::baseline::{Baseline, RunScope};
 use super::completeness::{self, NO_INPUT};
 use super::inputs::{self, Input, Reading, Selection};
 use super::report::{FoundOriginal, Missing, Report};
-use super::reproducer::{self, Evidence};
+use super::reproducer::{self, Exhibit};
 use super::team::Team;
-use super::trial::{Observer, Trial, Verdict};
+use super::trial::{Examiner, Observer, Verdict};
 use super::{Verify, partners};
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -68,8 +68,8 @@ impl<'a> Plan<'a> {
         let inputs = &self.inputs;
         let partners = inputs.iter().flat_map(|input| &input.partners).collect();
         let (format, only_packed) = (verify.format, verify.only_packed);
-        let trial = Trial { teams: &teams, format, only_packed, partners, settings, observer };
-        let run = |input| trial.run(input).inspect(|_| observer.input_done(inputs.len()));
+        let examiner = Examiner { teams: &teams, format, only_packed, partners, settings, observer };
+        let run = |input| examiner.run(input).inspect(|_| observer.input_done(inputs.len()));
         let verdicts = inputs.par_iter().map(run).collect::<Result<Vec<_>>>();
 
         let mut report = Report { notes, ..Report::default() };
@@ -78,13 +78,13 @@ impl<'a> Plan<'a> {
         let order = |name: &str| routines.iter().position(|routine| routine.name == name);
         let named = if verify.routines.is_empty() { &[] } else { routines };
         report.cases.extend(completeness::idle_routines(&report, named, inputs, &machine));
-        report.coverage = trial.coverage(inputs, &report.cases);
+        report.coverage = examiner.coverage(inputs, &report.cases);
         report.coverage.sort_by_key(|coverage| order(&coverage.routine));
         report.failures = reproducer::find(failed, routines, settings);
         self.save_failures(&mut report);
 
         let (paths, is_excluded) = (self.selection.paths(), |path: &_| self.selection.would_exclude(path));
-        let scope = Scope { routines, machine, inputs, paths: &paths, is_excluded: &is_excluded };
+        let scope = RunScope { routines, machine, inputs, paths: &paths, is_excluded: &is_excluded };
         self.conclude(&mut report, baseline, &scope)?;
         report.cases.sort_by_cached_key(|case| (order(&case.routine), case.routine.clone()));
         report.skipped.sort_by_cached_key(|skipped| (order(&skipped.routine), skipped.reason.clone()));
@@ -92,13 +92,13 @@ impl<'a> Plan<'a> {
     }
 
     /// Gives the failed cases that can be reproduced.
-    fn record(&self, report: &mut Report, verdicts: impl Iterator<Item = Verdict>) -> Vec<(Case, Evidence)> {
+    fn record(&self, report: &mut Report, verdicts: impl Iterator<Item = Verdict>) -> Vec<(Case, Exhibit)> {
         let (mut failed, mut needed) = (Vec::new(), HashSet::new());
         for verdict in verdicts {
             match verdict {
-                Verdict::Case(case, evidence) => {
+                Verdict::Case(case, exhibit) => {
                     needed.insert(case.routine.clone());
-                    failed.extend(evidence.map(|evidence| (case.clone(), evidence)));
+                    failed.extend(exhibit.map(|exhibit| (case.clone(), exhibit)));
                     report.cases.push(case);
                 }
                 Verdict::Skipped(skipped) => report.skipped.push(skipped),
@@ -119,7 +119,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Holds the cases against the baseline and `--strict`, and gives the run its verdict.
-    fn conclude(&self, report: &mut Report, baseline: Option<Baseline>, scope: &Scope) -> Result<()> {
+    fn conclude(&self, report: &mut Report, baseline: Option<Baseline>, scope: &RunScope) -> Result<()> {
         let verify = self.verify;
         let new_cases = match &baseline {
             Some(baseline) if !verify.accept => baseline.compare(scope, report)?,

@@ -9,7 +9,7 @@ use serde::Serialize;
 use sha2::{Digest, Sha256};
 
 use super::shell::{self, SetupFlags};
-use super::shrink::{Stream, shrink};
+use super::shrink::{FailingStream, shrink};
 use crate::case::Case;
 use crate::error::Result;
 use crate::files;
@@ -23,9 +23,9 @@ const MAX_SHOWN_BYTES: usize = 64;
 const MAX_SHOWN_TOKENS: usize = 8;
 
 /// What a failed case ran on.
-pub(super) enum Evidence {
+pub(super) enum Exhibit {
     /// A legal stream, so the routine is at fault.
-    Stream(Stream),
+    Stream(FailingStream),
     /// What a compressor was given, and what it made of it, if anything.
     Compressor { format: Option<Format>, window: Option<Window>, plain: Vec<u8>, packed: Option<Vec<u8>> },
 }
@@ -52,13 +52,13 @@ pub(crate) struct Reproducer {
 }
 
 /// A reproducer for each different failure, from the smallest input that shows it.
-pub(super) fn find(mut failed: Vec<(Case, Evidence)>, routines: &[Routine], settings: Settings) -> Vec<Reproducer> {
-    failed.sort_by_key(|(_, evidence)| match evidence {
-        Evidence::Stream(stream) => stream.packed.len(),
-        Evidence::Compressor { plain, .. } => plain.len(),
+pub(super) fn find(mut failed: Vec<(Case, Exhibit)>, routines: &[Routine], settings: Settings) -> Vec<Reproducer> {
+    failed.sort_by_key(|(_, exhibit)| match exhibit {
+        Exhibit::Stream(stream) => stream.packed.len(),
+        Exhibit::Compressor { plain, .. } => plain.len(),
     });
-    let mut chosen: Vec<(Case, Problem, Evidence)> = Vec::new();
-    for (mut case, evidence) in failed {
+    let mut chosen: Vec<(Case, Problem, Exhibit)> = Vec::new();
+    for (mut case, exhibit) in failed {
         let Some(problem) = case.problem.take() else { continue };
         let mut others = chosen.iter().filter(|(other, ..)| other.routine == case.routine);
         let is_alike = |(_, known, _): &(_, Problem, _)| match problem.check {
@@ -66,18 +66,18 @@ pub(super) fn find(mut failed: Vec<(Case, Evidence)>, routines: &[Routine], sett
             check => known.check == check && (check == Check::Runaway || known.place == problem.place),
         };
         if others.clone().count() < MAX_PER_ROUTINE && !others.any(is_alike) {
-            chosen.push((case, problem, evidence));
+            chosen.push((case, problem, exhibit));
         }
     }
     let routine_of = |case: &Case| routines.iter().position(|routine| routine.name == case.routine);
     chosen.sort_by_key(|(case, ..)| routine_of(case));
-    let reproduce = |(case, problem, evidence): (Case, Problem, Evidence)| match evidence {
-        Evidence::Stream(stream) => {
+    let reproduce = |(case, problem, exhibit): (Case, Problem, Exhibit)| match exhibit {
+        Exhibit::Stream(stream) => {
             let routine = &routines[routine_of(&case)?];
             let (stream, problem) = shrink(routine, stream, problem, settings);
             Some(Reproducer::of_stream(case, problem, stream))
         }
-        Evidence::Compressor { format, window, plain, packed } => {
+        Exhibit::Compressor { format, window, plain, packed } => {
             let mut reproducer = Reproducer::new(case, problem, format, window);
             reproducer.contents.push(("bin", plain));
             reproducer.contents.extend(packed.map(|packed| (format.map_or("packed", Format::extension), packed)));
@@ -104,7 +104,7 @@ impl Reproducer {
         }
     }
 
-    fn of_stream(case: Case, problem: Problem, Stream { format, options, packed }: Stream) -> Self {
+    fn of_stream(case: Case, problem: Problem, FailingStream { format, options, packed }: FailingStream) -> Self {
         let tokens = lzrig_codecs::elements(format, &packed, &options).unwrap_or_default();
         Self {
             stream: Some(packed.iter().map(|byte| format!("{byte:02X}")).collect::<Vec<_>>().join(" ")),

@@ -6,15 +6,20 @@ use crate::routine::Routine;
 use crate::run::{self, Check, Expect, Job, Problem, Rigour, Settings};
 
 #[derive(Clone, Debug)]
-pub(super) struct Stream {
+pub(super) struct FailingStream {
     pub format: Format,
     pub options: Options,
     pub packed: Vec<u8>,
 }
 
 /// The smallest stream found on which `routine` fails the same check at the same line, and that failure.
-pub(super) fn shrink(routine: &Routine, stream: Stream, mut problem: Problem, settings: Settings) -> (Stream, Problem) {
-    let Stream { format, options, packed } = stream;
+pub(super) fn shrink(
+    routine: &Routine,
+    stream: FailingStream,
+    mut problem: Problem,
+    settings: Settings,
+) -> (FailingStream, Problem) {
+    let FailingStream { format, options, packed } = stream;
     let (check, place) = (problem.check, problem.place.clone());
     // A loop that never ends is stopped wherever it happens to be.
     let is_alike = |found: &Problem| found.check == check && (check == Check::Runaway || found.place == place);
@@ -30,5 +35,5 @@ pub(super) fn shrink(routine: &Routine, stream: Stream, mut problem: Problem, se
         let (found, cycles) = attempt(candidate, settings);
         Attempt { fails_alike: found.map(|found| problem = found).is_some(), cycles }
     });
-    (Stream { format, options, packed }, problem)
+    (FailingStream { format, options, packed }, problem)
 }

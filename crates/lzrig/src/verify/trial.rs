@@ -10,8 +10,8 @@ use rayon::prelude::*;
 use super::coverage::Coverage;
 use super::inputs::{Input, InputKind, Loaded};
 use super::report::Skipped;
-use super::reproducer::Evidence;
-use super::shrink::Stream;
+use super::reproducer::Exhibit;
+use super::shrink::FailingStream;
 use super::streams;
 use super::team::{Packing, Team};
 use crate::case::Case;
@@ -46,7 +46,8 @@ impl Observer for indicatif::ProgressBar {
     }
 }
 
-pub(super) struct Trial<'a> {
+/// Runs each input of one verification.
+pub(super) struct Examiner<'a> {
     pub teams: &'a [Team<'a>],
     /// The value of `-f`.
     pub format: Option<Format>,
@@ -62,13 +63,13 @@ pub(super) struct Trial<'a> {
 #[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
 pub(super) enum Verdict {
     /// With what it ran on, if it failed.
-    Case(Case, Option<Evidence>),
+    Case(Case, Option<Exhibit>),
     Skipped(Skipped),
     /// The original of this name is missing, and its model cannot stand in.
     Missing(String),
 }
 
-impl Trial<'_> {
+impl Examiner<'_> {
     /// # Errors
     ///
     /// The command is wrong, so that no other input would fare better.
@@ -190,10 +191,11 @@ impl Trial<'_> {
         }
         options.window = decoded.window.filter(|_| format.has_window());
         let stream = streams::split(packed, decoded.packed_bytes, &options).0;
-        let evidence = || Some(Evidence::Stream(Stream { format, options: options.clone(), packed: stream.to_vec() }));
+        let exhibit =
+            || Some(Exhibit::Stream(FailingStream { format, options: options.clone(), packed: stream.to_vec() }));
         let job = |routine: &Routine| Job::new(routine, Some(format), packed, input.window, Expect::Decoder);
-        let mut verdicts = self.run_jobs(input, &routines, self.settings, job, evidence)?;
-        cases_of(&mut verdicts).for_each(|case| case.notes.extend(remark.clone()));
+        let mut verdicts = self.run_jobs(input, &routines, self.settings, job, exhibit)?;
+        cases_of(&mut verdicts).for_each(|case| excuse(case, remark.clone()));
         Ok(verdicts)
     }
 
@@ -268,9 +270,9 @@ impl Trial<'_> {
             }
             Packing::Failed(problem) => {
                 let (format, window) = (team.format, options.window);
-                let evidence = Evidence::Compressor { format, window, plain: plain.to_vec(), packed: None };
-                let evidence = team.compressor.as_ref().map(|_| evidence);
-                Ok(vec![self.failed(NO_ROUTINE, input, format, problem, evidence)])
+                let exhibit = Exhibit::Compressor { format, window, plain: plain.to_vec(), packed: None };
+                let exhibit = team.compressor.as_ref().map(|_| exhibit);
+                Ok(vec![self.failed(NO_ROUTINE, input, format, problem, exhibit)])
             }
         }
     }
@@ -289,23 +291,23 @@ impl Trial<'_> {
         // The decoder's word counts too, for the routines may all be missing, too small for it, or lucky.
         let reading = format.map(|format| streams::check(format, packed, plain, &options));
         let against_compressor = || {
-            is_fresh.then(|| Evidence::Compressor {
+            is_fresh.then(|| Exhibit::Compressor {
                 format,
                 window,
                 plain: plain.to_vec(),
                 packed: Some(packed.to_vec()),
             })
         };
-        let evidence = || match format.zip(reading.as_ref()) {
+        let exhibit = || match format.zip(reading.as_ref()) {
             Some((format, Ok(_))) => {
-                Some(Evidence::Stream(Stream { format, options: options.clone(), packed: packed.to_vec() }))
+                Some(Exhibit::Stream(FailingStream { format, options: options.clone(), packed: packed.to_vec() }))
             }
             // The routines show what such a stream does, but they are not to blame for it.
             Some((_, Err(_))) => None,
             None => against_compressor(),
         };
         let job = |routine: &Routine| Job::new(routine, format, packed, window, Expect::Bytes(plain));
-        let mut verdicts = self.run_jobs(input, &team.routines, self.settings, job, evidence)?;
+        let mut verdicts = self.run_jobs(input, &team.routines, self.settings, job, exhibit)?;
         if let Some(Err(complaint)) = &reading {
             let problem = Problem::new(Check::BadStream, complaint);
             verdicts.push(self.failed(NO_ROUTINE, input, format, problem, against_compressor()));
@@ -313,7 +315,7 @@ impl Trial<'_> {
         for case in cases_of(&mut verdicts).filter(|case| case.ok) {
             let used_bytes = reading.clone().and_then(Result::ok).unwrap_or(case.packed_bytes);
             let who = if is_fresh { "the compressor wrote" } else { "the file holds" };
-            case.notes.extend(streams::surplus(streams::split(packed, used_bytes, &options).1, who));
+            excuse(case, streams::surplus(streams::split(packed, used_bytes, &options).1, who));
         }
         Ok(verdicts)
     }
@@ -324,15 +326,15 @@ impl Trial<'_> {
         routines: &[&Routine],
         settings: Settings,
         job: impl Fn(&Routine) -> Result<Job> + Sync,
-        evidence: impl Fn() -> Option<Evidence> + Sync,
+        exhibit: impl Fn() -> Option<Exhibit> + Sync,
     ) -> Result<Vec<Verdict>> {
         let measure = |routine: &Routine| -> Result<Verdict> {
             let job = job(routine)?;
             let (mut case, _) = Case::measure(routine, &input.name, &job, settings)?;
             case.group = input.group;
             self.observer.measured(&case, &job);
-            let evidence = if case.ok { None } else { evidence() };
-            Ok(Verdict::Case(case, evidence))
+            let exhibit = if case.ok { None } else { exhibit() };
+            Ok(Verdict::Case(case, exhibit))
         };
         let run_on = |&routine: &&Routine| {
             measure(routine).or_else(|error| match error.kind() {
@@ -351,11 +353,11 @@ impl Trial<'_> {
         input: &Input,
         format: Option<Format>,
         problem: Problem,
-        evidence: Option<Evidence>,
+        exhibit: Option<Exhibit>,
     ) -> Verdict {
         let mut case = Case::unmeasured(routine, &input.name, &self.settings.machine.to_string(), problem);
         (case.format, case.group) = (format.map(Format::name), input.group);
-        Verdict::Case(case, evidence)
+        Verdict::Case(case, exhibit)
     }
 }
 
@@ -366,6 +368,12 @@ fn each<T: Sync>(items: &[T], run: impl Fn(&T) -> Result<Vec<Verdict>> + Sync + 
 
 fn cases_of(verdicts: &mut [Verdict]) -> impl Iterator<Item = &mut Case> {
     verdicts.iter_mut().filter_map(|verdict| if let Verdict::Case(case, _) = verdict { Some(case) } else { None })
+}
+
+/// Adds a note on something that `--strict` does not allow.
+fn excuse(case: &mut Case, note: Option<String>) {
+    case.has_excuses |= note.is_some();
+    case.notes.extend(note);
 }
 
 /// A format that has windows covers the whole screen unless it is told otherwise.

@@ -7,8 +7,8 @@
  * @typedef {{ name: string, format: string, colour: number, shape: number, code_bytes: number, is_model: boolean }} Contender
  * @typedef {[bytes: number, cycles: number, cyclesAsBudget: number]} Figures
  * @typedef {{ routine: number, given: Figures, given_command: string, tuned: Figures[], tuned_command: string, limit_offset: number }} Series
- * @typedef {{ title: string, notes: string[], counts_code: boolean, plan_command: string | null, series: Series[] }} Subject
- * @typedef {{ machine: string, cycles_per_frame: number, routines: Contender[], subjects: Subject[] }} Chart
+ * @typedef {{ title: string, notes: string[], counts_code: boolean, plan_command: string | null, series: Series[] }} FileSet
+ * @typedef {{ machine: string, cycles_per_frame: number, routines: Contender[], subjects: FileSet[] }} Chart
  * @typedef {{ routine: Contender, bytes: number, cycles: number, cyclesAsBudget: number, command: string, isGiven: boolean }} Point
  * @typedef {{ axis: "bytes" | "cyclesAsBudget", limit: number }} Budget
  */

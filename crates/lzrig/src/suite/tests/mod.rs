@@ -4,31 +4,15 @@ mod mutation;
 mod properties;
 mod second_cores;
 
-use std::io::Write;
-use std::path::Path;
-
 use lzrig_codecs::suite::{Random, Sample, random_stream};
+use lzrig_test_support::{must_be_whole, say, shared};
 
 use crate::routine::{Catalog, Overrides, Routine};
 use crate::run::{Expect, Job, codec_options};
 
-fn must_be_whole() -> bool {
-    std::env::var_os("LZRIG_REQUIRE_ALL").is_some()
-}
-
-/// Past the harness's capture.
-fn say(text: &str) {
-    writeln!(std::io::stderr(), "{}: {text}", std::thread::current().name().unwrap_or("a test")).unwrap();
-}
-
 /// Ours, and the originals in `../shared/spec` and `LZRIG_ORIGINALS`.
 fn available_routines() -> Vec<Routine> {
-    let spec = Some(Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/spec")).filter(|spec| spec.is_dir());
-    if spec.is_none() {
-        assert!(!must_be_whole(), "LZRIG_REQUIRE_ALL is set, and there is no ../shared/spec");
-        say("left out the originals: there is no ../shared/spec");
-    }
-    let mut routines = Catalog::new(spec, Overrides::default()).all().unwrap();
+    let mut routines = Catalog::new(shared("spec"), Overrides::default()).all().unwrap();
     routines.retain(Routine::is_available);
     routines
 }

@@ -7,7 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use self::paths::resolved;
-use self::stored::{Entry, Stored};
+use self::stored::{RecordedCase, Stored};
 use super::inputs::{Input, is_sample_name};
 use super::report::Report;
 use crate::case::{Basis, Case};
@@ -18,7 +18,7 @@ use crate::run::{Check, Problem};
 use crate::text::{counted, grouped};
 
 /// What a run set out to do, and so which entries it must answer for.
-pub(super) struct Scope<'a> {
+pub(super) struct RunScope<'a> {
     pub routines: &'a [Routine],
     pub machine: String,
     pub inputs: &'a [Input],
@@ -78,7 +78,7 @@ struct Identities<'a> {
 }
 
 impl<'a> Identities<'a> {
-    fn of(scope: &Scope<'a>) -> Self {
+    fn of(scope: &RunScope<'a>) -> Self {
         let routine = |routine: &'a Routine| match routine.is_built_in() {
             true => (&*routine.name, Identity::of_name(&routine.name)),
             false => (&*routine.name, Identity::of_path(routine.name.as_ref())),
@@ -106,7 +106,7 @@ impl Baseline {
     /// # Errors
     ///
     /// The baseline has nothing to say about this run.
-    pub(super) fn compare(&self, scope: &Scope, report: &mut Report) -> Result<usize> {
+    pub(super) fn compare(&self, scope: &RunScope, report: &mut Report) -> Result<usize> {
         let identities = Identities::of(scope);
         let fates = self.fates(&self.root(scope, &identities, false), scope, &identities, &report.cases);
         let passed = report.cases.iter().filter(|case| case.ok).count();
@@ -149,7 +149,7 @@ impl Baseline {
     /// # Errors
     ///
     /// The file cannot be written.
-    pub(super) fn accept(self, scope: &Scope, report: &mut Report) -> Result<()> {
+    pub(super) fn accept(self, scope: &RunScope, report: &mut Report) -> Result<()> {
         let identities = Identities::of(scope);
         let root = self.root(scope, &identities, true);
         let fates = self.fates(&root, scope, &identities, &report.cases);
@@ -157,7 +157,7 @@ impl Baseline {
         let dropped = fates.iter().filter(|fate| !is_kept(fate) && !matches!(fate, Fate::Ran(_))).count();
         let kept = self.stored.cases.iter().zip(&fates).filter(|(_, fate)| is_kept(fate));
         let mut cases: Vec<_> = kept
-            .map(|(entry, _)| Entry { in_memory: self.is_in_memory(entry, &root, scope), ..entry.clone() })
+            .map(|(entry, _)| RecordedCase { in_memory: self.is_in_memory(entry, &root, scope), ..entry.clone() })
             .collect();
         let mut outcome = format!("accepted the figures of {}", counted(report.cases.len(), "case"));
         for (count, what) in [(dropped, "dropped {} that no longer ran"), (cases.len(), "kept {} outside this run")] {
@@ -167,7 +167,7 @@ impl Baseline {
             let is_built_in =
                 scope.routines.iter().any(|routine| routine.name == case.routine && routine.is_built_in());
             let path = identities.inputs.get(&*case.file).and_then(|(_, input)| input.path());
-            cases.push(Entry {
+            cases.push(RecordedCase {
                 routine: if is_built_in {
                     case.routine.clone()
                 } else {
@@ -193,7 +193,7 @@ impl Baseline {
 
     /// The folder that the entries' paths start from. Where it is not recorded, or the baseline has been moved, it is
     /// the folder from which most entries name this run's files, or else any files.
-    fn root(&self, scope: &Scope, identities: &Identities, is_accepting: bool) -> PathBuf {
+    fn root(&self, scope: &RunScope, identities: &Identities, is_accepting: bool) -> PathBuf {
         let (here, folder) = (resolved(Path::new(".")), self.folder());
         let mut own_files = scope.inputs.iter().filter_map(Input::path).map(resolved);
         if self.stored.cases.is_empty() {
@@ -219,17 +219,17 @@ impl Baseline {
     }
 
     /// lzrig 0.1 did not mark the entries that are not files.
-    fn is_in_memory(&self, entry: &Entry, root: &Path, scope: &Scope) -> bool {
+    fn is_in_memory(&self, entry: &RecordedCase, root: &Path, scope: &RunScope) -> bool {
         let may_be_data = || scope.inputs.iter().any(|input| input.is_users && input.path().is_none());
         let is_unmarked = self.stored.root.is_none() && !root.join(&entry.file).is_file();
         entry.in_memory || (is_unmarked && (is_sample_name(&entry.file) || may_be_data()))
     }
 
     /// One for each entry.
-    fn fates(&self, root: &Path, scope: &Scope, identities: &Identities, cases: &[Case]) -> Vec<Fate> {
+    fn fates(&self, root: &Path, scope: &RunScope, identities: &Identities, cases: &[Case]) -> Vec<Fate> {
         let given: Vec<_> = scope.paths.iter().map(|path| resolved(path)).collect();
         let inputs: HashSet<_> = identities.inputs.values().map(|(identity, _)| &identity.loose).collect();
-        let locate = |entry: &Entry| {
+        let locate = |entry: &RecordedCase| {
             if self.is_in_memory(entry, root, scope) {
                 let identity = Identity::of_name(&entry.file);
                 return Whereabouts { is_asked_for: inputs.contains(&identity.loose), identity, is_gone: false };
@@ -281,7 +281,7 @@ impl Baseline {
 }
 
 /// Each figure's name, and its values then and now.
-fn figures(entry: &Entry, case: &Case) -> [(&'static str, u64, u64); 3] {
+fn figures(entry: &RecordedCase, case: &Case) -> [(&'static str, u64, u64); 3] {
     [
         ("cycles", entry.cycles, case.cycles),
         ("packed bytes", entry.packed_bytes, case.packed_bytes as u64),
@@ -289,7 +289,7 @@ fn figures(entry: &Entry, case: &Case) -> [(&'static str, u64, u64); 3] {
     ]
 }
 
-fn regression(entry: &Entry, case: &Case) -> Option<Problem> {
+fn regression(entry: &RecordedCase, case: &Case) -> Option<Problem> {
     if entry.verified == Some(true) && case.source == Basis::Model {
         let message = "the routine ran when the baseline was made, and now it is missing";
         return Some(Problem::new(Check::Baseline, message).noting("--originals names its folder"));
@@ -308,7 +308,7 @@ fn regression(entry: &Entry, case: &Case) -> Option<Problem> {
 }
 
 /// The failure of an entry that should have run.
-fn absence(entry: &Entry, report: &Report) -> Case {
+fn absence(entry: &RecordedCase, report: &Report) -> Case {
     let is_same = |one: &str, other: &str| Path::new(one).file_name() == Path::new(other).file_name();
     let is_own = |routine: &str, file: &str| is_same(routine, &entry.routine) && is_same(file, &entry.file);
     let cause = match report.skipped.iter().find(|skipped| is_own(&skipped.routine, &skipped.file)) {

@@ -13,11 +13,11 @@ const VERSION: u64 = 1;
 pub(super) struct Stored {
     /// The folder that the entries' paths start from, itself relative to the baseline's. lzrig 0.1 did not record it.
     pub root: Option<String>,
-    pub cases: Vec<Entry>,
+    pub cases: Vec<RecordedCase>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub(super) struct Entry {
+pub(super) struct RecordedCase {
     pub routine: String,
     pub file: String,
     pub machine: String,
