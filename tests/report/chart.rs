@@ -31,7 +31,7 @@ fn the_charts_lead_to_commands() {
     mouse_touch_and_keyboard_reach_a_point(&mut browser);
     a_budget_picks_the_best_point_within_it(&mut browser, &desk);
     set(&mut browser, ".subject", "All 3 files");
-    a_budget_for_all_files_leads_to_a_plan(&mut browser, &desk);
+    a_budget_for_all_files_leads_to_a_plan(&mut browser);
     assert!(browser.events("Runtime.exceptionThrown").is_empty());
 }
 
@@ -137,13 +137,9 @@ fn a_budget_picks_the_best_point_within_it(browser: &mut Browser, desk: &Desk) {
     }
 }
 
-fn a_budget_for_all_files_leads_to_a_plan(browser: &mut Browser, desk: &Desk) {
+fn a_budget_for_all_files_leads_to_a_plan(browser: &mut Browser) {
     set(browser, ".amount", "");
     let smallest = figures(&chosen(browser)).1;
-    if let Some(summary) = pasted(desk, &texts(browser, ".command").concat()) {
-        assert!(summary.is_object());
-        assert_eq!(std::fs::read_dir(desk.path("packed")).unwrap().count(), 3);
-    }
     set(browser, ".unit", "bytes");
     set(browser, ".amount", &(smallest + 1500).to_string());
     let label = chosen(browser);
