@@ -11,11 +11,14 @@ VDP_DATA	equ	$C00000
 VDP_CONTROL	equ	$C00004
 PSG		equ	$C00011
 
+VRAM_READ	equ	$00000000
 VRAM_WRITE	equ	$40000000
 CRAM_WRITE	equ	$C0000000
 VSRAM_WRITE	equ	$40000010
 PLANE_READ	equ	$00000003		; plane A, at $C000
 PLANE_WRITE	equ	VRAM_WRITE+PLANE_READ
+DISPLAY_OFF	equ	$8124			; its interrupt stays on
+STEP_BY_WORDS	equ	$8F02
 DEBUG_LOG	equ	$9E00			; a register that the console lacks and emulators print
 WHITE		equ	$0000			; palettes
 GREEN		equ	$2000
@@ -70,6 +73,9 @@ Start:	move.w	#$2700,sr
 	bsr.w	ShowLabel
 	move.l	(a4)+,d6
 .call:	bsr.w	MakeCall
+	if	IS_VIDEO
+	bsr.w	StartVideo			; the output has replaced the font
+	endif
 	subq.l	#1,d6
 	bne.s	.call
 	addq.l	#RESULT_BYTES,a3
@@ -128,17 +134,28 @@ Fail:	st	HasFailed
 	move.w	d0,STATUS(a3)
 .known:	rts
 
-; Makes the script's next call, and adds its outcome to the file's result. All goes by bytes, as
-; the Z80's RAM demands.
+; Makes the script's next call, and adds its outcome to the file's result. Memory is used by bytes, as
+; the Z80's RAM demands, and video memory by words.
 MakeCall:
 	movea.l	(a4)+,a0			; the output
 	move.l	(a4)+,d0
 	movem.l	d0/a0,-(sp)
+	if	IS_VIDEO
+	move.w	#DISPLAY_OFF,(a6)
+	move.l	#VRAM_WRITE,(a6)
+	bra.s	.filled
+.fill:	move.w	#FILLER*$101,(a5)
+.filled:
+	subq.l	#2,d0
+	bcc.s	.fill
+	move.l	#VRAM_WRITE,(a6)
+	else
 	bra.s	.filled
 .fill:	move.b	#FILLER,(a0)+
 .filled:
 	subq.l	#1,d0
 	bcc.s	.fill
+	endif
 	move.l	(a4)+,d1			; copies: there is always one, and none is empty
 .copy:	movea.l	(a4)+,a0
 	move.l	(a4)+,d0
@@ -155,18 +172,34 @@ MakeCall:
 	moveq	#0,d1
 	moveq	#0,d2				; the sum of the bytes
 	moveq	#0,d3				; the sum of the sums
+	if	IS_VIDEO
+	tst.w	(a6)				; ends a half-written command
+	move.w	#STEP_BY_WORDS,(a6)
+	move.l	#VRAM_READ,(a6)
+	bra.s	.summed
+.sum:	move.w	(a5),d4
+	rept	2
+	rol.w	#8,d4
+	move.b	d4,d1
+	add.w	d1,d2
+	add.w	d2,d3
+	endm
+.summed:
+	subq.l	#2,d0
+	else
 	bra.s	.summed
 .sum:	move.b	(a0)+,d1
 	add.w	d1,d2
 	add.w	d2,d3
 .summed:
 	subq.l	#1,d0
+	endif
 	bcc.s	.sum
 	sub.l	(a4)+,d2
 	sub.l	(a4)+,d3
 	moveq	#IS_WRONG,d0
 	or.l	d2,d3
-	bne.s	Fail
+	bne.w	Fail
 	rts
 
 ; In: d0 = the frames after which to give up

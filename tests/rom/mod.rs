@@ -153,6 +153,42 @@ fn a_users_routine_gets_all_that_its_descriptor_asks_for() {
 }
 
 #[test]
+fn a_routine_may_run_backwards_after_a_prefix_or_take_arguments_on_the_stack() {
+    let desk = Desk::new();
+    let (prefix, data) = (b"earlier output".as_slice(), sample_data(300));
+    desk.write("prefix", prefix);
+    desk.write("data", &data);
+    // Each of the two copies its stream, and then one byte of the prefix.
+    desk.write("rising.asm", " ld bc,300\n push de\n ldir\n pop hl\n dec hl\n ldi\n ret\n");
+    desk.write("rising", [&data[..], b"t"].concat());
+    desk.write("falling.asm", " ld bc,300\n push de\n lddr\n pop hl\n inc hl\n ldd\n ret\n");
+    desk.write("falling", [b"e", &data[..]].concat());
+    desk.write("c.asm", " pop bc\n pop hl\n pop de\n push de\n push hl\n push bc\n ld bc,300\n ldir\n ret\n");
+    for machine in ["spectrum48", "megadrive-ntsc"] {
+        passes(&desk, machine, "rising.asm data --expect rising --prefix prefix --reads-past-end 3", &[]);
+        passes(&desk, machine, "falling.asm data --expect falling --prefix prefix --backwards --reads-past-end 3", &[]);
+        passes(&desk, machine, "c.asm data --expect data --stack-arguments source,destination", &[]);
+    }
+    desk.write("c.asm", " movem.l 4(sp),a0-a1\n move.w #299,d0\nLoop: move.b (a0)+,(a1)+\n dbf d0,Loop\n rts\n");
+    passes(&desk, "megadrive-pal", "c.asm data --expect data --stack-arguments source,destination", &[]);
+}
+
+#[test]
+fn output_to_video_memory_is_read_back_and_checked() {
+    let desk = desk_with_data();
+    let copy = " move.w #2047,d0\nLoop: move.w (a0)+,(a1)\n dbf d0,Loop\n rts\n";
+    let line = "copy.asm song song --expect song --expect song --writes-to video --alignment 2";
+    desk.write("copy.asm", copy);
+    passes(&desk, "megadrive-ntsc", line, &[]);
+    for wrong_count in ["2046", "2048"] {
+        desk.write("copy.asm", copy.replace("2047", wrong_count));
+        desk.run(&format!("rom {line} -o t.gen")).exits(1);
+        let Some(page) = boot(&desk, "t.gen", "megadrive-ntsc", 80) else { return };
+        assert_eq!(page.verdict(), Some("FAIL"), "{page:#?}");
+    }
+}
+
+#[test]
 fn a_routine_that_bears_no_interrupts_gets_none() {
     let desk = Desk::new();
     desk.write("data", sample_data(8000));

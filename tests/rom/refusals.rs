@@ -17,6 +17,7 @@ fn what_does_not_fit_is_refused_and_nothing_is_written() {
         ("fast/saxman-z80 long", 1, "long: the routine cannot write more than $1000 bytes"),
         ("fast/kosinski odd --machine spectrum48", 2, "needs a 68000"),
         ("fast/kosinski odd --machine bare", 2, "megadrive-ntsc"),
+        ("fast/zxsc odd --in-place", 2, "cannot unpack in place"),
         ("fast/zxsc odd --machine msx", 2, "builds no image for msx; it builds for spectrum48, "),
         ("fast/zxsc-screen title --machine megadrive-ntsc", 2, "draws a Spectrum's screen"),
         ("fast/zxsc-screen odd", 1, "odd: "),

@@ -1,10 +1,13 @@
 //! A Mega Drive cartridge, for a routine on either of its processors.
 
+use lzrig_machine::description::Zones;
 use lzrig_machine::{Cpu, Machine};
 
+use super::board::{Board, StreamAddress, Transfer, contains};
 use super::loader::Loader;
-use super::memory::{Memory, Zones};
-use super::script::{self, Board, Place, Writer, contains, fitted};
+use super::plan::Plan;
+use super::script::{self, Writer};
+use super::table::fitted;
 use super::{Image, Item};
 use crate::error::{Error, Result};
 use crate::routine::Routine;
@@ -12,18 +15,19 @@ use crate::text::counted;
 
 const HEADER: usize = 0x100;
 const HEADER_END: u32 = 0x200;
-const CARTRIDGE: Zones = &[(HEADER_END, 0x40_0000)];
-const WORK_RAM: Zones = &[(0xFF_0000, 0x100_0000)];
+const CARTRIDGE: Zones = &[HEADER_END..0x40_0000];
+const WORK_RAM: Zones = &[0xFF_0000..0x100_0000];
 /// As the 68000 sees it.
-const Z80_RAM: Zones = &[(Z80_BASE, Z80_BASE + 0x2000)];
+const Z80_RAM: Zones = &[Z80_BASE..Z80_BASE + 0x2000];
 const Z80_BASE: u32 = 0xA0_0000;
 /// The Z80 sees this much of the cartridge, from this address on.
 const BANK: u32 = 0x8000;
-/// The smallest that every flash cartridge takes.
+/// The smallest ROM that every flash cartridge takes.
 const MIN_ROM_BYTES: usize = 0x2_0000;
-/// A television shows no more of the 40.
+/// Of the picture's 40 columns, a television shows only this many.
 const COLUMNS: usize = 38;
 
+/// The 68000.
 struct Main {
     launch_state: u32,
 }
@@ -47,19 +51,21 @@ impl Board for Main {
         address
     }
 
-    fn store_stream(&mut self, memory: &mut Memory, stream: &[u8], at: Place) -> Result<Option<u32>> {
+    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
         match at {
-            Place::MultipleOf(alignment) => memory.store("packed data", stream, alignment).map(Some),
-            Place::Fixed(address) if !contains(CARTRIDGE, address) => Ok(None),
-            Place::Fixed(address) if memory.can_hold(address, stream) => {
-                memory.contents.insert(address, stream.to_vec());
+            StreamAddress::MultipleOf(alignment) => plan.store("packed data", stream, alignment).map(Some),
+            StreamAddress::Fixed(address) if !contains(CARTRIDGE, address) => Ok(None),
+            StreamAddress::Fixed(address) if plan.can_hold(address, stream) => {
+                plan.contents.insert(address, stream.to_vec());
                 Ok(Some(address))
             }
-            Place::Fixed(address) => Err(Error::data(format!("only one stream can lie in ROM at ${address:X}"))),
+            StreamAddress::Fixed(address) => {
+                Err(Error::data(format!("only one stream can lie in ROM at ${address:X}")))
+            }
         }
     }
 
-    fn launch(&self, state: Vec<u8>) -> Vec<(u32, Vec<u8>)> {
+    fn launch(&self, state: Vec<u8>) -> Vec<Transfer> {
         vec![(self.launch_state, state)]
     }
 }
@@ -69,7 +75,7 @@ struct Sound {
     program: Vec<u8>,
     launch_state: u32,
     bank_address: u32,
-    /// Of the stream that was stored last.
+    /// The bank that holds the stream that was stored last.
     bank: u8,
 }
 
@@ -92,24 +98,26 @@ impl Board for Sound {
         address - Z80_BASE
     }
 
-    fn store_stream(&mut self, memory: &mut Memory, stream: &[u8], at: Place) -> Result<Option<u32>> {
+    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
         let (lead, alignment) = match at {
-            Place::Fixed(address) if address < BANK => return Ok(None),
-            Place::Fixed(address) => (address - BANK, BANK),
+            StreamAddress::Fixed(address) if address < BANK => return Ok(None),
+            StreamAddress::Fixed(address) => (address - BANK, BANK),
             // No block that lies on a multiple of its own size crosses a bank's end.
-            Place::MultipleOf(step) if step.is_power_of_two() => (0, step.max(stream.len() as u32).next_power_of_two()),
-            Place::MultipleOf(step) => (BANK.next_multiple_of(step) - BANK, BANK),
+            StreamAddress::MultipleOf(step) if step.is_power_of_two() => {
+                (0, step.max(stream.len() as u32).next_power_of_two())
+            }
+            StreamAddress::MultipleOf(step) => (BANK.next_multiple_of(step) - BANK, BANK),
         };
         if lead as usize + stream.len() > BANK as usize {
             let bytes = counted(stream.len(), "byte");
             return Err(Error::data(format!("{bytes} of packed data do not fit the Z80's window on the cartridge")));
         }
-        let address = memory.store("packed data", &[&vec![0; lead as usize], stream].concat(), alignment)? + lead;
+        let address = plan.store("packed data", &[&vec![0; lead as usize], stream].concat(), alignment)? + lead;
         self.bank = (address / BANK) as u8;
         Ok(Some(BANK + address % BANK))
     }
 
-    fn launch(&self, state: Vec<u8>) -> Vec<(u32, Vec<u8>)> {
+    fn launch(&self, state: Vec<u8>) -> Vec<Transfer> {
         vec![(Z80_BASE, self.program.clone()), (self.launch_state, state), (self.bank_address, vec![self.bank])]
     }
 }
@@ -120,39 +128,39 @@ pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[Item]) -> 
         return Err(Error::data(format!("the code cannot lie at ${address:X}: an image runs it from the Z80's RAM")));
     }
     let z80 = Loader::assemble("mega-drive-z80.asm", Cpu::Z80, 0, &[])?;
-    let mut memory = Memory::new(machine, CARTRIDGE);
-    memory.keep("vectors and header", 0, HEADER_END);
+    let mut plan = Plan::new(machine, CARTRIDGE);
+    plan.keep("vectors and header", 0, HEADER_END);
     if is_for_z80 {
-        memory.keep("start-up code for the Z80", Z80_BASE, z80.length());
+        plan.keep("start-up code for the Z80", Z80_BASE, z80.length());
     }
     let loader_address =
         |address| if is_for_z80 { (address < BANK).then(|| Z80_BASE + address) } else { Some(address) };
-    script::lend_fixed(routine, machine, items, &mut memory, loader_address)?;
+    script::lend_fixed(routine, machine, items, &mut plan, loader_address)?;
 
     let mut defines = script::defines(routine, machine, items, COLUMNS);
     let ticks = Z80_BASE + z80.address("Ticks")?;
-    defines.extend([("IS_FOR_Z80", is_for_z80.into()), ("Z80_TICKS", ticks), ("Variables", WORK_RAM[0].0)]);
+    defines.extend([("IS_FOR_Z80", is_for_z80.into()), ("Z80_TICKS", ticks), ("Variables", WORK_RAM[0].start)]);
     let assemble = |origin, more: &[_]| Loader::assemble("mega-drive.asm", Cpu::M68000, origin, &[&defines, more]);
     let draft = assemble(HEADER_END, &[])?;
-    let origin = memory.lowest("loader", draft.length(), 2, CARTRIDGE)?;
-    memory.keep("loader", origin, draft.length());
-    let variable_bytes = draft.address("VariablesEnd")? - WORK_RAM[0].0;
-    let variables = memory.lowest("variables", variable_bytes, 2, WORK_RAM)?;
-    memory.keep("variables", variables, variable_bytes);
+    let origin = plan.lowest("loader", draft.length(), 2, CARTRIDGE)?;
+    plan.keep("loader", origin, draft.length());
+    let variable_bytes = draft.address("VariablesEnd")? - WORK_RAM[0].start;
+    let variables = plan.lowest("variables", variable_bytes, 2, WORK_RAM)?;
+    plan.keep("variables", variables, variable_bytes);
 
     let (figures, mut addresses) = if is_for_z80 {
         let (launch_state, bank_address) = (Z80_BASE + z80.address("LaunchState")?, Z80_BASE + z80.address("Bank")?);
         let board = Sound { program: z80.bytes().to_vec(), launch_state, bank_address, bank: 0 };
-        Writer::new(routine, machine, board, &mut memory).write(items)?
+        Writer::new(routine, machine, board, &mut plan).write(items)?
     } else {
-        let board = Main { launch_state: draft.address("LaunchState")? - WORK_RAM[0].0 + variables };
-        Writer::new(routine, machine, board, &mut memory).write(items)?
+        let board = Main { launch_state: draft.address("LaunchState")? - WORK_RAM[0].start + variables };
+        Writer::new(routine, machine, board, &mut plan).write(items)?
     };
     addresses.push(("Variables", variables));
     let loader = assemble(origin, &addresses)?;
-    memory.contents.insert(origin, loader.bytes().to_vec());
-    memory.contents.insert(0, vectors(&loader)?);
-    Ok(Image { bytes: cartridge(&memory, &routine.name), figures })
+    plan.contents.insert(origin, loader.bytes().to_vec());
+    plan.contents.insert(0, vectors(&loader)?);
+    Ok(Image { bytes: cartridge(&plan, &routine.name), figures })
 }
 
 fn vectors(loader: &Loader) -> Result<Vec<u8>> {
@@ -167,16 +175,16 @@ fn vectors(loader: &Loader) -> Result<Vec<u8>> {
     Ok(addresses.collect::<Result<Vec<_>>>()?.concat())
 }
 
-fn cartridge(memory: &Memory, routine: &str) -> Vec<u8> {
-    let end = memory.contents.iter().map(|(&address, bytes)| address as usize + bytes.len()).max().unwrap_or(0);
+fn cartridge(plan: &Plan, routine: &str) -> Vec<u8> {
+    let end = plan.contents.iter().map(|(&address, bytes)| address as usize + bytes.len()).max().unwrap_or(0);
     let mut rom = vec![0xFF; end.next_power_of_two().max(MIN_ROM_BYTES)];
-    for (&address, bytes) in &memory.contents {
+    for (&address, bytes) in &plan.contents {
         rom[address as usize..][..bytes.len()].copy_from_slice(bytes);
     }
     let words = rom[HEADER_END as usize..].as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair));
     let checksum = words.fold(0, u16::wrapping_add);
     let title = format!("LZRIG {}", fitted(routine, 42).to_ascii_uppercase());
-    let extents = [0, rom.len() as u32 - 1, WORK_RAM[0].0, WORK_RAM[0].1 - 1].map(u32::to_be_bytes);
+    let extents = [0, rom.len() as u32 - 1, WORK_RAM[0].start, WORK_RAM[0].end - 1].map(u32::to_be_bytes);
     let header = [
         &b"SEGA MEGA DRIVE (C)LZRG         "[..],
         title.repeat(2).as_bytes(),

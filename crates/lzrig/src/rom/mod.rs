@@ -3,12 +3,17 @@
 //! An image is a loader from `asm/loaders` and a script for it. Each call in the script is first rehearsed on the rig
 //! at the image's own addresses, which gives the figure to compare with and the state that the loader must set up.
 
+// A list of one address range is meant as just that.
+#![allow(clippy::single_range_in_vec_init)]
+
+mod board;
 mod loader;
 mod mega_drive;
-mod memory;
+mod plan;
 mod rehearsal;
 mod script;
 mod spectrum;
+mod table;
 
 use std::path::{Path, PathBuf};
 
@@ -18,7 +23,7 @@ use lzrig_machine::description::Medium;
 
 use crate::error::{Error, Result};
 use crate::routine::{Catalog, Routine};
-use crate::run::{Expect, Job, Problem, codec_options};
+use crate::run::{Expect, Job, Problem};
 use crate::{files, optimize, suite};
 
 /// One row of the image's table.
@@ -50,7 +55,7 @@ impl Item {
         let format = routine.format().ok_or_else(unknown)?;
         let window = format.has_window().then(|| window.unwrap_or(Window::FULL));
         routine.require_room_to_unpack(format, plain.len())?;
-        let packed = optimize::smallest(format, plain, &codec_options(window))?;
+        let packed = optimize::smallest(format, plain, &routine.codec_options(window))?;
         Ok(Self { name: name.to_owned(), job: Job::new(routine, None, &packed, window, Expect::Bytes(plain))? })
     }
 }
@@ -109,6 +114,9 @@ fn is_spectrum(machine: Machine) -> bool {
 pub(crate) fn build(mut routine: Routine, machine: Machine, items: &[Item]) -> Result<Image> {
     routine.require()?;
     routine.require_machine(machine)?;
+    if routine.descriptor.unpacks_in_place() {
+        return Err(Error::usage("an image cannot unpack in place; leave out --in-place"));
+    }
     match medium(machine)? {
         Medium::SpectrumTape => spectrum::build(&mut routine, machine, items),
         Medium::MegaDriveCartridge => mega_drive::build(&mut routine, machine, items),

@@ -3,7 +3,6 @@
 use std::sync::Arc;
 
 use lzrig_machine::{Cpu, Machine, Processor, Register};
-
 use lzrig_rig::image::CodeImage;
 
 use crate::error::{Error, Result};
@@ -19,6 +18,8 @@ pub(super) struct Rehearsal {
     /// What the loader's `LaunchState` must hold.
     pub launch_state: Vec<u8>,
     pub extra_ram: Vec<ExtraRam>,
+    /// The stack pointer at the call, and the arguments that lie from there up.
+    pub stack_arguments: (u32, Vec<u8>),
     pub outcome: Outcome,
     /// What the call may take. Where one of the rig's guards stopped it, the real machine would go on.
     pub most_cycles: u64,
@@ -44,20 +45,13 @@ impl Rehearsal {
         }
         let settings = Settings::one_run(machine);
         let stage = Stage::new(routine, job, &job.calls[0], settings, Placement::USUAL)?;
-        if !(stage.stack_arguments.is_empty() && stage.code.other_segments.is_empty()) {
-            return Err(Error::data(
-                "an image cannot hold a routine with arguments on the stack, or in several segments",
-            ));
-        }
-        if routine.descriptor.backwards || routine.descriptor.unpacks_in_place() || !routine.prefix.is_empty() {
-            return Err(Error::usage("an image cannot unpack backwards, in place or with a prefix"));
-        }
         let launch_state =
             stage.enter(&Garbage::Pattern.fill(routine.cpu), |processor| launch_state(&stage, processor))?;
         let outcome = run::run(routine, job, settings)?;
         let most_cycles = if outcome.problem.is_some() { stage.cycle_limit } else { outcome.cycles };
         Ok(Self {
             layout: stage.layout,
+            stack_arguments: (stage.stack_pointer_at_call(), stage.stack_arguments),
             code: stage.code,
             launch_state,
             extra_ram: stage.extra_ram,
@@ -71,7 +65,7 @@ impl Rehearsal {
 fn launch_state(stage: &Stage, processor: &dyn Processor) -> Vec<u8> {
     let cpu = stage.routine.cpu;
     let value = |name| Register::parse(cpu, name).map_or(0, |register| processor.register(register));
-    let (entry, stack) = (stage.code.entry, stage.layout.stack);
+    let (entry, stack) = (stage.code.entry, stage.stack_pointer_at_call());
     match cpu {
         Cpu::Z80 => {
             let registers = "af' bc' de' hl' af bc de hl ix iy".split(' ').map(value);

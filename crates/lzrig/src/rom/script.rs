@@ -1,92 +1,60 @@
-//! Gives the routine its addresses, and writes the script and the text that a loader works from.
+//! Gives the routine its addresses, and writes the script that a loader works from.
 //!
 //! The script's fields are words on the Spectrum and longs on the Mega Drive. Each file has the number of its calls,
 //! and then for each call:
 //!
-//! 1. the output's address and length, which the loader fills with `FILLER`;
+//! 1. the output's address (0 in video memory) and length, which the loader fills with `FILLER`;
 //! 2. the number of copies, and for each the address to copy from, the length and the address to copy to;
 //! 3. the frames after which the routine counts as hung;
 //! 4. the sum of the right output's bytes and the sum of those sums, each in 16 bits.
-//!
-//! `Heading` is `HEADING_ROWS` rows of `COLUMNS` characters, and `Labels` has `LABEL_COLUMNS` characters for each file.
 
 use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
-use lzrig_rig::image::on_bus;
 
+use super::board::{Board, StreamAddress, Transfer, contains};
 use super::loader::Defines;
-use super::memory::{Memory, Zones};
+use super::plan::Plan;
 use super::rehearsal::{Rehearsal, single_calls};
-use super::{Figure, Item, is_spectrum};
+use super::{Figure, Item, is_spectrum, table};
 use crate::error::{Error, Result};
 use crate::routine::{Addresses, Routine};
 use crate::run::{Job, Outcome};
 
-const HEADING_ROWS: u32 = 4;
-const FILES_PER_PAGE: u32 = 18;
-const TIME_COLUMNS: usize = 7;
-const VERDICT_COLUMNS: usize = 5;
-/// Not zero, which is what much data holds and what an emulator's RAM starts with.
+/// What the output holds before a call. Zero would not do: much data is zero, and so is an emulator's fresh RAM.
 const FILLER: u8 = 0xA5;
-/// Filler after the output that is checked with it, so that writing too much fails too.
+/// Filler beyond the output that is checked with it, so that writing too much fails too.
 const GUARD_BYTES: u32 = 16;
-/// What the loader's interrupt adds to the routine's stack, and a crash to that.
+/// The stack that the loader's interrupt needs, and a crash within it, on top of the routine's own.
 const INTERRUPT_STACK_BYTES: u32 = 32;
 /// The rig's alignment, on which some routines' tables depend.
 const PAGE: u32 = 0x100;
-
-/// What differs between the three ways to run a routine. Addresses are the loader's unless they are called the routine's.
-pub(super) trait Board {
-    const COLUMNS: usize;
-
-    /// For the routine's stack, its output and the code that is copied.
-    fn ram(&self) -> Zones;
-    /// Where the routine's code can run without being copied.
-    fn rom(&self) -> Zones;
-    /// The loader's name for the routine's `address`.
-    fn loader_address(&self, address: u32) -> u32;
-    fn routine_address(&self, address: u32) -> u32;
-    /// Stores a stream where the routine can read it, and gives the routine's address for it.
-    /// With `fixed`, gives None if it cannot be stored at that address and has to be copied there.
-    fn store_stream(&mut self, memory: &mut Memory, stream: &[u8], at: Place) -> Result<Option<u32>>;
-    /// The copies that start a call, given the contents of `LaunchState`.
-    fn launch(&self, state: Vec<u8>) -> Vec<(u32, Vec<u8>)>;
-}
-
-/// Where a stream must lie, as the routine sees it.
-#[derive(Clone, Copy)]
-pub(super) enum Place {
-    Fixed(u32),
-    MultipleOf(u32),
-}
-
-pub(super) fn contains(zones: Zones, address: u32) -> bool {
-    zones.iter().any(|&(low, high)| (low..high).contains(&address))
-}
 
 fn is_screen(routine: &Routine) -> bool {
     routine.format().is_some_and(Format::is_screen)
 }
 
+/// Whether the output can lie at any address, which a screen and video memory cannot.
+fn has_buffer(routine: &Routine) -> bool {
+    !is_screen(routine) && !routine.descriptor.writes_to_video()
+}
+
 /// The symbols that a loader needs, with stand-ins for the addresses that [`Writer::write`] chooses.
 pub(super) fn defines(routine: &Routine, machine: Machine, items: &[Item], columns: usize) -> Defines {
-    // Far, so that no real address can make a 68000 instruction longer.
+    // The 68000's is a long address, so that no real one can make an instruction longer.
     let stand_in = if is_spectrum(machine) { 0 } else { 0x10_0000 };
     // The Mega Drive's Z80 is timed from outside.
     let is_timed = routine.descriptor.interrupt_safe || (routine.cpu == Cpu::Z80 && !is_spectrum(machine));
-    vec![
-        ("FILE_COUNT", items.len() as u32),
-        ("FILES_PER_PAGE", FILES_PER_PAGE),
-        ("HEADING_ROWS", HEADING_ROWS),
-        ("COLUMNS", columns as u32),
-        ("LABEL_COLUMNS", (columns - TIME_COLUMNS - VERDICT_COLUMNS) as u32),
+    let mut defines = table::defines(items, columns);
+    defines.extend([
         ("FILLER", if is_screen(routine) { 0 } else { FILLER.into() }),
         ("IS_SCREEN", is_screen(routine).into()),
+        ("IS_VIDEO", routine.descriptor.writes_to_video().into()),
         ("IS_TIMED", is_timed.into()),
         ("Script", stand_in),
         ("Heading", stand_in),
         ("Labels", stand_in),
-    ]
+    ]);
+    defines
 }
 
 /// The most that one call writes.
@@ -100,7 +68,7 @@ pub(super) fn lend_fixed(
     routine: &Routine,
     machine: Machine,
     items: &[Item],
-    memory: &mut Memory,
+    plan: &mut Plan,
     loader_address: impl Fn(u32) -> Option<u32>,
 ) -> Result<()> {
     let descriptor = &routine.descriptor;
@@ -110,43 +78,42 @@ pub(super) fn lend_fixed(
     let mut ranges = vec![
         ("code", fixed.code, routine.code_bytes as u32),
         ("packed data", fixed.source, streams.max().unwrap_or(0) + u32::from(descriptor.reads_past_end)),
-        ("output", fixed.destination.filter(|_| !is_screen(routine)), largest_output(items)),
+        ("output", fixed.destination.filter(|_| has_buffer(routine)), largest_output(items)),
         ("stack", fixed.stack.map(|top| top.wrapping_sub(stack_bytes)), stack_bytes),
     ];
+    // Extra RAM and a linked program's other segments are known only once the routine is built for a call.
     let first_call = items.iter().find_map(|item| Some((item, single_calls(&item.job).into_iter().next()?)));
-    if let Some((item, job)) = first_call.filter(|_| !descriptor.memory.is_empty()) {
+    if let Some((item, job)) = first_call.filter(|_| !descriptor.memory.is_empty() || fixed.code.is_some()) {
         let rehearsal = Rehearsal::of(routine, &job, machine).map_err(|error| error.within(&item.name))?;
         ranges.extend(rehearsal.extra_ram.iter().map(|ram| ("extra RAM", Some(ram.address), ram.bytes)));
+        let segments = rehearsal.code.other_segments.iter();
+        ranges.extend(segments.map(|segment| ("code's data", Some(segment.address), segment.bytes.len() as u32)));
     }
     for (what, address, bytes) in ranges {
-        if let Some(address) = address.map(|address| truncated(routine.cpu, address)).and_then(&loader_address) {
-            memory.lend(what, address, bytes)?;
+        if let Some(address) = address.map(|address| routine.cpu.on_bus(address)).and_then(&loader_address) {
+            plan.lend(what, address, bytes)?;
         }
     }
     Ok(())
 }
 
 fn stack_bytes(routine: &Routine) -> u32 {
-    u32::from(routine.descriptor.max_stack_bytes).next_multiple_of(2) + INTERRUPT_STACK_BYTES
-}
-
-fn truncated(cpu: Cpu, address: u32) -> u32 {
-    if cpu == Cpu::Z80 { address & 0xFFFF } else { on_bus(address) }
+    routine.stack_room().next_multiple_of(2) + INTERRUPT_STACK_BYTES
 }
 
 pub(super) struct Writer<'a, B> {
     routine: &'a mut Routine,
     machine: Machine,
     board: B,
-    memory: &'a mut Memory,
+    plan: &'a mut Plan,
     /// The descriptor's own addresses; the routine's are now the image's.
     fixed: Addresses,
     fields: Vec<u32>,
 }
 
 impl<'a, B: Board> Writer<'a, B> {
-    pub(super) fn new(routine: &'a mut Routine, machine: Machine, board: B, memory: &'a mut Memory) -> Self {
-        Self { fixed: routine.descriptor.addresses, routine, machine, board, memory, fields: Vec::new() }
+    pub(super) fn new(routine: &'a mut Routine, machine: Machine, board: B, plan: &'a mut Plan) -> Self {
+        Self { fixed: routine.descriptor.addresses, routine, machine, board, plan, fields: Vec::new() }
     }
 
     /// Stores all that the loader reads. Gives the figures, and the addresses that [`defines`] left open.
@@ -159,11 +126,12 @@ impl<'a, B: Board> Writer<'a, B> {
         } else {
             self.fields.iter().flat_map(|field| field.to_be_bytes()).collect()
         };
-        let (heading, labels) = self.text(items, &figures);
+        let (heading, labels) =
+            (table::heading(&self.routine.name, self.machine, B::COLUMNS), table::labels(items, &figures, B::COLUMNS));
         let addresses = vec![
-            ("Script", self.memory.store("script", &script, 2)?),
-            ("Heading", self.memory.store("text", heading.as_bytes(), 1)?),
-            ("Labels", self.memory.store("text", labels.as_bytes(), 1)?),
+            ("Script", self.plan.store("script", &script, 2)?),
+            ("Heading", self.plan.store("text", heading.as_bytes(), 1)?),
+            ("Labels", self.plan.store("text", labels.as_bytes(), 1)?),
         ];
         Ok((figures, addresses))
     }
@@ -173,25 +141,28 @@ impl<'a, B: Board> Writer<'a, B> {
         if self.chooses_destination() {
             let bytes = largest_output(items);
             let alignment = PAGE.next_multiple_of(self.routine.descriptor.alignment.destination.max(1).into());
-            let address = self.memory.highest("output", bytes + GUARD_BYTES, alignment, self.board.ram());
-            let address = address.map_err(|_| self.memory.no_room("output", bytes))?;
-            self.memory.lend("output", address, bytes + GUARD_BYTES)?;
-            self.routine.descriptor.addresses.destination = Some(self.board.routine_address(address));
+            let prefix_bytes = self.routine.prefix.len() as u32;
+            let (below, above) = self.below_and_above(prefix_bytes, GUARD_BYTES);
+            let below = below.next_multiple_of(alignment);
+            let start = self.plan.highest("output", below + bytes + above, alignment, self.board.ram());
+            let start = start.map_err(|_| self.plan.no_room("output", bytes))?;
+            self.plan.lend("output", start, below + bytes + above)?;
+            self.routine.descriptor.addresses.destination = Some(self.board.routine_address(start + below));
         }
         if self.fixed.code.is_none() {
             self.choose_code_address()?;
         }
         if self.fixed.stack.is_none() {
             let bytes = stack_bytes(self.routine);
-            let bottom = self.memory.lowest("stack", bytes, 2, self.board.ram())?;
-            self.memory.lend("stack", bottom, bytes)?;
+            let bottom = self.plan.lowest("stack", bytes, 2, self.board.ram())?;
+            self.plan.lend("stack", bottom, bytes)?;
             self.routine.descriptor.addresses.stack = Some(self.board.routine_address(bottom + bytes));
         }
         Ok(())
     }
 
     fn chooses_destination(&self) -> bool {
-        self.fixed.destination.is_none() && !is_screen(self.routine)
+        self.fixed.destination.is_none() && has_buffer(self.routine)
     }
 
     fn choose_code_address(&mut self) -> Result<()> {
@@ -199,9 +170,9 @@ impl<'a, B: Board> Writer<'a, B> {
         // Another window or other symbols may make it longer.
         let bytes = self.routine.code_bytes as u32 + PAGE;
         let zones = if needs_ram { self.board.ram() } else { self.board.rom() };
-        let address = self.memory.lowest("code", bytes, PAGE, zones)?;
+        let address = self.plan.lowest("code", bytes, PAGE, zones)?;
         self.routine.descriptor.addresses.code = Some(self.board.routine_address(address));
-        self.memory.lend("code", address, bytes)
+        self.plan.lend("code", address, bytes)
     }
 
     fn write_file(&mut self, job: &Job) -> Result<Figure> {
@@ -237,21 +208,23 @@ impl<'a, B: Board> Writer<'a, B> {
         for ram in rehearsal.extra_ram {
             copies.push((self.lend("extra RAM", ram.address, ram.bytes)?, ram.contents));
         }
-        copies.extend(self.board.launch(rehearsal.launch_state));
-        copies.retain(|(_, bytes)| !bytes.is_empty());
-
-        let mut expected = job.order.as_stored(job.calls[0].expected.clone().unwrap_or_default());
-        if self.chooses_destination() {
-            expected.extend([FILLER; GUARD_BYTES as usize]);
+        for segment in &rehearsal.code.other_segments {
+            let address = self.lend("code's data", segment.address, segment.bytes.len() as u32)?;
+            if contains(self.board.rom(), address) {
+                self.plan.contents.insert(address, segment.bytes.clone());
+            } else {
+                copies.push((address, segment.bytes.clone()));
+            }
         }
-        let screen = self.machine.wiring(self.routine.cpu).and_then(|wiring| wiring.spectrum_screen);
-        let output = screen.filter(|_| is_screen(self.routine)).unwrap_or(layout.destination);
-        let output = self.lend("output", output, expected.len() as u32)?;
-        self.fields.extend([output, expected.len() as u32]);
+        let (stack_pointer, arguments) = rehearsal.stack_arguments;
+        copies.push((self.lend("stack", stack_pointer, arguments.len() as u32)?, arguments));
+        copies.extend(self.board.launch(rehearsal.launch_state));
+        let expected = self.place_output(job, layout.destination, &mut copies)?;
+        copies.retain(|(_, bytes)| !bytes.is_empty());
         let count = u8::try_from(copies.len()).map_err(|_| Error::data("the routine has too many blocks of memory"))?;
         self.fields.push(count.into());
         for (to, bytes) in copies {
-            self.fields.extend([self.memory.store("code and data", &bytes, 1)?, bytes.len() as u32, to]);
+            self.fields.extend([self.plan.store("code and data", &bytes, 1)?, bytes.len() as u32, to]);
         }
         // Room for a model that is slower, or has shorter frames, than the one that was asked for.
         self.fields.push((1.5 * self.frames(rehearsal.most_cycles)) as u32 + 3);
@@ -259,37 +232,70 @@ impl<'a, B: Board> Writer<'a, B> {
         Ok(rehearsal.outcome)
     }
 
-    /// Takes the routine's address and gives the loader's.
+    /// Lends the bytes at the routine's `address`, and gives the loader's address for them.
     fn lend(&mut self, what: &str, address: u32, bytes: u32) -> Result<u32> {
-        let address = self.board.loader_address(truncated(self.routine.cpu, address));
-        self.memory.lend(what, address, bytes).map(|()| address)
+        let address = self.board.loader_address(self.routine.cpu.on_bus(address));
+        self.plan.lend(what, address, bytes).map(|()| address)
     }
 
-    fn place_stream(&mut self, job: &Job, copies: &mut Vec<(u32, Vec<u8>)>) -> Result<()> {
+    fn place_stream(&mut self, job: &Job, copies: &mut Vec<Transfer>) -> Result<()> {
         let descriptor = &self.routine.descriptor;
-        let mut stream = job.packed.clone();
-        stream.resize(stream.len() + usize::from(descriptor.reads_past_end), FILLER);
         // Even, as on the rig, since a 68000 routine's time may depend on that.
         let step = u32::from(descriptor.alignment.source.max(1));
-        let free = Place::MultipleOf(if step.is_multiple_of(2) { step } else { 2 * step });
-        let place = self.fixed.source.map_or(free, |address| Place::Fixed(truncated(self.routine.cpu, address)));
-        let stored = self.board.store_stream(self.memory, &stream, place)?;
-        if let (None, Some(address)) = (stored, self.fixed.source) {
-            copies.push((self.lend("packed data", address, stream.len() as u32)?, stream));
+        let step = if step.is_multiple_of(2) { step } else { 2 * step };
+        let (below, above) = self.below_and_above(0, descriptor.reads_past_end.into());
+        let below = below.next_multiple_of(step);
+        let stream = [vec![FILLER; below as usize], job.packed.clone(), vec![FILLER; above as usize]].concat();
+        let start = self.fixed.source.map(|address| self.routine.cpu.on_bus(address.wrapping_sub(below)));
+        let at = start.map_or(StreamAddress::MultipleOf(step), StreamAddress::Fixed);
+        let stored = self.board.store_stream(self.plan, &stream, at)?;
+        if let (None, Some(start)) = (stored, start) {
+            copies.push((self.lend("packed data", start, stream.len() as u32)?, stream));
         }
-        self.routine.descriptor.addresses.source = self.fixed.source.or(stored);
+        self.routine.descriptor.addresses.source = self.fixed.source.or(stored.map(|start| start + below));
         Ok(())
     }
 
+    /// Writes the fields that say what to fill and check, and gives what those bytes must hold after the call.
+    fn place_output(&mut self, job: &Job, destination: u32, copies: &mut Vec<Transfer>) -> Result<Vec<u8>> {
+        let mut output = job.order.as_stored(job.calls[0].expected.clone().unwrap_or_default());
+        let wiring = self.machine.wiring(self.routine.cpu);
+        if let Some(video) =
+            wiring.and_then(|it| it.video.as_ref()).filter(|_| self.routine.descriptor.writes_to_video())
+        {
+            let bytes = (output.len() as u32 + GUARD_BYTES).min(video.memory_bytes);
+            output.resize(bytes as usize, FILLER);
+            self.fields.extend([0, bytes]);
+            return Ok(output);
+        }
+        let prefix = self.routine.prefix.to_vec();
+        if !prefix.is_empty() {
+            let below = destination.wrapping_sub(prefix.len() as u32);
+            let address = if self.routine.descriptor.backwards { destination + output.len() as u32 } else { below };
+            copies.push((self.lend("prefix", address, prefix.len() as u32)?, prefix));
+        }
+        let (below, above) = self.below_and_above(0, if self.chooses_destination() { GUARD_BYTES } else { 0 });
+        let expected = [vec![FILLER; below as usize], output, vec![FILLER; above as usize]].concat();
+        let screen = wiring.and_then(|it| it.spectrum_screen).filter(|_| is_screen(self.routine));
+        let start = self.lend("output", screen.unwrap_or(destination - below), expected.len() as u32)?;
+        self.fields.extend([start, expected.len() as u32]);
+        Ok(expected)
+    }
+
+    /// Sorts what comes before a buffer's first byte and after its last by address. Backwards, the first is the highest.
+    fn below_and_above(&self, before_first: u32, after_last: u32) -> (u32, u32) {
+        if self.routine.descriptor.backwards { (after_last, before_first) } else { (before_first, after_last) }
+    }
+
     /// Code in RAM is copied anew for each call. In ROM, each different build needs a place of its own.
-    fn place_code(&mut self, job: &Job, copies: &mut Vec<(u32, Vec<u8>)>) -> Result<Rehearsal> {
+    fn place_code(&mut self, job: &Job, copies: &mut Vec<Transfer>) -> Result<Rehearsal> {
         let rehearsal = Rehearsal::of(self.routine, job, self.machine)?;
         let code = &rehearsal.code;
         let address = self.lend("code", code.origin, code.bytes.len() as u32)?;
         if !contains(self.board.rom(), address) {
             copies.push((address, code.bytes.clone()));
-        } else if self.memory.can_hold(address, &code.bytes) {
-            self.memory.contents.insert(address, code.bytes.clone());
+        } else if self.plan.can_hold(address, &code.bytes) {
+            self.plan.contents.insert(address, code.bytes.clone());
         } else if self.fixed.code.is_none() {
             self.choose_code_address()?;
             return self.place_code(job, copies);
@@ -300,29 +306,6 @@ impl<'a, B: Board> Writer<'a, B> {
         }
         Ok(rehearsal)
     }
-
-    fn text(&self, items: &[Item], figures: &[Figure]) -> (String, String) {
-        let name_columns = B::COLUMNS - 2 * TIME_COLUMNS - VERDICT_COLUMNS;
-        let row = |name: &str, time: &str| format!("{}{time:>TIME_COLUMNS$}", fitted(name, name_columns));
-        let heading = [
-            self.routine.name.clone(),
-            format!("In frames. Built for {}", self.machine),
-            String::new(),
-            format!("{}{:>TIME_COLUMNS$}", row("file", "lzrig"), "here"),
-        ];
-        let label = |(item, figure): (&Item, &Figure)| match figure.problem {
-            None => row(&item.name, &format!("{:.2}", figure.frames)),
-            Some(_) => row(&item.name, "fails"),
-        };
-        (heading.map(|line| fitted(&line, B::COLUMNS)).concat(), items.iter().zip(figures).map(label).collect())
-    }
-}
-
-/// Exactly `columns` characters that the font has. A path that is too long keeps its end.
-pub(super) fn fitted(text: &str, columns: usize) -> String {
-    let text: String =
-        text.chars().map(|character| if matches!(character, ' '..='~') { character } else { '?' }).collect();
-    if text.len() > columns { format!("~{}", &text[text.len() + 1 - columns..]) } else { format!("{text:columns$}") }
 }
 
 fn checksum(bytes: &[u8]) -> [u16; 2] {

@@ -1,21 +1,24 @@
 //! A Spectrum tape: one line of BASIC, and the blocks of code that it loads.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
+use lzrig_machine::description::Zones;
 use lzrig_machine::{Cpu, Machine};
 
+use super::board::{Board, StreamAddress, Transfer};
 use super::loader::Loader;
-use super::memory::{Memory, Zones};
-use super::script::{self, Board, Place, Writer};
+use super::plan::Plan;
+use super::script::{self, Writer};
 use super::{Image, Item};
 use crate::error::Result;
 use crate::routine::Routine;
 
-/// BASIC keeps what lies below, while the tape loads.
+/// BASIC needs the memory below this address while the tape loads.
 const FIRST_LOADED: u32 = 0x6000;
-const UNCONTENDED: (u32, u32) = (0x8000, 0x1_0000);
-const STORAGE: Zones = &[UNCONTENDED, (FIRST_LOADED, 0x1_0000)];
-const RAM: Zones = &[UNCONTENDED, (0x5B00, 0x1_0000)];
+const UNCONTENDED: Range<u32> = 0x8000..0x1_0000;
+const STORAGE: Zones = &[UNCONTENDED, FIRST_LOADED..0x1_0000];
+const RAM: Zones = &[UNCONTENDED, 0x5B00..0x1_0000];
 /// With more output than this, the loader has to move up from $8000 to leave it one stretch.
 const MAX_OUTPUT_ABOVE_LOADER: u32 = 0x7000;
 /// A shorter gap loads faster than another block's header and pilot tones.
@@ -44,36 +47,36 @@ impl Board for Spectrum {
         address & 0xFFFF
     }
 
-    fn store_stream(&mut self, memory: &mut Memory, stream: &[u8], at: Place) -> Result<Option<u32>> {
+    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
         match at {
-            Place::Fixed(_) => Ok(None),
-            Place::MultipleOf(alignment) => memory.store("packed data", stream, alignment).map(Some),
+            StreamAddress::Fixed(_) => Ok(None),
+            StreamAddress::MultipleOf(alignment) => plan.store("packed data", stream, alignment).map(Some),
         }
     }
 
-    fn launch(&self, state: Vec<u8>) -> Vec<(u32, Vec<u8>)> {
+    fn launch(&self, state: Vec<u8>) -> Vec<Transfer> {
         vec![(self.launch_state, state)]
     }
 }
 
 pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[Item]) -> Result<Image> {
-    let mut memory = Memory::new(machine, STORAGE);
-    script::lend_fixed(routine, machine, items, &mut memory, Some)?;
+    let mut plan = Plan::new(machine, STORAGE);
+    script::lend_fixed(routine, machine, items, &mut plan, Some)?;
     let defines = script::defines(routine, machine, items, Spectrum::COLUMNS);
     let assemble = |origin, addresses: &[_]| Loader::assemble("spectrum.asm", Cpu::Z80, origin, &[&defines, addresses]);
 
-    // Its interrupt handler lies a byte further in for each page that it moves up.
-    let longest = assemble(UNCONTENDED.0, &[])?.length() + 0x80;
-    let find = if script::largest_output(items) > MAX_OUTPUT_ABOVE_LOADER { Memory::highest } else { Memory::lowest };
-    let origin = find(&memory, "loader", longest, 0x100, &[UNCONTENDED])?;
+    // Its interrupt handler needs an address like $8181, so the loader grows by a byte for each page that it moves up.
+    let longest = assemble(UNCONTENDED.start, &[])?.length() + 0x80;
+    let find = if script::largest_output(items) > MAX_OUTPUT_ABOVE_LOADER { Plan::highest } else { Plan::lowest };
+    let origin = find(&plan, "loader", longest, 0x100, &[UNCONTENDED])?;
     let draft = assemble(origin, &[])?;
-    memory.keep("loader", origin, draft.length());
+    plan.keep("loader", origin, draft.length());
 
     let board = Spectrum { launch_state: draft.address("LaunchState")? };
-    let (figures, addresses) = Writer::new(routine, machine, board, &mut memory).write(items)?;
+    let (figures, addresses) = Writer::new(routine, machine, board, &mut plan).write(items)?;
     let loader = assemble(origin, &addresses)?;
-    memory.contents.insert(origin, loader.bytes().to_vec());
-    Ok(Image { bytes: tape(&blocks(memory.contents), loader.address("Start")?), figures })
+    plan.contents.insert(origin, loader.bytes().to_vec());
+    Ok(Image { bytes: tape(&blocks(plan.contents), loader.address("Start")?), figures })
 }
 
 fn blocks(contents: BTreeMap<u32, Vec<u8>>) -> Vec<(u32, Vec<u8>)> {

@@ -1,24 +1,26 @@
-//! Shares out a machine's memory, by the addresses that the loader's processor sees.
+//! What lies where in an image and in the machine's RAM, by the addresses that the loader's processor sees.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use lzrig_machine::Machine;
+use lzrig_machine::description::Zones;
+use lzrig_rig::allocator::Allocator;
 
 use crate::error::{Error, Result};
 use crate::text::counted;
 
-/// Address ranges, best first.
-pub(super) type Zones = &'static [(u32, u32)];
-
-pub(super) struct Memory {
+/// Addresses are either *kept* for the image from start to end, or *lent* to the routine. One call's lent addresses
+/// may overlap another's.
+pub(super) struct Plan {
     machine: Machine,
     /// Where the image's bytes can lie.
     storage: Zones,
-    /// What must last from start to end, and its name.
+    /// All that is kept or lent.
+    allocator: Allocator,
+    /// What is kept, with what messages call it.
     kept: Vec<(Range<u32>, &'static str)>,
-    /// What the routine uses. One call's ranges may overlap another's.
-    lent: Vec<Range<u32>>,
+    /// The image's bytes, by address.
     pub contents: BTreeMap<u32, Vec<u8>>,
 }
 
@@ -30,24 +32,25 @@ fn span(address: u32, bytes: u32) -> Range<u32> {
     address..address.saturating_add(bytes)
 }
 
-impl Memory {
+impl Plan {
     pub(super) fn new(machine: Machine, storage: Zones) -> Self {
-        Self { machine, storage, kept: Vec::new(), lent: Vec::new(), contents: BTreeMap::new() }
+        Self { machine, storage, allocator: Allocator::default(), kept: Vec::new(), contents: BTreeMap::new() }
     }
 
     pub(super) fn keep(&mut self, what: &'static str, address: u32, bytes: u32) {
+        self.allocator.take(address, bytes);
         self.kept.push((span(address, bytes), what));
     }
 
+    /// Fails if any of the bytes is kept.
     pub(super) fn lend(&mut self, what: &str, address: u32, bytes: u32) -> Result<()> {
-        let range = span(address, bytes);
-        if let Some((kept, holder)) = self.kept.iter().find(|(kept, _)| overlap(kept, &range)) {
+        if let Some((kept, holder)) = self.kept.iter().find(|(kept, _)| overlap(kept, &span(address, bytes))) {
             let (first, last) = (kept.start, kept.end - 1);
             return Err(Error::data(format!(
                 "the {what} cannot lie at ${address:X}: the image needs ${first:X} to ${last:X} for its {holder}"
             )));
         }
-        self.lent.push(range);
+        self.allocator.take(address, bytes);
         Ok(())
     }
 
@@ -72,35 +75,18 @@ impl Memory {
         Ok(address)
     }
 
-    /// The lowest free place in the first zone that has one.
+    /// The lowest free address in the first zone that has room. It is neither kept nor lent by asking.
     pub(super) fn lowest(&self, what: &str, bytes: u32, alignment: u32, zones: Zones) -> Result<u32> {
-        let in_zone = |&(low, high): &(u32, u32)| {
-            let starts = self.taken().map(|range| range.end).chain([low]);
-            let starts = starts.filter_map(|start| start.checked_next_multiple_of(alignment));
-            starts.filter(|&start| self.is_free(span(start, bytes.max(1)), low..high)).min()
-        };
-        zones.iter().find_map(in_zone).ok_or_else(|| self.no_room(what, bytes))
+        self.allocator.lowest(bytes, alignment, zones).ok_or_else(|| self.no_room(what, bytes))
     }
 
+    /// As [`Self::lowest`], from the top of each zone.
     pub(super) fn highest(&self, what: &str, bytes: u32, alignment: u32, zones: Zones) -> Result<u32> {
-        let in_zone = |&(low, high): &(u32, u32)| {
-            let ends = self.taken().map(|range| range.start).chain([high]);
-            let starts = ends.filter_map(|end| end.checked_sub(bytes.max(1))).map(|start| start - start % alignment);
-            starts.filter(|&start| self.is_free(span(start, bytes.max(1)), low..high)).max()
-        };
-        zones.iter().find_map(in_zone).ok_or_else(|| self.no_room(what, bytes))
-    }
-
-    fn taken(&self) -> impl Iterator<Item = &Range<u32>> {
-        self.kept.iter().map(|(range, _)| range).chain(&self.lent)
-    }
-
-    fn is_free(&self, range: Range<u32>, zone: Range<u32>) -> bool {
-        zone.start <= range.start && range.end <= zone.end && !self.taken().any(|taken| overlap(taken, &range))
+        self.allocator.highest(bytes, alignment, zones).ok_or_else(|| self.no_room(what, bytes))
     }
 
     pub(super) fn no_room(&self, what: &str, bytes: u32) -> Error {
-        Error::data(format!(
+        Error::too_large(format!(
             "the image has no room on {} for {} of {what}; give it fewer or smaller files",
             self.machine,
             counted(bytes, "byte")
