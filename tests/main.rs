@@ -13,6 +13,7 @@ mod report;
 mod rom;
 mod suite;
 mod support;
+mod suspension;
 mod unpacking;
 mod video;
 mod word_formats;
