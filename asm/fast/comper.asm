@@ -31,7 +31,7 @@ FastComp:
 	rts
 	rept	255
 	move.w	(a2)+,(a1)+
-	endm
+	endr
 FastComp_LastSlot:
 	move.w	(a2)+,(a1)+
 
@@ -43,7 +43,7 @@ FastComp_Literal:
 	add.w	d0,d0
 	bcs.s	FastComp_One
 	move.w	(a0)+,(a1)+
-	endm
+	endr
 	add.w	d0,d0				; after 15 literals this can only be a 1
 	bra.s	FastComp_One
 
@@ -67,5 +67,5 @@ FastComp_One:
 FastComp_Sixteen:
 	rept	8
 	move.l	(a0)+,(a1)+
-	endm
+	endr
 	bra.s	FastComp_Fetch

@@ -40,7 +40,7 @@ FastLz4w_Next macro
 FastLz4w_Even macro
 	rept	7
 	move.l	(a0)+,(a1)+
-	endm
+	endr
 	endm
 
 FastLz4w_Odd macro
@@ -48,29 +48,30 @@ FastLz4w_Odd macro
 	move.w	(a0)+,(a1)+
 	endm
 
-FastLz4w_Short macro words
+; A short match of FastLz4w_Words words.
+FastLz4w_Short macro
 	add.w	d1,d1
 	lea	(a1,d1.w),a2
-	rept	words
+	rept	FastLz4w_Words
 	move.w	(a2)+,(a1)+
-	endm
-	if	words>4
+	endr
+	if	FastLz4w_Words>4
 	moveq	#0,d0
 	endif
 	FastLz4w_Next
 	endm
 
-; The rarer lengths have their match once, for both rows.
-FastLz4w_Rare macro words
+; The rarer lengths have their match once, for both rows. Each is a word longer than the one before.
+FastLz4w_Rare macro
+FastLz4w_Words set FastLz4w_Words+1
 	FastLz4w_Even
 	bra.s	*+18				; over the odd row
 	FastLz4w_Odd
-	FastLz4w_Short words
+	FastLz4w_Short
 	endm
 
-FastLz4w_Long macro ifNone
-	addq.w	#1,d1
-	beq.s	ifNone
+; A long match, with -O in d1.
+FastLz4w_Long macro
 	add.w	d1,d1
 	move.w	(a0)+,d0
 	add.w	d0,d0
@@ -88,7 +89,7 @@ FastLz4w:
 
 	rept	257
 	move.w	(a2)+,(a1)+
-	endm
+	endr
 FastLz4w_Copied:
 	moveq	#0,d0
 FastLz4w_Header:
@@ -99,13 +100,19 @@ FastLz4w_FromPacked:
 	jmp	FastLz4w_Copied-4(pc,d1.w)
 
 FastLz4w_LongOrEnd:
-	FastLz4w_Long FastLz4w_End
+	addq.w	#1,d1
+	beq.s	FastLz4w_End
+	FastLz4w_Long
 FastLz4w_EvenLong:
 	FastLz4w_Even
-	FastLz4w_Long FastLz4w_Copied
+	addq.w	#1,d1
+	beq.s	FastLz4w_Copied
+	FastLz4w_Long
 FastLz4w_Zero:
 	FastLz4w_Odd
-	FastLz4w_Long FastLz4w_Header
+	addq.w	#1,d1
+	beq.s	FastLz4w_Header
+	FastLz4w_Long
 
 FastLz4w_End:
 	move.w	(a0)+,d0
@@ -117,70 +124,78 @@ FastLz4w_Return:
 	movem.l	(sp)+,a2-a4
 	rts
 
+FastLz4w_Words set 2
 FastLz4w_Even2:
 	FastLz4w_Even
-	FastLz4w_Short 2
+	FastLz4w_Short
 FastLz4w_Odd2:
 	FastLz4w_Odd
-	FastLz4w_Short 2
+	FastLz4w_Short
+FastLz4w_Words set 3
 FastLz4w_Even3:
 	FastLz4w_Even
-	FastLz4w_Short 3
+	FastLz4w_Short
 FastLz4w_Odd3:
 	FastLz4w_Odd
-	FastLz4w_Short 3
+	FastLz4w_Short
 FastLz4w_4:
-	FastLz4w_Rare 4
+	FastLz4w_Rare
 FastLz4w_5:
-	FastLz4w_Rare 5
+	FastLz4w_Rare
 FastLz4w_6:
-	FastLz4w_Rare 6
+	FastLz4w_Rare
 FastLz4w_7:
-	FastLz4w_Rare 7
+	FastLz4w_Rare
 FastLz4w_8:
-	FastLz4w_Rare 8
+	FastLz4w_Rare
 FastLz4w_9:
-	FastLz4w_Rare 9
+	FastLz4w_Rare
 FastLz4w_10:
-	FastLz4w_Rare 10
+	FastLz4w_Rare
 FastLz4w_11:
-	FastLz4w_Rare 11
+	FastLz4w_Rare
 FastLz4w_12:
-	FastLz4w_Rare 12
+	FastLz4w_Rare
 FastLz4w_13:
-	FastLz4w_Rare 13
+	FastLz4w_Rare
 FastLz4w_14:
-	FastLz4w_Rare 14
+	FastLz4w_Rare
 FastLz4w_15:
-	FastLz4w_Rare 15
+	FastLz4w_Rare
 FastLz4w_16:
-	FastLz4w_Rare 16
+	FastLz4w_Rare
 
-; The table has a row for each count of literals. `skip` is the bytes of moves that such a block passes over, and
-; `odd` is as far as a rare length's odd row lies after its even one.
-FastLz4w_Row macro skip,long,two,three,odd
-	dc.w	long+skip-FastLz4w_Zero, two+skip-FastLz4w_Zero, three+skip-FastLz4w_Zero
-	dc.w	FastLz4w_4+odd+skip-FastLz4w_Zero, FastLz4w_5+odd+skip-FastLz4w_Zero, FastLz4w_6+odd+skip-FastLz4w_Zero
-	dc.w	FastLz4w_7+odd+skip-FastLz4w_Zero, FastLz4w_8+odd+skip-FastLz4w_Zero, FastLz4w_9+odd+skip-FastLz4w_Zero
-	dc.w	FastLz4w_10+odd+skip-FastLz4w_Zero, FastLz4w_11+odd+skip-FastLz4w_Zero, FastLz4w_12+odd+skip-FastLz4w_Zero
-	dc.w	FastLz4w_13+odd+skip-FastLz4w_Zero, FastLz4w_14+odd+skip-FastLz4w_Zero
-	dc.w	FastLz4w_15+odd+skip-FastLz4w_Zero, FastLz4w_16+odd+skip-FastLz4w_Zero
+; The last thirteen offsets of a row of the table.
+FastLz4w_RareRow macro
+	dc.w	FastLz4w_4-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_5-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_6-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_7-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_8-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_9-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_10-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_11-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_12-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_13-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_14-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_15-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_16-FastLz4w_Zero+FastLz4w_Skip
 	endm
 
+; The table has a row for each count of literals. FastLz4w_Skip is the bytes of moves that such a block passes over.
+; The even moves take 14 bytes and the odd ones 16; a rare length's odd moves start 16 bytes after its label.
 FastLz4w_Table:
-	FastLz4w_Row 16,FastLz4w_LongOrEnd-16,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 14,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 12,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 12,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 10,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 10,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 8,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 8,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 6,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 6,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 4,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 4,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 2,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 2,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
-	FastLz4w_Row 0,FastLz4w_EvenLong,FastLz4w_Even2,FastLz4w_Even3,0
-	FastLz4w_Row 0,FastLz4w_Zero,FastLz4w_Odd2,FastLz4w_Odd3,16
+	dc.w	FastLz4w_LongOrEnd-FastLz4w_Zero
+	dc.w	FastLz4w_Odd2-FastLz4w_Zero+16,FastLz4w_Odd3-FastLz4w_Zero+16
+FastLz4w_Skip set 32
+	FastLz4w_RareRow
+
+FastLz4w_Literals set 1
+	rept	15
+	if	FastLz4w_Literals&1
+FastLz4w_Skip set 15-FastLz4w_Literals
+	dc.w	FastLz4w_Skip
+	dc.w	FastLz4w_Odd2-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_Odd3-FastLz4w_Zero+FastLz4w_Skip
+FastLz4w_Skip set FastLz4w_Skip+16
+	else
+FastLz4w_Skip set 14-FastLz4w_Literals
+	dc.w	FastLz4w_EvenLong-FastLz4w_Zero+FastLz4w_Skip
+	dc.w	FastLz4w_Even2-FastLz4w_Zero+FastLz4w_Skip,FastLz4w_Even3-FastLz4w_Zero+FastLz4w_Skip
+	endif
+	FastLz4w_RareRow
+FastLz4w_Literals set FastLz4w_Literals+1
+	endr
