@@ -22,6 +22,7 @@ mod formats;
 mod model;
 mod modules;
 mod order;
+mod salvage;
 mod screen;
 mod shrink;
 mod sink;
@@ -42,6 +43,8 @@ pub use error::Error;
 pub use format::Format;
 pub use model::{Accuracy, CycleModel, Goal, Tuned};
 use order::{as_read, turned, turned_options};
+#[doc(hidden)]
+pub use salvage::Salvaged;
 pub use screen::Window;
 use token::Parse;
 pub use token::{Form, Kind, Placed, Token};

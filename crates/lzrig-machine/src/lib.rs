@@ -25,6 +25,7 @@
 
 #[doc(hidden)]
 pub mod description;
+mod dump;
 mod fault;
 mod m68000;
 mod machine;
@@ -39,6 +40,8 @@ mod vectors;
 mod video;
 mod z80;
 
+#[doc(hidden)]
+pub use dump::straighten_dump;
 pub use fault::{Fault, FaultKind, MapError};
 pub use machine::{Clock, Cpu, Machine, UnknownName};
 pub use memory::{Access, Region};

@@ -1,0 +1,37 @@
+//! Cartridges that were dumped with their bytes in another order than the CPU sees.
+
+/// The copier that named the `.smd` format wrote a header of this size, and then blocks.
+const SMD_HEADER_BYTES: usize = 512;
+const SMD_BLOCK_BYTES: usize = 0x4000;
+/// Where a Mega Drive cartridge says `SEGA`, sometimes after a space.
+const SEGA_FIELD: std::ops::Range<usize> = 0x100..0x105;
+const N64_MAGIC: [u8; 4] = [0x80, 0x37, 0x12, 0x40];
+/// No cartridge is smaller, so a short file that merely looks like one is left alone.
+const LEAST_BYTES: usize = 0x200;
+
+/// A cartridge in the CPU's order, if `file` is one that is SMD-interleaved or byte-swapped.
+///
+/// It is for lzrig's other crates, and carries no promise.
+#[doc(hidden)]
+pub fn straighten_dump(file: &[u8]) -> Option<Vec<u8>> {
+    let is_cartridge =
+        |rom: &[u8]| rom.starts_with(&N64_MAGIC) || rom[SEGA_FIELD].windows(4).any(|word| word == b"SEGA");
+    let start = file.get(..LEAST_BYTES).filter(|start| !is_cartridge(start))?;
+    if let Some(unit) = [2, 4].into_iter().find(|&unit| is_cartridge(&swapped(start, unit))) {
+        return Some(swapped(file, unit));
+    }
+    // Some tools strip the header and leave the blocks interleaved.
+    let blocks = [SMD_HEADER_BYTES, 0].into_iter().map(|header| &file[header..]);
+    let mut blocks = blocks.filter(|blocks| blocks.len() >= SMD_BLOCK_BYTES && blocks.len() % SMD_BLOCK_BYTES == 0);
+    blocks.find(|blocks| is_cartridge(&deinterleaved(&blocks[..SMD_BLOCK_BYTES]))).map(deinterleaved)
+}
+
+fn swapped(bytes: &[u8], unit: usize) -> Vec<u8> {
+    bytes.chunks(unit).flat_map(|word| word.iter().rev()).copied().collect()
+}
+
+/// Each block has the bytes of its odd addresses first, and then those of the even ones.
+fn deinterleaved(blocks: &[u8]) -> Vec<u8> {
+    let halves = blocks.chunks(SMD_BLOCK_BYTES).map(|block| block.split_at(SMD_BLOCK_BYTES / 2));
+    halves.flat_map(|(odd, even)| even.iter().zip(odd).flat_map(|(&even, &odd)| [even, odd])).collect()
+}
