@@ -103,7 +103,7 @@ fn colliding_names_are_refused_before_anything_is_written() {
 fn one_bad_file_does_not_stop_the_others() {
     let desk = desk();
     let run = desk.run("compress -f zxsc-screen level.bin title.scr -o out --json").exits(1);
-    let summary = run.says("level.bin: zxsc-screen takes a screen of 6912 bytes, not 3000").json();
+    let summary = run.says("level.bin: a screen has 6912 bytes, not 3000").json();
     assert_eq!([&summary["ok"], &summary["files"][0]["ok"], &summary["files"][1]["ok"]], [false, false, true]);
     assert_eq!(names_in(&desk, "out"), ["title.lzfs"]);
 }

@@ -1,11 +1,14 @@
 //! `compress`, `decompress`, `repack` and `zxsc`.
 
+mod choose;
 mod convert;
 mod corpus;
 mod guesses;
+mod ordinary;
 mod repack;
 mod safety;
 mod source;
+mod ways;
 mod zxsc;
 
 use crate::support::{Desk, sample_data};

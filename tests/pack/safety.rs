@@ -191,22 +191,19 @@ mod unix {
         assert_eq!(desk.read("elsewhere/b.lzf"), old);
     }
 
-    /// The routine's source is a pipe, so lzrig waits for it after it has read the packed file.
+    /// The file of originals is a pipe, so lzrig waits for it after it has read the packed file.
     #[test]
     fn a_file_that_is_saved_meanwhile_is_not_overwritten() {
         let desk = desk();
         desk.write("a.lzf", wasteful_zxsc(&sample_data(800)));
-        desk.write("my.toml", "version = 1\nsource = 'slow.asm'");
-        let source = desk.run("routines --export small/zxsc").exits(0).bytes;
         Run::of(Command::new("mkfifo").arg(desk.path("slow.asm"))).exits(0);
         std::thread::scope(|scope| {
-            let repack = scope.spawn(|| desk.run("repack a.lzf --routine my.toml"));
-            let mut pipe = File::options().write(true).open(desk.path("slow.asm")).unwrap();
+            let repack = scope.spawn(|| desk.run("repack a.lzf --originals slow.asm"));
+            let pipe = File::options().write(true).open(desk.path("slow.asm")).unwrap();
             desk.write("a.lzf", "the artist's new work");
             // Any later read finds an ordinary file.
-            desk.write("ordinary", &source);
+            desk.write("ordinary", "");
             std::fs::rename(desk.path("ordinary"), desk.path("slow.asm")).unwrap();
-            std::io::Write::write_all(&mut pipe, &source).unwrap();
             drop(pipe);
             repack.join().unwrap().exits(1).says("changed while lzrig worked on it");
         });

@@ -1,15 +1,20 @@
 //! Streams as assembler source, written and read.
 
 use super::{desk, masked};
-use crate::support::Desk;
+use crate::support::{Desk, sample_data};
 
 #[test]
 fn source_with_any_of_our_routines_in_front_is_a_packed_file() {
     let desk = desk();
+    desk.write("level.bin", sample_data(640));
     let routines = desk.run("routines --json").exits(0).json();
     for routine in routines.as_array().unwrap() {
         let (name, format) = (routine["name"].as_str().unwrap(), routine["format"].as_str().unwrap());
         let Some((family @ ("fast" | "small"), _)) = name.split_once('/') else { continue };
+        // `--with-routine` takes the format's usual routine, not a variant of it.
+        if name.ends_with("-z80ram") || name.ends_with("-vdp") {
+            continue;
+        }
         let emit = if routine["cpu"].as_str().unwrap().eq_ignore_ascii_case("z80") { "defb" } else { "dc.b" };
         let (input, window, expected) = match format {
             "zxsc-screen" => ("title.scr", "", desk.read("title.scr")),

@@ -34,6 +34,21 @@ fn assembled(desk: &Desk, definition: Option<&str>) -> Vec<u8> {
 }
 
 #[test]
+fn the_routine_in_a_program_is_no_slower_than_zxscs_own() {
+    let desk = desk();
+    for (flags, routine) in
+        [("", "zxsc"), ("-s", "zxsc-screen"), ("-w 3 5 9 7", "zxsc-window"), ("-m 3 5 9 7", "zxsc-moveable")]
+    {
+        let program = desk.run(&format!("zxsc title.scr -a {flags}")).exits(0).stdout;
+        assert!(program.contains(desk.run(&format!("routines --export fast/{routine}")).exits(0).stdout.trim_end()));
+        desk.write("program.asm", program);
+        let cycles =
+            |family| desk.run(&format!("run {family}/{routine} program.asm --json")).exits(0).json()["cycles"].as_u64();
+        assert!(cycles("fast") < cycles("original"), "{routine}");
+    }
+}
+
+#[test]
 fn each_program_draws_its_screen() {
     let desk = desk();
     for (mode, cells) in [

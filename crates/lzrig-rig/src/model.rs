@@ -48,8 +48,9 @@ impl Routine {
 
     /// The least budget that lzrig accepts for a run that it counts as `cycles`. It allows for the error of a model
     /// that stands in for the routine, and for that of the machine's timing.
-    pub fn budget_for(&self, cycles: u64, machine: Machine) -> u64 {
-        let cycles = machine.wiring(self.cpu).map_or(cycles, |wiring| wiring.most_cycles(cycles, false));
+    pub fn budget_for(&self, cycles: u64, settings: Settings) -> u64 {
+        let is_drawing = settings.is_display_on && self.descriptor.writes_to_video();
+        let cycles = settings.machine.wiring(self.cpu).map_or(cycles, |wiring| wiring.most_cycles(cycles, is_drawing));
         let percent = if self.is_available() { 0.0 } else { self.descriptor.model_error };
         cycles + (cycles as f64 * percent / 100.0).ceil() as u64
     }

@@ -10,7 +10,11 @@
 // Parts of the shared modules serve only the command.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+mod allot;
 mod case;
+#[cfg(feature = "cli")]
+mod choose;
 #[cfg(feature = "cli")]
 mod cli;
 mod files;
@@ -22,12 +26,12 @@ mod packed_file;
 mod page;
 #[cfg(feature = "cli")]
 mod picture;
+mod plain_file;
 mod public_error;
 #[cfg(feature = "cli")]
 mod rom;
 mod stream_source;
 mod suite;
-mod tape;
 mod text;
 mod verify;
 mod wildcards;

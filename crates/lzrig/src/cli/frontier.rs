@@ -11,11 +11,10 @@ use super::rig::{RigFlags, format_parser};
 use crate::case::Basis;
 use crate::cli::routine_flags::RoutineFlags;
 use crate::error::Result;
-use crate::optimize::{FRONTIER_POINTS, Timed, Tuner, describe_accuracy};
-use crate::packed_file::{PackedFile, Unpacked, packed_format};
-use crate::run::codec_options;
+use crate::optimize::{FRONTIER_POINTS, Timed, Tuner, describe_accuracy, describe_search, options_for};
+use crate::packed_file::{PackedFile, Unpacked, packed_format, require_options};
 use crate::text::{Table, grouped, per};
-use crate::{files, tape};
+use crate::{files, plain_file};
 
 /// Show what each extra byte buys in cycles, from the smallest stream to the fastest
 #[derive(clap::Args)]
@@ -32,6 +31,9 @@ pub(super) struct Arguments {
     /// The cells that a window format covers
     #[arg(long, value_name = "X,Y,W,H")]
     window: Option<Window>,
+    /// Take only the Spectrum screen of the file: of a tape, a snapshot, or a .scr with a header
+    #[arg(long)]
+    screen: bool,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -48,15 +50,20 @@ impl Arguments {
         let format = self.format.map_or_else(|| routine.known_format(), Ok)?;
         routine.require_format(format)?;
         routine.require_machine(self.rig.machine)?;
+        let mut options = routine.codec_options(self.window);
+        options.backwards |= self.routine_flags.backwards;
+        let options = options_for(options, &routine)?;
+        require_options(format, &options)?;
         let (plain, options) = match packed_as {
             Some(packed_as) => {
                 let given = (packed_format(&self.file, None) != Some(packed_as)).then_some(packed_as);
-                let unpacked = PackedFile::read(&self.file, 0)?.unpack(given, codec_options(self.window));
-                let Unpacked { decoded, options, note, .. } = unpacked.map_err(|error| error.within(&name))?;
+                let unpacked = PackedFile::read(&self.file, 0)?.unpack(given, options);
+                let Unpacked { decoded, mut options, note, .. } = unpacked.map_err(|error| error.within(&name))?;
                 note.inspect(|note| files::remark(format!("note: {name}: {note}")));
-                (decoded.bytes, codec_options(decoded.window.or(options.window).filter(|_| format.has_window())))
+                options.window = decoded.window.or(options.window).filter(|_| format.has_window());
+                (decoded.bytes, options)
             }
-            None => (tape::read_plain(&self.file)?, codec_options(self.window)),
+            None => (plain_file::read_for(&self.file, self.screen || format.is_screen())?, options),
         };
         let tuner =
             Tuner { routine: &routine, format, plain: &plain, options: &options, settings: self.rig.settings() };
@@ -66,8 +73,10 @@ impl Arguments {
         if !self.json {
             let has_allowance = points.iter().any(|point| point.cycles > point.counted_cycles);
             let allowance = if has_allowance { "the cycles allow for lzrig's error, as a budget does\n" } else { "" };
+            let search = describe_search(format).map(|line| line + "\n").unwrap_or_default();
             let table = table(&points, streams.first().map_or(0, |stream| stream.case.output_bytes));
-            return files::print(format!("{table}\n{}\n{allowance}", describe_accuracy(accuracy))).map(|()| true);
+            return files::print(format!("{table}\n{}\n{search}{allowance}", describe_accuracy(accuracy)))
+                .map(|()| true);
         }
         files::print_json(&json!({
             "routine": routine.name,
@@ -75,6 +84,7 @@ impl Arguments {
             "format": format.name(),
             "machine": self.rig.machine.to_string(),
             "model_error": accuracy.map(|accuracy| accuracy.worst_error),
+            "is_search_exact": format.facts().cycle_search.is_exact,
             "points": points,
         }))
         .map(|()| true)

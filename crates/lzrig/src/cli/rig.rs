@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::packed_file::PackedFile;
 use crate::routine::{Catalog, Overrides, Routine, number};
 use crate::run::{Expect, Job, Settings};
-use crate::{files, tape};
+use crate::{files, plain_file};
 
 /// Lists the formats in `--help` and in completions.
 pub(super) fn format_parser() -> impl TypedValueParser<Value = Format> {
@@ -98,11 +98,13 @@ impl Subject {
         place.into_iter().chain(routine.warnings()).for_each(|note| files::remark(format!("note: {note}")));
         let format = self.format.or_else(|| packed.guessed_format_for(&routine));
         if let Some(format) = format {
-            let note =
-                packed.require_whole(format, self.format.is_some()).map_err(|error| error.within(self.file()))?;
+            let note = packed
+                .require_whole(format, self.format.is_some(), &routine.codec_options(self.window))
+                .map_err(|error| error.within(self.file()))?;
             note.inspect(|note| files::remark(format!("note: {}: {note}", self.file())));
         }
-        let expected = self.expect.as_deref().map(tape::read_plain).transpose()?;
+        let is_screen = format.or(routine.format()).is_some_and(Format::is_screen);
+        let expected = self.expect.as_deref().map(|path| plain_file::read_for(path, is_screen)).transpose()?;
         let expect = match &expected {
             Some(bytes) => Expect::Bytes(bytes),
             None if needs_expectation => Expect::Decoder,

@@ -16,7 +16,7 @@ use crate::routine::{Catalog, Routine};
 use crate::run::{Expect, Job};
 use crate::text::{Table, counted, grouped, harmless};
 use crate::verify::inputs::{self, Input, InputKind, Reading};
-use crate::{files, tape};
+use crate::{files, plain_file};
 
 /// Build a Mega Drive ROM or a Spectrum tape that unpacks, checks and times your files on the real machine
 #[derive(clap::Args)]
@@ -111,7 +111,7 @@ impl Arguments {
         }
         let item = |(index, input): (usize, &Input)| {
             let (bytes, expected) =
-                (input.bytes()?, self.expect.get(index).map(|path| tape::read_plain(path)).transpose()?);
+                (input.bytes()?, self.expect.get(index).map(|path| plain_file::read_plain(path)).transpose()?);
             self.item(routine, input, &bytes, expected.as_deref()).map_err(|error| error.within(&input.name))
         };
         inputs.iter().enumerate().map(item).collect()

@@ -31,7 +31,7 @@ pub fn try_descriptor(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
-/// The screen block of a tape image.
-pub fn screen_on_tape(tape: &[u8]) -> Result<&[u8]> {
-    crate::tape::screen(tape)
+/// The screen in a file with this extension: a tape, a snapshot or a screen with a header.
+pub fn screen_in_file(extension: &str, file: &[u8]) -> Result<Vec<u8>> {
+    crate::plain_file::screen_in(extension, file).map(|screen| screen.bytes)
 }

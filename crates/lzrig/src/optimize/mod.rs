@@ -23,6 +23,8 @@ use crate::text::counted;
 const MAX_PLAIN_BYTES: usize = 16 << 20;
 /// The most memory that a search may take, which leaves the whole process within 2 GB.
 const SEARCH_MEMORY: usize = 1280 << 20;
+/// Data above this size is packed one file at a time, so that the memory needed does not grow with the cores.
+pub(crate) const LARGE_FILE_BYTES: usize = 256 << 10;
 pub(crate) const FRONTIER_POINTS: usize = 16;
 
 /// Packs any number of inputs of one format towards one goal.
@@ -82,9 +84,17 @@ impl Packer {
         self.timing.as_ref().map(|timing| &timing.routine)
     }
 
+    /// `options` with the direction and the prefix that the routine's descriptor gives.
+    ///
+    /// # Errors
+    /// They ask for a backwards stream, and the routine runs forwards.
+    pub(crate) fn complete(&self, options: Options) -> Result<Options> {
+        self.routine().into_iter().try_fold(options, options_for)
+    }
+
     /// Whether a file of this size, which takes these cycles on [`Self::routine`], is within the budget.
     pub(crate) fn admits(&self, bytes: usize, cycles: u64) -> bool {
-        let needed = self.routine().map_or(cycles, |routine| routine.budget_for(cycles, self.settings.machine));
+        let needed = self.routine().map_or(cycles, |routine| routine.budget_for(cycles, self.settings));
         self.budget.admits(bytes, needed)
     }
 
@@ -129,6 +139,7 @@ impl Packer {
             remarks.push(format!("{} of the budget are kept in hand for lzrig's error", counted(allowance, "cycle")));
         }
         remarks.extend(stream.shortfall);
+        remarks.extend(describe_search(self.format).filter(|_| self.aim != Aim::Original));
         Ok(Packed { bytes: stream.packed, remark: Some(remarks.join("; ")) })
     }
 }
@@ -151,6 +162,33 @@ pub(crate) fn smallest(format: Format, plain: &[u8], options: &Options) -> Resul
     }
 }
 
+/// As [`smallest`], but without taking the time to choose among streams of one size.
+pub(crate) fn any_smallest(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, lzrig_codecs::Error> {
+    require_packable(format, plain)?;
+    lzrig_codecs::encode(format, plain, options)
+}
+
+/// `options` with the direction and the prefix that the routine's descriptor gives.
+///
+/// # Errors
+/// They ask for a backwards stream, and the routine runs forwards.
+pub(crate) fn options_for(mut options: Options, routine: &Routine) -> Result<Options> {
+    if options.backwards && !routine.descriptor.backwards {
+        return Err(Error::usage(format!(
+            "{} runs forwards; with --backwards, name your own with --routine",
+            routine.name
+        )));
+    }
+    (options.backwards, options.prefix) = (routine.descriptor.backwards, routine.prefix.to_vec());
+    Ok(options)
+}
+
+/// Adds zeros up to a multiple of `multiple`, on the side of the stream that a routine reads last.
+pub(crate) fn pad(stream: Vec<u8>, multiple: usize, options: &Options) -> Vec<u8> {
+    let zeros = vec![0; stream.len().next_multiple_of(multiple) - stream.len()];
+    if options.backwards { [zeros, stream].concat() } else { [stream, zeros].concat() }
+}
+
 fn original(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, lzrig_codecs::Error> {
     require_packable(format, plain)?;
     lzrig_codecs::encode_original(format, plain, options)
@@ -158,14 +196,15 @@ fn original(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>, 
 
 fn require_packable(format: Format, plain: &[u8]) -> Result<(), lzrig_codecs::Error> {
     let facts = format.facts();
-    let limit = match facts.serves_larger_machines {
-        true => MAX_FILE_BYTES as usize,
-        false => MAX_PLAIN_BYTES.min(largest_input(facts.size_search)),
+    let limit = if facts.serves_larger_machines {
+        MAX_FILE_BYTES as usize
+    } else {
+        MAX_PLAIN_BYTES.min(largest_input(facts.size_search)).min(facts.sizes.most)
     };
-    match limit {
-        limit if plain.len() > limit => Err(lzrig_codecs::Error::InputTooLarge { format, bytes: plain.len(), limit }),
-        _ => Ok(()),
+    if plain.len() > limit {
+        return Err(lzrig_codecs::Error::InputTooLarge { format, bytes: plain.len(), limit });
     }
+    Ok(())
 }
 
 /// The power of two up to which a search stays within its memory.
@@ -197,4 +236,10 @@ pub(crate) fn describe_accuracy(accuracy: Option<lzrig_codecs::Accuracy>) -> Str
             format!("the cost model is off by up to {:.2}% on {streams} unseen streams", worst_error * 100.0)
         }
     }
+}
+
+/// One line for the user, if a better stream than the one found may exist whatever the model.
+pub(crate) fn describe_search(format: Format) -> Option<String> {
+    let is_exact = format.facts().cycle_search.is_exact;
+    (!is_exact).then(|| format!("the search in {format} is not exact, so a slightly better stream may exist"))
 }

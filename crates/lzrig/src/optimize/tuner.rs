@@ -6,7 +6,7 @@ use lzrig_machine::Machine;
 use super::goal::Aim;
 use super::{FRONTIER_POINTS, largest_input};
 use crate::case::Case;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::routine::Routine;
 use crate::run::{Expect, Job, Rigour, Settings};
 use crate::text::{counted, grouped};
@@ -105,24 +105,28 @@ impl Tuner<'_> {
 
     /// The model's choice within the budget, or else the nearest to it.
     fn search(&self, aim: Aim, budget: Budget) -> Result<Timed> {
-        let within_bytes = |limit| match self.encode(Goal::Size)? {
-            smallest if smallest.packed.len() > limit => Ok(smallest),
-            _ => self.encode(Goal::MaxBytes(limit)),
-        };
         match (aim, budget.bytes, budget.cycles) {
             (Aim::Original, ..) => self.time(super::original(self.format, self.plain, self.options)?, 0),
             (Aim::Size, _, None) => self.encode(Goal::Size),
             (Aim::Cycles, None, _) => self.encode(Goal::Cycles),
-            (Aim::Cycles, Some(limit), _) => within_bytes(limit),
+            (Aim::Cycles, Some(limit), _) => self.within_bytes(limit),
             (Aim::Size, bytes, Some(limit)) => match (self.within_cycles(limit)?, bytes) {
-                (stream, Some(limit)) if stream.packed.len() > limit => within_bytes(limit),
+                (stream, Some(limit)) if stream.packed.len() > limit => self.within_bytes(limit),
                 (stream, _) => Ok(stream),
             },
         }
     }
 
+    /// The fastest stream found within the limit, or else the smallest.
+    pub(crate) fn within_bytes(&self, limit: usize) -> Result<Timed> {
+        match self.encode(Goal::Size)? {
+            smallest if smallest.packed.len() > limit => Ok(smallest),
+            _ => self.encode(Goal::MaxBytes(limit)),
+        }
+    }
+
     /// The smallest stream found within the limit, or else the fastest.
-    fn within_cycles(&self, limit: u64) -> Result<Timed> {
+    pub(crate) fn within_cycles(&self, limit: u64) -> Result<Timed> {
         let smallest = self.encode(Goal::Size)?;
         if smallest.budget_cycles <= limit {
             return Ok(smallest);
@@ -157,14 +161,23 @@ impl Tuner<'_> {
     pub(crate) fn frontier(&self, points: usize) -> Result<Vec<Timed>> {
         self.require_memory_to_trade()?;
         let streams = self.model()?.frontier(self.format, self.plain, self.options, points)?;
-        let mut frontier =
-            streams.into_iter().map(|stream| self.time(stream.packed, stream.cycles)).collect::<Result<Vec<_>>>()?;
+        let mut frontier = Vec::new();
+        for stream in streams {
+            match self.time(stream.packed, stream.cycles) {
+                // The larger streams may no longer fit in the machine's memory.
+                Err(error) if error.kind() == ErrorKind::TooLarge && !frontier.is_empty() => break,
+                timed => frontier.push(timed?),
+            }
+        }
         // Wait states, or an inexact model, can make a larger stream no faster after all.
         frontier.dedup_by(|larger, smaller| larger.case.cycles >= smaller.case.cycles);
         Ok(frontier)
     }
 
     pub(crate) fn encode(&self, goal: Goal) -> Result<Timed> {
+        if goal != Goal::Size {
+            self.require_memory_to_trade()?;
+        }
         let tuned = self.model()?.encode(self.format, self.plain, self.options, goal)?;
         let bound = |unit, better| {
             (tuned.gap > 0)
@@ -203,7 +216,7 @@ impl Tuner<'_> {
         match &case.problem {
             Some(problem) => Err(Error::data(format!("{} fails on the packed stream: {problem}", self.routine.name))),
             None => {
-                let budget_cycles = self.routine.budget_for(case.cycles, self.settings.machine);
+                let budget_cycles = self.routine.budget_for(case.cycles, self.settings);
                 Ok(Timed { packed, case, budget_cycles, predicted, shortfall: None })
             }
         }

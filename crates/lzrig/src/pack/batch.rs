@@ -8,12 +8,10 @@ use lzrig_codecs::Format;
 use rayon::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::files;
+use crate::optimize::LARGE_FILE_BYTES;
 use crate::packed_file::packed_format;
 use crate::text::progress_bar;
-
-/// Files above this size are taken one at a time, so that the memory needed does not grow with the number of cores.
-const LARGE_FILE_BYTES: u64 = 256 << 10;
+use crate::{files, wildcards};
 
 pub(crate) struct BatchInput {
     pub path: PathBuf,
@@ -37,7 +35,7 @@ pub(crate) fn gather(
     kind: &str,
 ) -> Result<Vec<BatchInput>> {
     let mut inputs = Vec::new();
-    for path in paths {
+    for path in &wildcards::expand(paths)? {
         if path.is_dir() {
             let (count, listing) = (inputs.len(), list(path)?);
             listing.left_out.iter().for_each(|note| files::remark(format!("note: {note}")));
@@ -73,8 +71,21 @@ pub(crate) fn drop_repeats(inputs: &mut Vec<BatchInput>) {
 
 /// Whether `-o` names a folder.
 pub(crate) fn goes_to_folder(paths: &[PathBuf], output: &Path) -> bool {
+    // However few files a wildcard matches today, the command must mean the same when it matches more.
+    let stands_for_many = |path: &PathBuf| {
+        path.is_dir() || wildcards::expand(std::slice::from_ref(path)).is_ok_and(|found| found != [path.clone()])
+    };
     let ends_in_separator = output.to_string_lossy().ends_with(std::path::is_separator);
-    paths.len() > 1 || paths.iter().any(|path| path.is_dir()) || output.is_dir() || ends_in_separator
+    paths.len() > 1 || paths.iter().any(stands_for_many) || output.is_dir() || ends_in_separator
+}
+
+/// # Errors
+/// `-o` names standard output, or a file that exists.
+pub(crate) fn require_folder(output: &Path) -> Result<()> {
+    if files::is_standard_stream(output) || (output.exists() && !output.is_dir()) {
+        return Err(Error::usage(format!("these inputs go to a folder, and `-o {}` is none", output.display())));
+    }
+    Ok(())
 }
 
 /// One input and its output.
@@ -104,9 +115,7 @@ pub(crate) fn plan(
     folder: &Path,
     rename: impl Fn(&Path, &Path) -> PathBuf,
 ) -> Result<Vec<Task>> {
-    if files::is_standard_stream(folder) || (folder.exists() && !folder.is_dir()) {
-        return Err(Error::usage(format!("these inputs go to a folder, and `-o {}` is none", folder.display())));
-    }
+    require_folder(folder)?;
     inputs.iter().for_each(|input| files::mark_input(&input.path));
     let (mut tasks, mut takers) = (Vec::new(), HashMap::new());
     for BatchInput { path, below, .. } in inputs {
@@ -127,25 +136,39 @@ pub(crate) fn plan(
     Ok(tasks)
 }
 
-/// Does `work` for each item, whose file is at `path`. The results come in the order of `items`.
+/// Gives 0 for what is no file.
+pub(crate) fn file_size(path: &Path) -> usize {
+    fs::metadata(path).map_or(0, |file| file.len() as usize)
+}
+
+/// As [`in_parallel`], with a progress bar.
 pub(crate) fn on_all_cores<I: Sync, O: Send>(
     items: &[I],
-    path: impl Fn(&I) -> &Path,
+    size: impl Fn(&I) -> usize,
     work: impl Fn(&I) -> O + Sync,
 ) -> Vec<O> {
-    let is_large =
-        |item: &I| items.len() == 1 || fs::metadata(path(item)).is_ok_and(|file| file.len() > LARGE_FILE_BYTES);
-    let (large, small): (Vec<_>, Vec<_>) = items.iter().enumerate().partition(|(_, item)| is_large(item));
     let bar = progress_bar(items.len(), true);
-    let step = |(index, item): (usize, &I)| {
+    let results = in_parallel(items, size, |item| {
         let result = work(item);
         bar.inc(1);
-        (index, result)
-    };
-    // One file at a time for each thread, since sizes differ widely.
-    let mut results: Vec<_> = small.into_par_iter().with_max_len(1).map(step).collect();
-    results.extend(large.into_iter().map(step));
+        result
+    });
     bar.finish_and_clear();
+    results
+}
+
+/// Does `work` for each item, whose data has `size` bytes. The results come in the order of `items`.
+pub(crate) fn in_parallel<I: Sync, O: Send>(
+    items: &[I],
+    size: impl Fn(&I) -> usize,
+    work: impl Fn(&I) -> O + Sync,
+) -> Vec<O> {
+    let is_alone = |item: &I| items.len() == 1 || size(item) > LARGE_FILE_BYTES;
+    let (alone, together): (Vec<_>, Vec<_>) = items.iter().enumerate().partition(|(_, item)| is_alone(item));
+    let step = |(index, item): (usize, &I)| (index, work(item));
+    // One item at a time for each thread, since sizes differ widely.
+    let mut results: Vec<_> = together.into_par_iter().with_max_len(1).map(step).collect();
+    results.extend(alone.into_iter().map(step));
     results.sort_by_key(|&(index, _)| index);
     results.into_iter().map(|(_, result)| result).collect()
 }

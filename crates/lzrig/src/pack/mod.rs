@@ -3,11 +3,27 @@
 pub(crate) mod batch;
 mod old_file;
 pub(crate) mod repack;
+pub(crate) mod spend;
 
-use lzrig_codecs::{Format, Window};
+use std::path::Path;
+
+use lzrig_codecs::{Format, Options, Window};
 
 use crate::error::{Error, Result};
+use crate::files;
 use crate::packed_file::missing_window;
+use crate::run::codec_options;
+
+/// What `--window`, `--backwards` and `--prefix` say of a stream.
+///
+/// # Errors
+/// The prefix cannot be read.
+pub(crate) fn stream_options(window: Option<Window>, backwards: bool, prefix: Option<&Path>) -> Result<Options> {
+    let mut options = codec_options(window);
+    options.backwards = backwards;
+    options.prefix = prefix.map(files::read).transpose()?.unwrap_or_default();
+    Ok(options)
+}
 
 /// # Errors
 /// The format covers a window and there is none, or the other way round.
@@ -27,10 +43,9 @@ pub(crate) fn require_window(format: Format, window: Option<Window>) -> Result<(
 ///
 /// # Errors
 /// The format would read them as data.
-pub(crate) fn padded(format: Format, mut stream: Vec<u8>, multiple: usize) -> Result<Vec<u8>> {
+pub(crate) fn padded(format: Format, stream: Vec<u8>, multiple: usize, options: &Options) -> Result<Vec<u8>> {
     if !format.facts().shows_own_end && multiple > 1 {
         return Err(Error::usage(format!("{format} ends where its file ends, so padding would be read as data")));
     }
-    stream.resize(stream.len().next_multiple_of(multiple), 0);
-    Ok(stream)
+    Ok(crate::optimize::pad(stream, multiple, options))
 }

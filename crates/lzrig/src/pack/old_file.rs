@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use lzrig_codecs::{Format, Options, Window};
+use lzrig_codecs::{Format, Options};
 
 use super::batch::BatchInput;
 use crate::error::{Error, Result};
 use crate::files::{self, Edit};
 use crate::packed_file::{Evidence, PackedFile, Unpacked};
-use crate::run::codec_options;
 use crate::text::counted;
 
 /// Games align their streams to 32 bytes at most. A longer run of zeros is more likely to be plain data.
@@ -27,19 +26,19 @@ pub(super) struct OldFile {
 }
 
 impl OldFile {
-    /// `given`, `window` and `pad_to` are the user's flags.
+    /// `given`, `options` and `pad_to` are the user's flags.
     ///
     /// # Errors
     /// The file cannot be read or decoded, may be plain data, or holds other data after its stream.
     pub(super) fn open(
         input: &BatchInput,
         given: Option<Format>,
-        window: Option<Window>,
+        options: Options,
         pad_to: Option<usize>,
     ) -> Result<Self> {
         let file = PackedFile::read(&input.path, 0)?;
         let within = |error: Error| error.within(files::name(&input.path));
-        let Unpacked { format, options, decoded, .. } = file.unpack(given, codec_options(window)).map_err(within)?;
+        let Unpacked { format, options, decoded, .. } = file.unpack(given, options).map_err(within)?;
         let evidence = match given {
             Some(_) if input.is_named => Evidence::Stated,
             _ if file.format == Some(format) => file.evidence,
@@ -59,7 +58,7 @@ impl OldFile {
     }
 
     pub(super) fn stream(&self) -> &[u8] {
-        &self.file.bytes[..self.stream_bytes]
+        self.file.split(self.stream_bytes, &self.options).0
     }
 
     /// The built-in routine that stands in front of the stream, if the file is source with code.
@@ -89,9 +88,9 @@ impl OldFile {
         let rest = self.bytes().len() - end;
         let rest_in_words = counted(rest, "byte");
         let advice = format!("if it is a stream, name the file and give -f {format}");
-        Err(Error::data(if self.file.other_data_after(end) > 0 {
+        Err(Error::data(if self.file.other_data(end, &self.options) > 0 {
             // Whatever else follows a stream is somebody's data, which a shorter stream would move or drop.
-            format!("the stream ends at offset {end}, and is followed by {rest_in_words} of other data")
+            self.file.describe_rest(format, end, &self.options)
         } else if self.plain.is_empty() && (rest > MAX_USUAL_PADDING || (rest > 0 && evidence == Evidence::Folder)) {
             format!("it looks like plain data: as {format} it holds nothing, and {rest_in_words} of padding")
         } else if evidence == Evidence::Folder && !format.facts().shows_own_end {

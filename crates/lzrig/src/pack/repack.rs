@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use lzrig_codecs::{Format, Window};
+use lzrig_codecs::{Format, Options};
+use lzrig_machine::Machine;
 use serde::Serialize;
 
 use super::batch::BatchInput;
@@ -12,17 +13,21 @@ use super::padded;
 use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::optimize::{Aim, Packer, PackingGoal};
-use crate::routine::{Catalog, Routine};
+use crate::optimize::{Aim, Packer, PackingGoal, options_for};
+use crate::packed_file::{packed_format, require_options};
+use crate::routine::{Catalog, Descriptor, Routine};
 use crate::run::{Expect, Job, Rigour, Settings};
 use crate::text::{counted, grouped};
 
 pub(crate) struct Repacker {
     pub format: Option<Format>,
-    pub window: Option<Window>,
+    pub options: Options,
     pub pad_to: Option<usize>,
     pub is_dry_run: bool,
+    /// Its routine is ignored, in favour of `routines`.
     pub goal: PackingGoal,
+    /// The user's routines. For each file, the first that takes its format counts.
+    pub routines: Vec<Routine>,
     pub catalog: Catalog,
     pub settings: Settings,
     pub toolboxes: Toolboxes,
@@ -103,7 +108,26 @@ impl Repacker {
     }
 
     pub(super) fn open(&self, input: &BatchInput) -> Result<OldFile> {
-        OldFile::open(input, self.format, self.window, self.pad_to)
+        let named =
+            self.format.or_else(|| packed_format(&input.path, None)).and_then(|format| self.named_routine(format));
+        let options = named.into_iter().try_fold(self.options.clone(), options_for)?;
+        OldFile::open(input, self.format, options, self.pad_to)
+    }
+
+    /// Why a file of this format that was only found in a folder is not meant, if it is not.
+    pub(crate) fn reason_to_leave(&self, format: Format) -> Option<&'static str> {
+        if !self.routines.is_empty() && self.named_routine(format).is_none() {
+            Some("no routine that was named unpacks them")
+        } else if self.goal.aim() == Aim::Original && !format.has_original_encoder() {
+            Some("no original compressor is known for them")
+        } else {
+            require_options(format, &self.options).err().map(|_| "they take no --backwards or --prefix")
+        }
+    }
+
+    fn named_routine(&self, format: Format) -> Option<&Routine> {
+        let own = self.routines.iter().find(|routine| routine.takes(format));
+        own.or_else(|| self.routines.iter().find(|routine| routine.require_format(format).is_ok()))
     }
 
     pub(super) fn apply(&self, edits: &[files::Edit]) -> Result<()> {
@@ -119,7 +143,7 @@ impl Repacker {
         // A game's own file has the original compressor's stream, and the padding that the game was built with.
         let is_original = self.goal.aim() == Aim::Original && self.pad_to.is_none() && packed.bytes == old.stream();
         let is_over_budget = !toolbox.packer.admits(old.bytes().len(), trial.before.cycles);
-        let new = padded(old.format, packed.bytes, old.multiple)?;
+        let new = padded(old.format, packed.bytes, old.multiple, &old.options)?;
         if new == old.bytes() || (is_original && !is_over_budget) {
             return Ok((kept, None));
         }
@@ -139,9 +163,10 @@ impl Repacker {
 
     /// Where cycles count, a routine that the file holds in front of its stream is the one that will unpack it.
     pub(super) fn toolbox(&self, old: &OldFile, cycles_count: bool) -> Result<Arc<Toolbox>> {
-        let routine = match &self.goal.routine {
+        // If none takes the format, the first one's refusal says so.
+        let routine = match self.named_routine(old.format).or(self.routines.first()).map(Routine::exact_name) {
             None if cycles_count => old.own_routine()?.map(str::to_owned),
-            named => named.clone(),
+            named => named,
         };
         let key = (old.format, routine.clone());
         let made = || self.toolboxes.0.lock().unwrap_or_else(PoisonError::into_inner);
@@ -159,12 +184,14 @@ impl Repacker {
         let chosen = goal.routine.as_ref().map(|name| self.catalog.get(name, Some(format))).transpose()?;
         let mut routines = Vec::new();
         if !chosen.as_ref().is_some_and(Routine::is_available) {
-            for name in Catalog::leading_names(|descriptor| descriptor.takes(format)) {
+            let suits = |own: &Descriptor| {
+                own.takes(format) && own.backwards == self.options.backwards && own.suits(self.settings.machine)
+            };
+            for name in Catalog::leading_names(suits) {
                 routines.push(self.catalog.get(name, None)?);
             }
         }
-        routines
-            .retain(|routine| self.settings.machine.has(routine.cpu) && (chosen.is_none() || routine.is_available()));
+        routines.retain(|routine| chosen.is_none() || routine.is_available());
         let is_budgeted = |routine: &Routine| packer.routine().is_some_and(|own| own.name == routine.name);
         routines.sort_by_key(|routine| {
             (!is_budgeted(routine), routine.descriptor.original.is_none(), routine.format() != Some(format))
@@ -212,6 +239,30 @@ impl<'a> Trial<'a> {
         let repacked = Repacked { replaced: true, checked_on: Some(check.routine), new_bytes, new_cycles, ..kept };
         Ok((repacked, self.old.with_stream(new)?))
     }
+}
+
+/// A source does not say which format it unpacks. Without `-f`, it is the first of the inputs' formats that it can.
+///
+/// # Errors
+/// Those of [`Catalog::get`].
+pub(crate) fn find_routine(
+    catalog: &Catalog,
+    name: &str,
+    given: Option<Format>,
+    inputs: &[BatchInput],
+) -> Result<Routine> {
+    let mut samples: Vec<OldFile> = Vec::new();
+    for input in inputs.iter().filter(|_| given.is_none()) {
+        if samples.iter().all(|sample| Some(sample.format) != packed_format(&input.path, None)) {
+            samples.extend(OldFile::open(input, None, Options::default(), None).ok());
+        }
+    }
+    let if_able = |sample: &OldFile| {
+        let routine = catalog.get(name, Some(sample.format)).ok()?;
+        measure(&routine, sample, sample.bytes(), Settings::one_run(Machine::default())).ok()?.ok.then_some(routine)
+    };
+    let first_format = inputs.iter().find_map(|input| packed_format(&input.path, None));
+    samples.iter().find_map(if_able).map_or_else(|| catalog.get(name, given.or(first_format)), Ok)
 }
 
 fn measure(routine: &Routine, old: &OldFile, stream: &[u8], settings: Settings) -> Result<Case> {

@@ -4,7 +4,8 @@ mod naming;
 
 use std::path::Path;
 
-use lzrig_codecs::{Decoded, Format, Options, Window};
+use lzrig_codecs::facts::Facts;
+use lzrig_codecs::{Decoded, Format, Options, Salvaged, Window};
 
 use self::naming::read_name;
 pub(crate) use self::naming::{Evidence, format_by_name, format_of_named, packed_format};
@@ -13,7 +14,7 @@ use crate::files;
 use crate::routine::Routine;
 use crate::run::codec_options;
 use crate::stream_source::{self, StreamSource};
-use crate::text::{counted, grouped};
+use crate::text::counted;
 
 /// Tools that pad a file to an even size do not always clear the byte that they add.
 const MAX_STRAY_BYTES: usize = 1;
@@ -51,16 +52,20 @@ impl PackedFile {
         if stream_source::is_source(path, &bytes) {
             bytes = source.insert(StreamSource::assemble(files::name(path), bytes)?).stream().to_vec();
         }
+        // An offset counts in the cartridge as the CPU sees it.
+        let straightened = lzrig_machine::straighten_dump(&bytes);
+        let is_excerpt = offset > 0 || straightened.is_some();
+        bytes = straightened.unwrap_or(bytes);
         if offset > bytes.len() {
             let cause = format!("--offset ${offset:X} lies past its {}", counted(bytes.len(), "byte"));
             return Err(Error::usage(cause).within(files::name(path)));
         }
         bytes.drain(..offset);
         let (stated, window) = source.as_ref().map(StreamSource::stated).unwrap_or_default();
-        let stated = stated.or_else(|| Format::from_magic(&bytes)).map(|format| (format, Evidence::Stated));
+        let stated = stated.or_else(|| Format::from_any_magic(&bytes)).map(|format| (format, Evidence::Stated));
         let (format, evidence) = stated.or_else(|| read_name(path)).unzip();
         let evidence = evidence.unwrap_or(Evidence::Stated);
-        Ok(Self { bytes, format, evidence, window, source, is_excerpt: offset > 0 })
+        Ok(Self { bytes, format, evidence, window, source, is_excerpt })
     }
 
     /// The whole file, as it was saved.
@@ -72,29 +77,47 @@ impl PackedFile {
     ///
     /// # Errors
     /// Nothing tells the format or a window that it needs, the stream is bad, or [`Self::require_whole`] fails.
-    pub(crate) fn unpack(&self, given: Option<Format>, mut options: Options) -> Result<Unpacked> {
+    pub(crate) fn unpack(&self, given: Option<Format>, options: Options) -> Result<Unpacked> {
+        match self.unpack_or_salvage(given, options)? {
+            (unpacked, None) => Ok(unpacked),
+            (unpacked, Some(oddity)) => Err(Error::data(describe_oddity(unpacked.format, oddity))),
+        }
+    }
+
+    /// As [`Self::unpack`], but a stream that breaks its format's rules in a known way comes with what is odd about it.
+    pub(crate) fn unpack_or_salvage(
+        &self,
+        given: Option<Format>,
+        mut options: Options,
+    ) -> Result<(Unpacked, Option<&'static str>)> {
         let unknown = || Error::usage("neither its name nor its contents tell its format; give -f FORMAT");
         let format = given.or(self.format).ok_or_else(unknown)?;
         options.window = options.window.or(self.window);
-        let decoded = lzrig_codecs::decode(format, &self.bytes, &options).map_err(|error| match error {
-            lzrig_codecs::Error::MissingWindow { .. } => missing_window(format),
-            _ => match self.doubt(format).filter(|_| given.is_none()) {
-                Some(doubt) => Error::data(format!("{error}\n({doubt})")),
-                None => error.into(),
-            },
-        })?;
-        let note = self.judge_rest(format, given.is_some(), decoded.packed_bytes)?;
-        Ok(Unpacked { format, options, decoded, note })
+        require_options(format, &options)?;
+        let decoded = lzrig_codecs::decode(format, &self.bytes, &options);
+        let (decoded, oddity) = match self.salvage(format, &options, decoded.as_ref().ok()) {
+            Some(Salvaged { decoded, oddity }) => (decoded, Some(oddity)),
+            None => (decoded.map_err(|error| self.explain(error, format, given.is_some(), &options))?, None),
+        };
+        let note = self.judge_rest(format, given.is_some(), decoded.packed_bytes, &options)?;
+        Ok((Unpacked { format, options, decoded, note }, oddity))
     }
 
-    /// A note if the file holds more than a stream of `format` and its padding. A bad stream is left to the caller.
+    /// A note if the file holds more than a stream of `format` and its padding, or if the stream is odd in a known
+    /// way. Any other bad stream is left to the caller.
     ///
     /// # Errors
-    /// `format` is a guess, and another format of that extension would account for all of the file.
-    pub(crate) fn require_whole(&self, format: Format, is_given: bool) -> Result<Option<String>> {
-        match lzrig_codecs::decode(format, &self.bytes, &codec_options(self.window)) {
-            Ok(decoded) => self.judge_rest(format, is_given, decoded.packed_bytes),
-            Err(_) => Ok(None),
+    /// `format` is a guess, and another format of that extension would account for all of the file; or the stream
+    /// seems to end early because it is odd.
+    pub(crate) fn require_whole(&self, format: Format, is_given: bool, options: &Options) -> Result<Option<String>> {
+        let mut options = options.clone();
+        options.window = options.window.or(self.window);
+        let decoded = lzrig_codecs::decode(format, &self.bytes, &options).ok();
+        let oddity = self.salvage(format, &options, decoded.as_ref()).map(|odd| describe_oddity(format, odd.oddity));
+        match (decoded, oddity) {
+            (Some(_), Some(oddity)) => Err(Error::data(oddity)),
+            (Some(decoded), None) => self.judge_rest(format, is_given, decoded.packed_bytes, &options),
+            (None, oddity) => Ok(oddity),
         }
     }
 
@@ -117,31 +140,102 @@ impl PackedFile {
         }
     }
 
-    /// The length of what follows the stream, or 0 if that is padding: a run of `$00` or of `$FF`.
-    pub(crate) fn other_data_after(&self, stream_bytes: usize) -> usize {
-        let rest = &self.bytes[stream_bytes..];
+    /// The stream, and the rest of the file. A backwards stream ends where its file ends.
+    pub(crate) fn split(&self, stream_bytes: usize, options: &Options) -> (&[u8], &[u8]) {
+        if !options.backwards {
+            return self.bytes.split_at(stream_bytes);
+        }
+        let (rest, stream) = self.bytes.split_at(self.bytes.len() - stream_bytes);
+        (stream, rest)
+    }
+
+    /// The length of the rest of the file, or 0 if that is padding: a run of `$00` or of `$FF`.
+    pub(crate) fn other_data(&self, stream_bytes: usize, options: &Options) -> usize {
+        let (_, rest) = self.split(stream_bytes, options);
         if [0, 0xFF].iter().any(|filler| rest.iter().all(|byte| byte == filler)) { 0 } else { rest.len() }
     }
 
-    fn is_all_read_as(&self, format: Format) -> bool {
-        lzrig_codecs::decode(format, &self.bytes, &codec_options(self.window))
-            .is_ok_and(|decoded| self.is_excerpt || self.other_data_after(decoded.packed_bytes) <= MAX_STRAY_BYTES)
+    fn salvage(&self, format: Format, options: &Options, decoded: Option<&Decoded>) -> Option<Salvaged> {
+        let is_sound =
+            decoded.is_some_and(|decoded| self.is_excerpt || self.other_data(decoded.packed_bytes, options) == 0);
+        if is_sound { None } else { format.salvage(&self.bytes, options) }
     }
 
-    fn judge_rest(&self, format: Format, is_given: bool, stream_bytes: usize) -> Result<Option<String>> {
-        let rest = self.other_data_after(stream_bytes);
-        if rest <= MAX_STRAY_BYTES || self.is_excerpt {
+    fn explain(&self, error: lzrig_codecs::Error, format: Format, is_given: bool, options: &Options) -> Error {
+        let mut hints: Vec<_> = self.doubt(format).filter(|_| !is_given).into_iter().collect();
+        let mut turned = options.clone();
+        turned.backwards = !options.backwards;
+        match error {
+            lzrig_codecs::Error::MissingWindow { .. } => return missing_window(format),
+            _ if self.is_all_read_with(format, &turned) => {
+                hints = vec![format!("it decodes {} --backwards", if turned.backwards { "with" } else { "without" })];
+            }
+            lzrig_codecs::Error::MatchBeforeStart { .. } if format.facts().takes_prefix => {
+                hints.push("if it was packed with a prefix, give that with --prefix".into());
+            }
+            _ => {}
+        }
+        if hints.is_empty() { error.into() } else { Error::data(format!("{error}\n({})", hints.join("; "))) }
+    }
+
+    fn is_all_read_as(&self, format: Format) -> bool {
+        self.is_all_read_with(format, &codec_options(self.window))
+    }
+
+    fn is_all_read_with(&self, format: Format, options: &Options) -> bool {
+        lzrig_codecs::decode(format, &self.bytes, options)
+            .is_ok_and(|decoded| self.is_excerpt || self.other_data(decoded.packed_bytes, options) <= MAX_STRAY_BYTES)
+    }
+
+    fn judge_rest(
+        &self,
+        format: Format,
+        is_given: bool,
+        stream_bytes: usize,
+        options: &Options,
+    ) -> Result<Option<String>> {
+        if self.other_data(stream_bytes, options) <= MAX_STRAY_BYTES || self.is_excerpt {
             return Ok(None);
         }
-        let (end, rest) = (grouped(stream_bytes), counted(rest, "byte"));
-        let note = format!("the {format} stream ends at offset {end}, and is followed by {rest} of other data");
+        let note = self.describe_rest(format, stream_bytes, options);
         let is_guess = !is_given && self.evidence != Evidence::Stated;
-        match format.facts().kin.iter().find(|&&other| is_guess && self.is_all_read_as(other)) {
+        match format.facts().kin.iter().find(|&&other| is_guess && self.is_all_read_with(other, options)) {
             Some(other) => {
                 Err(Error::data(format!("{note}, but as {other} all of it is read; give -f {other} or -f {format}")))
             }
             None => Ok(Some(note)),
         }
+    }
+
+    /// For a file with [`Self::other_data`].
+    pub(crate) fn describe_rest(&self, format: Format, stream_bytes: usize, options: &Options) -> String {
+        let rest = counted(self.bytes.len() - stream_bytes, "byte");
+        match options.backwards {
+            true => format!("the backwards {format} stream comes after {rest} of other data"),
+            false => {
+                format!("the {format} stream ends at offset {stream_bytes}, and is followed by {rest} of other data")
+            }
+        }
+    }
+}
+
+fn describe_oddity(format: Format, oddity: &str) -> String {
+    format!("it is not quite {format}: {oddity}; `lzrig decompress` recovers its data")
+}
+
+/// # Errors
+/// The options ask for a backwards stream or a prefix, and the format has none.
+pub(crate) fn require_options(format: Format, options: &Options) -> Result<()> {
+    let refuse = |flag: &str, has: fn(&Facts) -> bool| {
+        let others: Vec<_> = Format::ALL.iter().filter(|other| has(other.facts())).map(|other| other.name()).collect();
+        Err(Error::usage(format!("{flag} does not go with {format}, only with {}", others.join(", "))))
+    };
+    if options.backwards && !format.facts().takes_backwards {
+        refuse("--backwards", |facts| facts.takes_backwards)
+    } else if !options.prefix.is_empty() && !format.facts().takes_prefix {
+        refuse("--prefix", |facts| facts.takes_prefix)
+    } else {
+        Ok(())
     }
 }
 

@@ -63,5 +63,5 @@ pub(crate) fn format_of_named(path: &Path, given: Option<Format>) -> Option<Form
 fn format_by_magic(path: &Path) -> Option<Format> {
     let mut start = [0; 4];
     path.is_file().then(|| File::open(path).ok())??.read_exact(&mut start).ok()?;
-    Format::from_magic(&start)
+    Format::from_any_magic(&start)
 }

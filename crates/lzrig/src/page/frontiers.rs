@@ -24,7 +24,7 @@ pub(super) struct Figures(pub usize, pub u64, pub u64);
 
 impl Figures {
     fn of(case: &Case, routine: &Routine, study: &Study) -> Self {
-        Self(case.packed_bytes, case.cycles, routine.budget_for(case.cycles, study.settings.machine))
+        Self(case.packed_bytes, case.cycles, routine.budget_for(case.cycles, study.settings))
     }
 
     fn sum(all: impl Iterator<Item = Self>) -> Self {

@@ -7,7 +7,7 @@ use lzrig_machine::Cpu;
 
 use super::{DATA_LABEL, STATEMENT, directive};
 use crate::error::{Error, Result};
-use crate::routine::{Catalog, Family, Routine, Variables};
+use crate::routine::{Catalog, Expression, Family, Routine, Variables};
 
 const BYTES_PER_LINE: usize = 16;
 
@@ -40,22 +40,27 @@ impl Unpacker {
         self.0.require_room_for(plain_bytes).map_err(|error| error.within(&self.0.name))
     }
 
-    /// The routine's source, after the symbols that the window settles. The others are the user's to define.
+    /// The routine's source, after its symbols.
     pub(super) fn text(&self, window: Option<Window>) -> Result<String> {
-        let mut known = Variables::default();
-        if let Some(window) = window {
-            known.set("window_x", window.x());
-            known.set("window_width", window.width());
-        }
-        let mut text = String::new();
-        for (name, expression) in &self.0.descriptor.symbols {
-            text += &match expression.value(&known) {
-                Ok(value) => format!("{name} equ {value}\n"),
-                Err(_) => format!("; Your program must define {name}.\n"),
-            };
-        }
-        Ok(format!("{text}\n{}\n\n", lzrig_asm::decode_text(&self.0.require()?.bytes).trim_end()))
+        let source = lzrig_asm::decode_text(&self.0.require()?.bytes);
+        Ok(format!("{}\n{}\n\n", symbol_lines(&self.0, window), source.trim_end()))
     }
+}
+
+/// Defines the symbols that a routine's source needs, if they are constant or the window settles them. A comment
+/// leaves each of the others to the user.
+pub(crate) fn symbol_lines(routine: &Routine, window: Option<Window>) -> String {
+    let mut known = Variables::default();
+    if let Some(window) = window {
+        known.set("window_x", window.x());
+        known.set("window_width", window.width());
+    }
+    let line = |(name, expression): (&String, &Expression)| match expression.value(&known) {
+        Ok(address @ 0x100..) => format!("{name} equ ${address:X}\t; change it to suit your program\n"),
+        Ok(value) => format!("{name} equ {value}\n"),
+        Err(_) => format!("; Your program must define {name}.\n"),
+    };
+    routine.descriptor.symbols.iter().map(line).collect()
 }
 
 /// A file to `include`. Without a routine it has no label, so a program can include any number of them.

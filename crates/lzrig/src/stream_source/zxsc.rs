@@ -29,14 +29,20 @@ pub(crate) fn zxsc_program(
     format: Format,
     window: Option<Window>,
     plain_bytes: usize,
-) -> Result<(String, Option<String>)> {
-    let unpacker = Unpacker::find(Family::Small, format, Some(Cpu::Z80))?;
-    let end = ORIGIN + CALLER_BYTES + unpacker.0.code_bytes + stream.len();
+) -> Result<(String, Vec<String>)> {
+    // Each of our small routines is slower than ZXSC's own, so one is used only where the fast one does not fit.
+    let end_with = |unpacker: &Unpacker| ORIGIN + CALLER_BYTES + unpacker.0.code_bytes + stream.len();
+    let (mut unpacker, mut remarks) = (Unpacker::find(Family::Fast, format, Some(Cpu::Z80))?, Vec::new());
+    if end_with(&unpacker) > MEMORY_END {
+        remarks.push(format!("{} does not fit, so the program has a smaller and slower routine", unpacker.name()));
+        unpacker = Unpacker::find(Family::Small, format, Some(Cpu::Z80))?;
+    }
+    let end = end_with(&unpacker);
     if end > MEMORY_END {
         let size = counted(end - ORIGIN, "byte");
         return Err(Error::data(format!("the program would take {size}, and only 32,768 lie above its address")));
     }
-    let (mut destination, mut fallback, mut remark) = (ZXSC_DESTINATION.to_owned(), None, None);
+    let (mut destination, mut fallback) = (ZXSC_DESTINATION.to_owned(), None);
     match (format, window) {
         (Format::ZxscWindow, Some(window)) => {
             destination = (ATTRIBUTES + 32 * usize::from(window.y()) + usize::from(window.x())).to_string();
@@ -44,7 +50,7 @@ pub(crate) fn zxsc_program(
         _ if format.is_screen() => destination = ATTRIBUTES.to_string(),
         _ if plain_bytes == Window::SCREEN_BYTES => fallback = Some((SCREEN, "the screen")),
         _ if end + plain_bytes + STACK_ROOM <= MEMORY_END => fallback = Some((end, "just after this program")),
-        _ => remark = Some(format!("the output does not fit after the program, so define {destination} as its place")),
+        _ => remarks.push(format!("the output does not fit after the program, so define {destination} as its place")),
     }
     let mut text = format!("\torg {ORIGIN}\n");
     if let Some((address, place)) = fallback {
@@ -54,5 +60,5 @@ pub(crate) fn zxsc_program(
     let entry = unpacker.0.descriptor.entry.as_ref().map_or(format!("{}", ORIGIN + CALLER_BYTES), ToString::to_string);
     text += &format!("\tld hl,{ZXSC_DATA_LABEL}\n\tld de,{destination}\t; {meaning}\n\tcall {entry}\n\tret\n");
     text += &format!("{}{ZXSC_DATA_LABEL}:\n", unpacker.text(window)?);
-    Ok((format!("{text}{}\tend {ORIGIN}\n", zxsc_data(stream, format, window)), remark))
+    Ok((format!("{text}{}\tend {ORIGIN}\n", zxsc_data(stream, format, window)), remarks))
 }

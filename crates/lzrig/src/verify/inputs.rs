@@ -11,7 +11,7 @@ use super::team::Team;
 use crate::error::{Error, Result};
 use crate::files::{self, Listing};
 use crate::packed_file::{PackedFile, format_of_named, packed_format};
-use crate::tape;
+use crate::plain_file;
 use crate::text::{counted, grouped, harmless};
 use crate::wildcards::{self, Exclusion};
 
@@ -99,7 +99,7 @@ impl Input {
             (Content::Bytes(bytes), _) => bytes.into(),
             (Content::File(path), InputKind::Packed(_)) => PackedFile::read(path, 0)?.bytes.into(),
             (Content::File(path), InputKind::Claimed) => files::read(path)?.into(),
-            (Content::File(path), InputKind::Plain) => tape::read_plain(path)?.into(),
+            (Content::File(path), InputKind::Plain) => plain_file::read_plain(path)?.into(),
         })
     }
 
@@ -325,4 +325,16 @@ pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>,
     let selection = Selection::of(paths, &[])?;
     let (inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
     Ok((inputs, [selection.omissions, notes].concat()))
+}
+
+/// As [`gather`], without the files that `exclusions` cover, and with each file once.
+pub(crate) fn gather_distinct(
+    paths: &[PathBuf],
+    exclusions: &[String],
+    reading: Reading,
+) -> Result<(Vec<Input>, Vec<String>)> {
+    let selection = Selection::of(paths, exclusions)?;
+    let (mut inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
+    make_distinct(&mut inputs);
+    Ok((inputs, selection.omissions.iter().cloned().chain(notes).chain(selection.exclusion_notes()).collect()))
 }

@@ -19,7 +19,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::packed_file::PackedFile;
 use crate::routine::Routine;
 use crate::run::{Check, Expect, Job, Problem, Rigour, Settings};
-use crate::{files, tape};
+use crate::{files, plain_file};
 
 /// Stands in for a routine's name where the fault lies before any routine could run.
 pub(crate) const NO_ROUTINE: &str = "(stream)";
@@ -174,11 +174,12 @@ impl Examiner<'_> {
                 let Some(mut problem) = streams::refusal(format, packed, error, input.is_in_folder) else {
                     return Ok(skip_all(routines, input, "it needs --window X,Y,W,H"));
                 };
+                problem.notes.extend(file.and_then(|file| file.require_whole(format, is_given, &options).ok()?));
                 problem.notes.extend(file.filter(|_| !is_given).and_then(|file| file.doubt(format)));
                 return Ok(bad_stream(problem));
             }
         };
-        let remark = match file.map(|file| file.require_whole(format, is_given)) {
+        let remark = match file.map(|file| file.require_whole(format, is_given, &options)) {
             Some(Err(error)) => return Ok(bad_stream(Problem::new(Check::BadStream, error))),
             remark => remark.and_then(Result::ok).flatten(),
         };
@@ -212,7 +213,7 @@ impl Examiner<'_> {
         let unchecked = |routine: &Routine| Job::new(routine, team.format, packed, input.window, Expect::Nothing);
         let mut partners = Vec::new();
         for path in &input.partners {
-            match tape::read_plain(path) {
+            match plain_file::read_plain(path) {
                 Ok(plain) => partners.push((path, plain)),
                 Err(error) => return Ok(vec![self.failed(NO_ROUTINE, input, team.format, cannot_run(error), None)]),
             }
@@ -246,7 +247,15 @@ impl Examiner<'_> {
             return Ok(Vec::new());
         }
         if team.format.is_some_and(Format::is_screen) && plain.len() != Window::SCREEN_BYTES {
-            return Ok(skip_all(&team.routines, input, "not a screen of 6,912 bytes"));
+            return match input.path().and_then(|path| plain_file::named_screen(path, plain)) {
+                Some(Ok(screen)) => {
+                    let mut verdicts = self.run_plain(input, team, &screen.bytes)?;
+                    cases_of(&mut verdicts).for_each(|case| case.notes.extend(screen.note.map(str::to_owned)));
+                    Ok(verdicts)
+                }
+                Some(Err(cause)) => Ok(skip_all(&team.routines, input, &cause)),
+                None => Ok(skip_all(&team.routines, input, "not a screen of 6,912 bytes")),
+            };
         }
         // Packing for routines that cannot take the result would waste most of a run.
         let refusals = team.routines.iter().map(|routine| {

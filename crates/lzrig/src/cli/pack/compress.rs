@@ -14,12 +14,11 @@ use crate::error::{Error, Result};
 use crate::files;
 use crate::optimize::{Packer, PackingGoal};
 use crate::pack::batch::{self, Task};
-use crate::pack::{padded, require_window};
-use crate::packed_file::format_by_name;
+use crate::pack::{padded, require_window, stream_options};
+use crate::packed_file::{format_by_name, require_options};
+use crate::plain_file;
 use crate::routine::{Family, number};
-use crate::run::codec_options;
 use crate::stream_source::{self, Unpacker};
-use crate::tape::read_plain;
 use crate::text::{counted, grouped};
 
 /// Pack files
@@ -31,7 +30,7 @@ Examples:
   lzrig compress level.bin -o level.kos --optimize original --pad-to 16
   lzrig compress -f zxsc-window --window 8,4,12,12 game.tap -o face.asm --with-routine small")]
 pub(in crate::cli) struct Arguments {
-    /// Files and folders; a .tap stands for its screen
+    /// Files and folders; a .tap stands for its screen, as any file does for a screen format
     #[arg(required = true, value_name = "IN")]
     paths: Vec<PathBuf>,
     /// A file, or a folder for many inputs
@@ -58,6 +57,12 @@ pub(in crate::cli) struct Arguments {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Take only the Spectrum screen of each input: of a tape, a snapshot, or a .scr with a header
+    #[arg(long)]
+    screen: bool,
+    /// The routine whose cycles count [default: the format's original, or else our fast one]
+    #[arg(long)]
+    routine: Option<String>,
     #[command(flatten)]
     goal: GoalFlags,
     #[command(flatten)]
@@ -83,6 +88,7 @@ fn reserved_words(text: &str) -> Result<[u8; 8], String> {
 struct Recipe {
     format: Format,
     options: Options,
+    wants_screen: bool,
     packer: Packer,
     pad_to: Option<usize>,
     /// None for a binary file.
@@ -131,12 +137,26 @@ impl Arguments {
         let source_cpu = asked_cpu
             .or(unpacker.as_ref().map(Unpacker::cpu))
             .or(is_named_source.then(|| stream_source::usual_cpu(format)));
-        let mut options = codec_options(self.window);
+        let mut options =
+            stream_options(self.window, self.routine_flags.backwards, self.routine_flags.prefix.as_deref())?;
+        if options.backwards && unpacker.is_some() {
+            return Err(Error::usage("lzrig's routines run forwards, so --with-routine does not go with --backwards"));
+        }
         options.yaz0_reserved = self.yaz0_reserved.unwrap_or_default();
-        let goal = goal_for(self.goal.goal(), unpacker.as_ref())?;
+        let goal = goal_for(self.goal.goal(self.routine.clone()), unpacker.as_ref())?;
         let packer =
             Packer::new(format, &goal, &self.rig.catalog(self.routine_flags.overrides()), self.rig.settings())?;
-        Ok(Recipe { format, options, packer, pad_to: self.pad_to, source_cpu, unpacker })
+        let options = packer.complete(options)?;
+        require_options(format, &options)?;
+        Ok(Recipe {
+            format,
+            options,
+            wants_screen: self.screen || format.is_screen(),
+            packer,
+            pad_to: self.pad_to,
+            source_cpu,
+            unpacker,
+        })
     }
 }
 
@@ -154,12 +174,12 @@ fn goal_for(goal: PackingGoal, unpacker: Option<&Unpacker>) -> Result<PackingGoa
 
 impl Recipe {
     fn compress(&self, task: &Task) -> Result<Converted> {
-        let plain = read_plain(&task.input)?;
+        let plain = plain_file::read_for(&task.input, self.wants_screen)?;
         let within = |error: Error| error.within(files::name(&task.input));
         self.unpacker.iter().try_for_each(|unpacker| unpacker.require_room_for(plain.len())).map_err(within)?;
         let packed = self.packer.pack(&plain, &self.options, self.pad_to.unwrap_or(1)).map_err(within)?;
         let packed_bytes = packed.bytes.len();
-        let bytes = padded(self.format, packed.bytes, self.pad_to.unwrap_or(1))?;
+        let bytes = padded(self.format, packed.bytes, self.pad_to.unwrap_or(1), &self.options)?;
         match self.source_cpu {
             Some(cpu) => {
                 let text =

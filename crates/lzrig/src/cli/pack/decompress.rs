@@ -2,17 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use lzrig_codecs::{Format, Window};
+use lzrig_codecs::{Format, Options, Window};
 
 use super::summary::{Converted, convert_all, output_name};
 use crate::cli::rig::format_parser;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::pack::batch::{self, Task};
-use crate::pack::require_window;
+use crate::pack::{require_window, stream_options};
 use crate::packed_file::{PackedFile, Unpacked, packed_format};
 use crate::routine::number;
-use crate::run::codec_options;
 use crate::stream_source;
 use crate::text::{counted, grouped};
 
@@ -43,6 +42,12 @@ pub(in crate::cli) struct Arguments {
     /// The cells that a zxsc-window stream covers, or where to draw a zxsc-moveable one
     #[arg(long, value_name = "X,Y,W,H")]
     window: Option<Window>,
+    /// The stream runs from its highest address down, and ends where the file or --length does
+    #[arg(long)]
+    backwards: bool,
+    /// Bytes that lie before the output (going backwards: after it), for matches to reach
+    #[arg(long, value_name = "FILE")]
+    prefix: Option<PathBuf>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -50,6 +55,7 @@ pub(in crate::cli) struct Arguments {
 
 impl Arguments {
     pub(super) fn run(self) -> Result<()> {
+        let options = stream_options(self.window, self.backwards, self.prefix.as_deref())?;
         let tasks = if batch::goes_to_folder(&self.inputs, &self.output) {
             let inputs = batch::gather_packed(&self.inputs, files::list, self.format)?;
             batch::plan(inputs, &self.output, |path, below| self.plain_name(path, below))?
@@ -57,7 +63,7 @@ impl Arguments {
             vec![Task::single(&self.inputs[0], &self.output)?]
         };
         let is_alone = tasks.len() == 1;
-        convert_all(&tasks, self.json, |task| self.decompress(task, is_alone), |file| self.describe(file))
+        convert_all(&tasks, self.json, |task| self.decompress(task, &options, is_alone), |file| self.describe(file))
     }
 
     fn plain_name(&self, path: &Path, below: &Path) -> PathBuf {
@@ -65,7 +71,7 @@ impl Arguments {
         stream_source::without_extension(below).with_extension(if is_screen { "scr" } else { "bin" })
     }
 
-    fn decompress(&self, task: &Task, is_alone: bool) -> Result<Converted> {
+    fn decompress(&self, task: &Task, options: &Options, is_alone: bool) -> Result<Converted> {
         let name = files::name(&task.input);
         let mut file = PackedFile::read(&task.input, self.offset.unwrap_or(0))?;
         file.is_excerpt |= self.offset.is_some();
@@ -81,8 +87,9 @@ impl Arguments {
             require_window(format, self.window).map_err(|error| error.within(&name))?;
         }
         let place = self.offset.map(|offset| format!("{name}, counting from ${offset:X}")).unwrap_or(name);
-        let Unpacked { format, decoded, note, .. } =
-            file.unpack(self.format, codec_options(self.window)).map_err(|error| error.within(place))?;
+        let (Unpacked { format, decoded, note, .. }, oddity) =
+            file.unpack_or_salvage(self.format, options.clone()).map_err(|error| error.within(place))?;
+        oddity.inspect(|oddity| files::remark(format!("warning: {}: {oddity}", files::name(&task.input))));
         task.write(&decoded.bytes)?;
         Ok(Converted {
             output: output_name(task),
@@ -97,6 +104,10 @@ impl Arguments {
     fn describe(&self, file: &Converted) -> String {
         let span = |start| format!(" (${start:X} up to ${:X})", start + file.packed_bytes);
         let (packed, plain) = (counted(file.packed_bytes, "byte"), grouped(file.plain_bytes));
-        format!("{packed} of {}{} unpacked into {plain}", file.format, self.offset.map(span).unwrap_or_default())
+        format!(
+            "{packed} of {}{} unpacked into {plain}",
+            file.format,
+            self.offset.filter(|_| !self.backwards).map(span).unwrap_or_default()
+        )
     }
 }

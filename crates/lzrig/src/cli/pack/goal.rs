@@ -8,9 +8,6 @@ pub(super) struct GoalFlags {
     /// What to aim for within the budget [default: cycles with only --max-bytes, or else size]
     #[arg(long, value_name = "AIM")]
     optimize: Option<AimFlag>,
-    /// The routine whose cycles count [default: the format's original, or else our fast one]
-    #[arg(long, value_name = "ROUTINE")]
-    routine: Option<String>,
     /// Each stream must fit in this many bytes
     #[arg(long, value_name = "N", value_parser = byte_budget, allow_negative_numbers = true)]
     max_bytes: Option<usize>,
@@ -30,13 +27,13 @@ enum AimFlag {
 }
 
 impl GoalFlags {
-    pub(super) fn goal(&self) -> PackingGoal {
+    pub(super) fn goal(&self, routine: Option<String>) -> PackingGoal {
         let optimize = self.optimize.map(|aim| match aim {
             AimFlag::Size => Aim::Size,
             AimFlag::Cycles => Aim::Cycles,
             AimFlag::Original => Aim::Original,
         });
-        PackingGoal { optimize, routine: self.routine.clone(), max_bytes: self.max_bytes, max_cycles: self.max_cycles }
+        PackingGoal { optimize, routine, max_bytes: self.max_bytes, max_cycles: self.max_cycles }
     }
 }
 

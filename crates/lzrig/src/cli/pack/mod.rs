@@ -1,28 +1,34 @@
 //! The commands that pack and unpack files on the PC.
 
+mod choose;
 mod compress;
 mod decompress;
 mod goal;
+mod plan_output;
 mod repack;
 mod summary;
 mod zxsc;
 
 use super::Held;
+use crate::allot::{Figures, Limit};
 use crate::error::Result;
 use crate::files::MAX_FILE_BYTES;
 use crate::routine::number;
+use crate::text::counted;
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
     Compress(compress::Arguments),
     Decompress(decompress::Arguments),
     Repack(repack::Arguments),
+    Choose(choose::Arguments),
     Zxsc(zxsc::Arguments),
 }
 
 impl Command {
     pub(super) fn run(self) -> Result<Held> {
         match self {
+            Self::Choose(arguments) => return arguments.run(),
             Self::Compress(arguments) => arguments.run(),
             Self::Decompress(arguments) => arguments.run(),
             Self::Repack(arguments) => arguments.run(),
@@ -43,4 +49,17 @@ fn multiple(text: &str) -> Result<usize, String> {
 /// Rounded up, so that the figure can be given as a budget.
 pub(super) fn frames_as_budget(frames: f64) -> String {
     format!("{:.2}", (frames * 100.0).ceil() / 100.0)
+}
+
+/// How far from the best a plan with these figures can be.
+fn describe_gap(gap: u64, limit: Limit, figures: Figures) -> String {
+    let (unit, better, total) = match limit {
+        Limit::Bytes(_) => ("cycle", "faster", figures.cycles),
+        Limit::Cycles(_) => ("byte", "smaller", figures.bytes),
+    };
+    let margin = match gap {
+        0 => String::new(),
+        _ => format!("more than {} ({:.2}%) ", counted(gap, unit), gap as f64 / total as f64 * 100.0),
+    };
+    format!("by the cost models, nothing that lzrig's encoders can make within this budget is {margin}{better}")
 }

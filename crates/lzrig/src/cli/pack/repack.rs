@@ -1,5 +1,6 @@
 //! `lzrig repack`.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 
 use lzrig_codecs::{Format, Window};
@@ -7,14 +8,24 @@ use serde::Serialize;
 
 use super::goal::GoalFlags;
 use super::summary::{Entry, conclude, done, print_json};
+use crate::allot::Figures;
 use crate::case::Basis;
 use crate::cli::rig::{RigFlags, format_parser};
 use crate::cli::routine_flags::RoutineFlags;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::pack::batch::{drop_repeats, gather_packed, on_all_cores};
-use crate::pack::repack::{Repacked, Repacker, Toolboxes};
+use crate::optimize::Time;
+use crate::pack::batch::{BatchInput, drop_repeats, file_size, gather_packed, on_all_cores};
+use crate::pack::repack::{Repacked, Repacker, Toolboxes, find_routine};
+use crate::pack::spend::{SharedBudget, Spending, Spent};
+use crate::pack::stream_options;
+use crate::packed_file::packed_format;
+use crate::routine::number;
 use crate::text::{Table, counted, grouped};
+use crate::wildcards::Exclusion;
+
+/// The flags that give each file a goal of its own.
+const FOR_EACH_FILE: [&str; 3] = ["optimize", "max_bytes", "max_cycles"];
 
 /// Pack files again in place; each new stream must be better, and pass every check on a routine
 #[derive(clap::Args)]
@@ -22,6 +33,7 @@ use crate::text::{Table, counted, grouped};
 Examples:
   lzrig repack s2disasm/ --dry-run
   lzrig repack s2disasm/ --originals s2disasm/
+  lzrig repack s2disasm/level --routine fast/kosinski --spend 20000
   lzrig repack -f saxman music/*.bin --routine my.asm")]
 pub(in crate::cli) struct Arguments {
     /// Packed files, and folders in which they are known by their names
@@ -36,6 +48,19 @@ pub(in crate::cli) struct Arguments {
     /// Add zeros up to a multiple of N bytes [default: a round size stays round, where the format needs it]
     #[arg(long, value_name = "N", value_parser = super::multiple)]
     pad_to: Option<usize>,
+    /// The routine whose cycles count; may be repeated for other formats [default: each format's original, or ours]
+    #[arg(long = "routine", value_name = "ROUTINE")]
+    routines: Vec<String>,
+    /// Make the files as fast as they can be if together they may grow by this much, or must shrink if it is negative
+    #[arg(long, value_name = "BYTES", value_parser = number::<i64>, allow_hyphen_values = true)]
+    #[arg(group = "shared", conflicts_with_all = FOR_EACH_FILE)]
+    spend: Option<i64>,
+    /// Make the files as small as they can be if together they must unpack in this many cycles, or frames: 30frames
+    #[arg(long, value_name = "N", allow_negative_numbers = true, group = "shared", conflicts_with_all = FOR_EACH_FILE)]
+    total_cycles: Option<Time>,
+    /// Leave out the files whose name, folder or path matches; may be repeated
+    #[arg(long = "exclude", value_name = "GLOB")]
+    exclusions: Vec<String>,
     /// Check and report, and change no file
     #[arg(long)]
     dry_run: bool,
@@ -55,6 +80,8 @@ struct Totals {
     dry_run: bool,
     bytes_saved: i64,
     cycles_saved: i64,
+    #[serde(flatten)]
+    spent: Option<Spent>,
 }
 
 impl Arguments {
@@ -64,26 +91,93 @@ impl Arguments {
         }
         let mut inputs = gather_packed(&self.paths, files::list_without_linked_folders, self.format)?;
         drop_repeats(&mut inputs);
+        self.drop_excluded(&mut inputs)?;
+        let catalog = self.rig.catalog(self.routine_flags.overrides());
         let repacker = Repacker {
             format: self.format,
-            window: self.window,
+            options: stream_options(self.window, self.routine_flags.backwards, self.routine_flags.prefix.as_deref())?,
             pad_to: self.pad_to,
             is_dry_run: self.dry_run,
-            goal: self.goal.goal(),
-            catalog: self.rig.catalog(self.routine_flags.overrides()),
+            goal: self.goal.goal(self.routines.first().cloned()),
+            routines: self
+                .routines
+                .iter()
+                .map(|name| find_routine(&catalog, name, self.format, &inputs))
+                .collect::<Result<_>>()?,
+            catalog,
             settings: self.rig.settings(),
             toolboxes: Toolboxes::default(),
         };
-        let entries =
-            on_all_cores(&inputs, |input| &input.path, |input| Entry::new(&input.path, repacker.repack(input)));
+        self.drop_other_formats(&mut inputs, &repacker);
+
+        let budget = self.spend.map(SharedBudget::Spend).or(self.total_cycles.map(SharedBudget::TotalCycles));
+        let entry = |index: usize, result| Entry::new(&inputs[index].path, result);
+        let (entries, spent): (Vec<_>, _) = match budget.map(|budget| repacker.spend(&inputs, budget)).transpose()? {
+            Some(Spending::Done(files, spent)) => {
+                (files.into_iter().enumerate().map(|(index, file)| entry(index, Ok(file))).collect(), Some(spent))
+            }
+            Some(Spending::Stopped(errors)) => {
+                (errors.into_iter().map(|(index, error)| entry(index, Err(error))).collect(), None)
+            }
+            None => {
+                let repack = |input: &BatchInput| Entry::new(&input.path, repacker.repack(input));
+                (on_all_cores(&inputs, |input| file_size(&input.path), repack), None)
+            }
+        };
         let totals = Totals {
             dry_run: self.dry_run,
             bytes_saved: done(&entries).map(|(_, file)| file.bytes_saved()).sum(),
             cycles_saved: done(&entries).map(|(_, file)| file.cycles_saved()).sum(),
+            spent,
         };
-        let printed = if self.json { print_json(totals, &entries) } else { files::print(describe(&entries, &totals)) };
+        let printed = match (self.json, budget, &totals.spent) {
+            (true, ..) => print_json(totals, &entries),
+            (false, Some(_), None) => {
+                let failed = counted(entries.len(), "file");
+                files::print(format!(
+                    "no file was changed, since {failed} cannot be repacked; --exclude leaves files out\n"
+                ))
+            }
+            (false, _, spent) => {
+                files::print(describe(&entries, &totals) + &spent.as_ref().map(describe_spent).unwrap_or_default())
+            }
+        };
         conclude(entries).and(printed)
     }
+
+    fn drop_excluded(&self, inputs: &mut Vec<BatchInput>) -> Result<()> {
+        for text in &self.exclusions {
+            let (exclusion, count) = (Exclusion::new(text)?, inputs.len());
+            inputs.retain(|input| {
+                let name = files::name(&input.path);
+                !exclusion.covers(&name, name.split('/').count().saturating_sub(input.below.components().count()))
+            });
+            files::remark(format!("note: --exclude `{text}` left out {}", counted(count - inputs.len(), "file")));
+        }
+        if inputs.is_empty() { Err(Error::usage("--exclude leaves no file")) } else { Ok(()) }
+    }
+
+    /// A tree holds many formats, and a routine or a goal may be for only some. If it is for none, each file says why.
+    fn drop_other_formats(&self, inputs: &mut Vec<BatchInput>, repacker: &Repacker) {
+        let reason = |input: &BatchInput| {
+            let format = packed_format(&input.path, self.format).filter(|_| !input.is_named)?;
+            Some((format, repacker.reason_to_leave(format)?))
+        };
+        if inputs.iter().all(|input| reason(input).is_some()) {
+            return;
+        }
+        let mut left_out = BTreeMap::new();
+        inputs.retain(|input| reason(input).map(|reason| *left_out.entry(reason).or_insert(0) += 1).is_none());
+        for ((format, reason), count) in left_out {
+            files::remark(format!("note: left out {}: {reason}", counted(count, &format!("{format} file"))));
+        }
+    }
+}
+
+fn describe_spent(spent: &Spent) -> String {
+    let figures = Figures { bytes: spent.bytes, cycles: spent.cycles };
+    let gap = super::describe_gap(spent.gap, spent.limit, figures);
+    format!("{} and {} in all\n{gap}\n", counted(spent.bytes, "byte"), counted(spent.cycles, "cycle"))
 }
 
 fn describe(entries: &[Entry<Repacked>], totals: &Totals) -> String {
@@ -111,7 +205,10 @@ fn describe(entries: &[Entry<Repacked>], totals: &Totals) -> String {
         text =
             format!("{table}{text}: {}, {}", change(totals.bytes_saved, "byte"), change(totals.cycles_saved, "cycle"));
     }
-    for (count, fate) in [(kept, "could not be bettered"), (failed, "left unchanged after an error")] {
+    for (count, fate) in [
+        (kept, if totals.spent.is_some() { "kept" } else { "could not be bettered" }),
+        (failed, "left unchanged after an error"),
+    ] {
         if count > 0 {
             text += &format!("; {count} {fate}");
         }

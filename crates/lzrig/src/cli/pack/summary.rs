@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use crate::error::{Error, Result};
 use crate::files;
-use crate::pack::batch::{Task, on_all_cores};
+use crate::pack::batch::{Task, file_size, on_all_cores};
 use crate::text::{Table, counted, grouped, harmless};
 
 /// One element of `files` in the JSON.
@@ -89,7 +89,7 @@ pub(super) fn convert_all(
     if output_is_printed && as_json {
         return Err(Error::usage("`-o -` cannot share standard output with --json"));
     }
-    let entries = on_all_cores(tasks, |task| &task.input, |task| Entry::new(&task.input, convert(task)));
+    let entries = on_all_cores(tasks, |task| file_size(&task.input), |task| Entry::new(&task.input, convert(task)));
     let totals = Totals {
         plain_bytes: done(&entries).map(|(_, file)| file.plain_bytes).sum(),
         packed_bytes: done(&entries).map(|(_, file)| file.packed_bytes).sum(),

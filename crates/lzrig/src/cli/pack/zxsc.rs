@@ -7,10 +7,10 @@ use lzrig_codecs::{Format, Placed, Window};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::optimize::{Packer, PackingGoal};
+use crate::plain_file;
 use crate::routine::{Catalog, number};
 use crate::run::{Settings, codec_options};
 use crate::stream_source::{zxsc_data, zxsc_program};
-use crate::tape::read_plain;
 use crate::text::{Table, counted, grouped};
 
 const CELLS: [&str; 4] = ["X", "Y", "W", "H"];
@@ -53,19 +53,19 @@ impl Arguments {
     pub(super) fn run(self) -> Result<()> {
         let (format, window) = self.mode().map_err(Error::usage)?;
         files::refuse_overwriting(&self.input, &self.output)?;
-        let (plain, options) = (read_plain(&self.input)?, codec_options(window));
+        let (plain, options) = (plain_file::read_for(&self.input, format.is_screen())?, codec_options(window));
         let within = |error: Error| error.within(files::name(&self.input));
         let packer = Packer::new(format, &PackingGoal::default(), &Catalog::default(), Settings::default())?;
         let stream = packer.pack(&plain, &options, 1).map_err(within)?.bytes;
         if self.debug {
             return files::print(listing(&lzrig_codecs::tokens(format, &stream, &options)?, stream.len()));
         }
-        let (text, remark) = if self.add_routine {
+        let (text, remarks) = if self.add_routine {
             zxsc_program(&stream, format, window, plain.len()).map_err(within)?
         } else {
-            (zxsc_data(&stream, format, window), None)
+            (zxsc_data(&stream, format, window), Vec::new())
         };
-        remark.inspect(|remark| files::remark(format!("note: {remark}")));
+        remarks.iter().for_each(|remark| files::remark(format!("note: {remark}")));
         files::write(&self.output, text.as_bytes())
     }
 

@@ -3,39 +3,32 @@
 //! A `.tap` file is a row of blocks: a little-endian length, a flag, the data, and a checksum that makes the XOR of
 //! all but the length zero. A block with flag 0 and 17 bytes of data is a header, which describes the next block.
 
-use std::path::Path;
-
 use lzrig_codecs::Window;
 
 use crate::error::{Error, Result};
-use crate::files;
 use crate::text::counted;
 
 const SCREEN_ADDRESS: u16 = 0x4000;
 const HEADER_BYTES: usize = 17;
 const CODE_TYPE: u8 = 3;
 
-/// Reads a file that is to be packed or compared: the screen of a `.tap`, and any other file as it is.
-pub(crate) fn read_plain(path: &Path) -> Result<Vec<u8>> {
-    let bytes = files::read(path)?;
-    if files::extension(path) != "tap" {
-        return Ok(bytes);
-    }
-    screen(&bytes).map(<[u8]>::to_vec).map_err(|error| error.within(files::name(path)))
+/// The blocks of a `.tap` in order. The first error is the last item.
+pub(super) fn blocks(tape: &[u8]) -> impl Iterator<Item = Result<Block<'_>>> {
+    let block = |offset: usize, number: usize| (offset < tape.len()).then(|| Block::at(tape, offset, number));
+    std::iter::successors(block(0, 1), move |last| {
+        let last = last.as_ref().ok()?;
+        block(last.offset + 2 + last.bytes.len(), last.number + 1)
+    })
 }
 
 /// The first block that loads onto the screen, or else the first that has a screen's size.
 ///
 /// Damage elsewhere is forgiven: many games' own loaders keep other checksums.
-pub(crate) fn screen(tape: &[u8]) -> Result<&[u8]> {
-    if tape.starts_with(b"ZXTape!") {
-        return Err(Error::data("this is a TZX file; convert it to TAP, or save the screen as .scr"));
-    }
-    let (mut offset, mut count) = (0, 0);
-    let (mut load_address, mut right_size) = (None, None);
-    while offset < tape.len() {
+pub(super) fn screen<'a>(blocks: impl Iterator<Item = Result<Block<'a>>>) -> Result<&'a [u8]> {
+    let (mut count, mut load_address, mut right_size) = (0, None, None);
+    for block in blocks {
         count += 1;
-        let block = match Block::at(tape, offset, count) {
+        let block = match block {
             Ok(block) => block,
             Err(error) => return right_size.ok_or(error).and_then(Block::screen),
         };
@@ -45,7 +38,6 @@ pub(crate) fn screen(tape: &[u8]) -> Result<&[u8]> {
         }
         right_size = right_size.or((length == Window::SCREEN_BYTES).then_some(block));
         load_address = block.announced_address();
-        offset += 2 + block.bytes.len();
     }
     let blocks = counted(count, "block");
     let no_screen = || Error::data(format!("no screen on this tape of {blocks}: none holds 6,912 bytes of data"));
@@ -53,11 +45,11 @@ pub(crate) fn screen(tape: &[u8]) -> Result<&[u8]> {
 }
 
 #[derive(Clone, Copy)]
-struct Block<'a> {
+pub(super) struct Block<'a> {
     /// From the flag through the checksum.
-    bytes: &'a [u8],
-    offset: usize,
-    number: usize,
+    pub bytes: &'a [u8],
+    pub offset: usize,
+    pub number: usize,
 }
 
 impl<'a> Block<'a> {
@@ -111,6 +103,10 @@ mod tests {
         [block(0, &header), block(0xFF, &vec![fill; length.into()])].concat()
     }
 
+    fn screen(tape: &[u8]) -> Result<&[u8]> {
+        super::screen(blocks(tape))
+    }
+
     fn refusal(tape: &[u8]) -> String {
         screen(tape).unwrap_err().to_string()
     }
@@ -130,7 +126,6 @@ mod tests {
         assert_eq!(refusal(&tape[..22]), "block 2 at offset 21 is cut short: the tape ends inside its length");
         assert!(refusal(&tape[..100]).ends_with("it promises 6,914 bytes, and the tape has 77 more"));
         assert!(refusal(&tape[..21]).starts_with("no screen on this tape of 1 block:"));
-        assert!(refusal(b"ZXTape!\x1A").contains("TZX"));
         tape[50] = 1;
         assert_eq!(
             refusal(&tape),

@@ -1,0 +1,63 @@
+//! The packing commands on every format: backwards, with a prefix, padded, and for cycles.
+
+use lzrig_codecs::Format;
+
+use super::desk;
+use crate::support::{Desk, sample_data};
+
+/// Each format that packs any file, with the first of our fast routines for it. Its size is whole tiles.
+fn formats_with_routines(desk: &Desk) -> Vec<(Format, String)> {
+    desk.write("tiles.bin", sample_data(640));
+    let listed = desk.run("routines --json").exits(0).json();
+    let with_routine = |&format: &Format| {
+        let own = listed.as_array().unwrap().iter().filter(|routine| routine["format"] == format.name());
+        let name = own.map(|routine| routine["name"].as_str().unwrap()).find(|name| name.starts_with("fast/"))?;
+        Some((format, name.to_owned()))
+    };
+    Format::ALL.iter().filter(|format| !format.is_screen()).filter_map(with_routine).collect()
+}
+
+#[test]
+fn every_format_has_a_frontier_whose_points_are_met_as_budgets() {
+    let desk = desk();
+    for (format, routine) in formats_with_routines(&desk) {
+        let frontier = desk.run(&format!("frontier {routine} tiles.bin --json")).exits(0).json();
+        let points = frontier["points"].as_array().unwrap();
+        let point = &points[points.len() / 2];
+        let budget = format!("--max-bytes {} --max-cycles {}", point["packed_bytes"], point["cycles"]);
+        let packed = desk.run(&format!("compress -f {format} tiles.bin -o out --routine {routine} {budget}")).exits(0);
+        assert_eq!(frontier["is_search_exact"], !packed.stdout.contains("is not exact"), "{format}");
+        assert_eq!(desk.run(&format!("decompress -f {format} out -o -")).exits(0).bytes, sample_data(640));
+    }
+}
+
+#[test]
+fn every_format_is_repacked_and_keeps_the_alignment_that_it_needs() {
+    let desk = desk();
+    for (format, _) in formats_with_routines(&desk).into_iter().filter(|(format, _)| format.facts().shows_own_end) {
+        desk.run(&format!("compress -f {format} tiles.bin -o out --pad-to 2048")).exits(0);
+        desk.run(&format!("repack -f {format} out")).exits(0).says("repacked 1 of 1");
+        let length = desk.read("out").len();
+        assert!(length < 2048 && length.is_multiple_of(format.facts().kept_alignment), "{format}");
+        assert_eq!(desk.run(&format!("decompress -f {format} out -o -")).exits(0).bytes, sample_data(640));
+    }
+}
+
+#[test]
+fn streams_go_backwards_and_reach_into_a_prefix_where_the_format_allows() {
+    let desk = desk();
+    desk.write("before.bin", &sample_data(3000)[500..2500]);
+    for &format in Format::ALL.iter().filter(|format| format.facts().takes_backwards) {
+        let size_with = |flags: &str| {
+            desk.run(&format!("compress -f {format} level.bin -o out --pad-to 16 {flags}")).exits(0);
+            assert!(desk.run(&format!("decompress -f {format} out -o - {flags}")).exits(0).bytes == sample_data(3000));
+            desk.read("out").len()
+        };
+        assert!(size_with("--backwards") > size_with("--backwards --prefix before.bin"), "{format}");
+        assert!(size_with("") > size_with("--prefix before.bin"), "{format}");
+        desk.run(&format!("decompress -f {format} out -o plain")).exits(1).says("--prefix");
+    }
+    for flag in ["--backwards", "--prefix before.bin"] {
+        desk.run(&format!("compress level.bin -o a.kos {flag}")).exits(2).says("does not go with kosinski");
+    }
+}
