@@ -2,10 +2,13 @@
 
 #![no_main]
 
-use lzrig_asm::{Cpu, NoFiles, Options, assemble};
+use lzrig_asm::{Cpu, Dialect, NoFiles, Options, assemble};
 
 libfuzzer_sys::fuzz_target!(|source: &[u8]| {
-    if let Err(error) = assemble("fuzz.asm", source, &Options::new(Cpu::Z80), &NoFiles) {
+    let mut options = Options::new(Cpu::Z80);
+    // The length picks the dialect, so that a corpus of plain sources serves for all of them.
+    options.dialect = [None, Some(Dialect::As), Some(Dialect::Sjasmplus), Some(Dialect::Pasmo)][source.len() % 4];
+    if let Err(error) = assemble("fuzz.asm", source, &options, &NoFiles) {
         assert!(error.to_string().starts_with("fuzz.asm"), "{error}");
     }
 });

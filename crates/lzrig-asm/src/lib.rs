@@ -59,12 +59,15 @@ pub struct Options {
     pub lines: Option<RangeInclusive<usize>>,
     /// The assembler that the source was written for. Without one, it is told from the source.
     pub dialect: Option<Dialect>,
+    /// Saves the time of trying other dialects only to warn of them. It is for lzrig's own crates, and carries no promise.
+    #[doc(hidden)]
+    pub skips_rivals: bool,
 }
 
 impl Options {
     /// The whole file, at address 0, with nothing defined.
     pub fn new(cpu: Cpu) -> Self {
-        Self { cpu, origin: 0, defines: Vec::new(), lines: None, dialect: None }
+        Self { cpu, origin: 0, defines: Vec::new(), lines: None, dialect: None, skips_rivals: false }
     }
 }
 

@@ -172,12 +172,14 @@ pub(crate) struct DataRules {
     pub(crate) truncates: bool,
     /// A structure's fields have values, which an instance writes. Its name is its size.
     pub(crate) structures_hold_values: bool,
-    /// Inside `phase`, `org` changes where the code runs but not where it is loaded.
+    /// Inside `phase`, `org` changes where the code runs but not where it is loaded, and `phase` does nothing.
     pub(crate) org_keeps_load_address: bool,
     /// The assembler's own file leaves out the gap that an `org` makes.
     pub(crate) closes_gaps: bool,
     /// `align 2` means a multiple of 4, and `cnop` pads with `nop` up to the boundary and then by the offset.
     pub(crate) aligns_as_vasm: bool,
+    /// In a list of data, `*` is the address of the item and not of the line.
+    pub(crate) here_follows_items: bool,
     pub(crate) pads_instructions: bool,
     pub(crate) pads_words: bool,
     /// A label on the line before moves past the padding too.
@@ -367,6 +369,7 @@ pub(crate) const AS_RULES: Rules = Rules {
         org_keeps_load_address: false,
         closes_gaps: false,
         aligns_as_vasm: false,
+        here_follows_items: false,
         pads_instructions: true,
         pads_words: true,
         padding_moves_labels: true,
@@ -449,7 +452,13 @@ pub(crate) const VASM_RULES: Rules = Rules {
         ..ASM68K_GRAMMAR
     },
     names: NameRules { ignores_case: false, ..ASM68K_RULES.names },
-    data: DataRules { aligns_as_vasm: true, pads_words: false, pads_offsets: false, ..ASM68K_RULES.data },
+    data: DataRules {
+        aligns_as_vasm: true,
+        here_follows_items: true,
+        pads_words: false,
+        pads_offsets: false,
+        ..ASM68K_RULES.data
+    },
     z80: AS_RULES.z80,
     m68000: M68000Rules {
         short_branches: When::Always,

@@ -5,7 +5,9 @@
 pub(crate) fn string_end(line: &[u8], start: usize) -> Option<usize> {
     let quote = line[start];
     let opens = quote == b'"' || (quote == b'\'' && !is_part_of_word(line, start));
-    opens.then(|| closing_quote(line, start).map_or(line.len(), |index| index + 1))
+    // To asm68k and vasm, "a\" is a whole string. Only a short line is searched twice, which bounds the time.
+    let unescaped = || Some(start + 1 + memchr::memchr(quote, &line[start + 1..]).filter(|_| line.len() < 256)?);
+    opens.then(|| closing_quote(line, start).or_else(unescaped).map_or(line.len(), |index| index + 1))
 }
 
 /// Whether the apostrophe at `index` is that of `af'`, or parts the digits of a number such as `%11'01`.

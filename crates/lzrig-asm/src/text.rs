@@ -43,7 +43,7 @@ pub(crate) fn looks_binary(text: &str) -> bool {
         ascii += usize::from(character.is_ascii());
     }
     // Binary data with many zeros is taken for UTF-16, and then has next to no ASCII and no lines.
-    let is_garbled = ascii * 4 < count && line_ends * 200 <= count;
+    let is_garbled = ascii * 2 < count && line_ends * 200 <= count;
     controls * 50 > count || is_garbled
 }
 

@@ -27,6 +27,7 @@ impl Assembler<'_> {
         bytes.clear();
         let labels_read = self.symbols.reads.labels;
         fill(self, &mut bytes)?;
+        self.pass.item_offset = 0;
         let uses_label = self.symbols.reads.labels != labels_read;
         self.work.spend(bytes.len())?;
         self.pass.names.last_label = None;
@@ -117,6 +118,7 @@ impl Assembler<'_> {
         }
         self.emit(false, |this, bytes| {
             for operand in scan::operands(statement.operands) {
+                this.pass.item_offset = bytes.len() as i64;
                 // AS repeats an item that is written `[count]item`.
                 match operand.strip_prefix('[').and_then(|rest| rest.split_once(']')) {
                     Some((count, item)) if this.pass.rules.data.has_repeated_items && !item.is_empty() => {

@@ -178,6 +178,10 @@ impl Assembler<'_> {
             _ if defines.texts.contains_key(name) => defines.texts.get(name).cloned(),
             _ if !name.starts_with('_') || defines.removed.contains(name) => None,
             "__LINE__" => Some(self.line.span.number.to_string()),
+            "__INCLUDE_LEVEL__" => {
+                let files = self.pass.levels.iter().filter(|level| matches!(level.input, LineSupply::File { .. }));
+                Some((files.count() - 1).to_string())
+            }
             "__COUNTER__" => {
                 defines.counter += 1;
                 Some((defines.counter - 1).to_string())
@@ -194,7 +198,7 @@ impl Assembler<'_> {
         let length = self.pass.defines.arrays[name].len();
         let item = if index == "#" {
             length.to_string()
-        } else if index.contains('[') || self.names_a_define(index) {
+        } else if index.contains('[') || self.replace_once(index, true)?.is_some() {
             // A later round sees the index with its own defines replaced.
             return Ok(None);
         } else {
@@ -202,13 +206,6 @@ impl Assembler<'_> {
             self.pass.defines.arrays[name].get(index as usize).cloned().unwrap_or_default()
         };
         Ok(Some((item, after.len() - rest.len())))
-    }
-
-    fn names_a_define(&mut self, expression: &str) -> bool {
-        let mut words = expression.split(|next: char| !next.is_ascii() || !is_name_byte(next as u8));
-        words.any(|word| {
-            self.pass.defines.texts.contains_key(word) || matches!(self.replacement(word, "", true), Ok(Some(_)))
-        })
     }
 }
 

@@ -296,9 +296,12 @@ impl Assembler<'_> {
         let takes_page = self.pass.rules.data.has_sjasmplus_operands;
         let operand = if takes_page { operands::<1>(statement)?.0 } else { statement.operands };
         let address = self.ranged(operand, "the address", either_sign(4))?;
-        if directive == Directive::Phase {
+        let is_inside_disp = self.pass.rules.data.org_keeps_load_address && self.pass.output.is_phased();
+        if directive == Directive::Phase && is_inside_disp {
+            self.warn(format!("this `{}` is inside another, so it has no effect", statement.name));
+        } else if directive == Directive::Phase {
             self.pass.output.phase(address);
-        } else if self.pass.rules.data.org_keeps_load_address && self.pass.output.is_phased() {
+        } else if is_inside_disp {
             self.pass.output.dephase();
             self.pass.output.phase(address);
         } else {

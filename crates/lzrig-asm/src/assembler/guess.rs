@@ -38,7 +38,7 @@ impl Reading {
     /// Whether it may stand in for the `usual` reading, which failed.
     fn is_plausible(&self, usual: &Self) -> bool {
         let hides_mistake = self.rules.data.truncates && usual.result.as_ref().is_err_and(Error::is_out_of_range);
-        self.result.is_ok() && (self.is_shown() || (self.own_misfits() == 0 && !hides_mistake))
+        self.result.is_ok() && (self.is_shown() || (self.own_misfits() <= self.misfits.of(USUAL) && !hides_mistake))
     }
 }
 
@@ -86,7 +86,8 @@ impl Reader<'_> {
 
     fn guess(&mut self) -> Reading {
         let usual = self.read(Rules::usual(self.options.cpu));
-        if usual.is_final {
+        let stands = usual.result.is_ok() && usual.misfits.of(USUAL) == 0;
+        if usual.is_final || (stands && self.options.skips_rivals) {
             return usual;
         }
         // A reading that failed has not seen the whole source, so it rules nothing out.

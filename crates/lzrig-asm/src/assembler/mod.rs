@@ -106,6 +106,8 @@ struct PassState {
     names: Names,
     sections: Sections,
     output: Emitted,
+    /// How many bytes the line of data has made before its current item.
+    item_offset: i64,
     lines_read: usize,
     /// The count of lines read at the last choice of a size, and how many choices that line had made before.
     size_choice: (usize, usize),
@@ -137,6 +139,7 @@ impl PassState {
             names: Names::new(&rules),
             sections: Sections::default(),
             output: Emitted::new(options.origin),
+            item_offset: 0,
             lines_read: 0,
             size_choice: (0, 0),
             complaint: None,

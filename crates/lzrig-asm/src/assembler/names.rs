@@ -177,8 +177,9 @@ impl Assembler<'_> {
     pub(super) fn read_name(&mut self, name: &str) -> Fallible<Value> {
         if name == "$" {
             let section = if self.symbols.spreads_sections { self.pass.sections.current_number() } else { 0 };
+            let offset = if self.pass.rules.data.here_follows_items { self.pass.item_offset } else { 0 };
             self.symbols.reads.labels += 1;
-            return Ok(Value::Integer(self.here() + i64::from(section) * SECTION_SPREAD));
+            return Ok(Value::Integer(self.here() + offset + i64::from(section) * SECTION_SPREAD));
         } else if name == "$$$" {
             self.sign_of(SJASMPLUS);
             return Ok(Value::Integer(self.pass.output.load_address()));
@@ -224,6 +225,7 @@ impl Assembler<'_> {
             "momline" => self.line.span.number.into(),
             "constpi" => return Some(Value::Float(std::f64::consts::PI)),
             "narg" => self.innermost_call()?.arguments.len() as i64,
+            "@" if self.pass.cpu == Cpu::M68000 => self.here() + self.pass.item_offset,
             "reptn" => self.innermost_round().unwrap_or(-1),
             "__rs" | "__so" => self.pass.names.offset,
             _ => return None,

@@ -2,6 +2,7 @@
 
 use super::Assembler;
 use super::statement::Statement;
+use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
 use crate::rules::{
     ASM68K, LabelColumn, LocalNames, M68000Rules, OperandLists, RoundBrackets, Rules, SJASMPLUS, SJASMPLUS_RULES,
@@ -32,6 +33,11 @@ impl Assembler<'_> {
                     option,
                     format!("the option `{option}` could change the bytes, and is not supported for {name}"),
                 ));
+            }
+            if rules.row == VASM && option.eq_ignore_ascii_case("o-") && self.pass.output.bytes_written() > 0 {
+                self.warn(
+                    "after the first code, vasm 2.0 goes on shortening addresses in spite of `opt o-`".to_owned(),
+                );
             }
             self.set_rules(rules);
         }

@@ -141,9 +141,9 @@ impl Assembler<'_> {
 
     fn parse_by_meaning<'a>(&self, text: &'a str, is_indented: bool) -> Statement<'a> {
         let (word, rest) = first_word(text);
-        let owners_of_label = if is_indented { EVERY_ROW.without(SJASMPLUS) } else { EVERY_ROW };
+        let owners_of_label = || if is_indented { self.owners_of_indented_label(word) } else { EVERY_ROW };
         if starts_with_label_colon(rest) && !(is_indented && self.is_followed_by_statement(word, rest)) {
-            return self.operation(word, after_label_colon(rest)).owned_by(owners_of_label);
+            return self.operation(word, after_label_colon(rest)).owned_by(owners_of_label());
         }
         let unlabelled = self.operation(&text[..0], text);
         if is_indented && unlabelled.is_known() && !rest.starts_with('=') && !rest.starts_with(":=") {
@@ -167,10 +167,24 @@ impl Assembler<'_> {
             _ => labelled.is_known() && !(unlabelled.is_instruction() && labelled.operands.is_empty()),
         };
         match has_label {
-            true => labelled.owned_by(owners_of_label),
+            true => labelled.owned_by(owners_of_label()),
             // A lone `ldir` there is a label to other assemblers, so it rules none of them out.
             false if is_indented || (rest.is_empty() && unlabelled.directive().is_none()) => unlabelled,
             false => unlabelled.owned_by(USUAL | PASMO | ASM68K),
+        }
+    }
+
+    /// sjasmplus takes any indented word for an operation. So it has no such label, but it may know the word.
+    fn owners_of_indented_label(&self, word: &str) -> Rows {
+        let is_count = matches!(word.as_bytes(), [b'.', b'0'..=b'9', ..]);
+        if self.pass.cpu != Cpu::Z80 {
+            EVERY_ROW
+        } else if is_count || word.eq_ignore_ascii_case("exd") {
+            SJASMPLUS
+        } else if self.operation("", word).is_known() || directive_names::dialect_with(word, Cpu::Z80).is_some() {
+            EVERY_ROW
+        } else {
+            EVERY_ROW.without(SJASMPLUS)
         }
     }
 
@@ -206,10 +220,17 @@ impl Assembler<'_> {
 
     /// Here a name may hold dots and ends where an operand starts, as in `db-1`, and `@` skips a macro.
     fn sjasmplus_operation<'a>(&self, label: &'a str, text: &'a str) -> Statement<'a> {
+        if let Some(spaced) = text.strip_prefix('@').filter(|rest| rest.starts_with([' ', '\t'])) {
+            let (name, operands) = first_word(spaced.trim_ascii_start());
+            let (operation, owners) = self.builtin_operation(name, operands);
+            return Statement { label, name, suffix: "", operands, operation, owners };
+        }
         let in_name = |byte: &u8| byte.is_ascii_alphanumeric() || b"_.?!@".contains(byte);
         let name_length = text.bytes().take_while(in_name).count();
         let length = match text.as_bytes() {
             [b'.', b'0'..=b'9' | b'(', ..] | [b':'] => 1,
+            [b'#', b'#', ..] => 2,
+            [b'#', ..] => 1,
             _ if name_length == 0 => first_word(text).0.len(),
             _ if matches!(Keyword::new(first_word(text).0).as_str(), "define+" | "defarray+") => name_length + 1,
             _ => name_length,
@@ -218,6 +239,8 @@ impl Assembler<'_> {
         let in_module = self.user_operation(&self.pass.names.in_module(name));
         let (operation, owners) = match (name, in_module.or_else(|| self.user_operation(name))) {
             _ if text.is_empty() => (Operation::Nothing, EVERY_ROW),
+            ("#", _) if self.pass.structure.is_some() => (Operation::Directive(Directive::Reserve), SJASMPLUS),
+            ("##", _) if self.pass.structure.is_some() => (Operation::Directive(Directive::Align), SJASMPLUS),
             (":", _) => (Operation::Directive(Directive::SizeTag { is_local: false }), SJASMPLUS),
             (".", _) if operands.is_empty() || operands.starts_with(':') => {
                 (Operation::Directive(Directive::SizeTag { is_local: true }), SJASMPLUS)

@@ -214,6 +214,7 @@ impl Assembler<'_> {
         if given_address.is_some() {
             self.define_visibly(label, SymbolKind::Constant, Value::Integer(address))?;
         }
+        let label = label.trim_start_matches('!');
         if !label.is_empty() {
             self.set_size(&self.full_name(label), structure.length)?;
             for (field, offset) in &structure.fields {

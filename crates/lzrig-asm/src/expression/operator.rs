@@ -131,7 +131,9 @@ impl Operator {
         let count = || match (u32::try_from(right), grammar.arithmetic) {
             (Ok(count @ ..64), Arithmetic::Signed64) | (Ok(count @ ..32), _) => Ok(count),
             (_, Arithmetic::Signed64) => Err("the count must be from 0 to 63"),
-            _ => Err("the count must be from 0 to 31"),
+            _ if grammar.precedence == Precedence::Vasm => Err("the count must be from 0 to 31"),
+            // The others leave it to the PC, which takes the low five bits.
+            _ => Ok(right as u32 % 32),
         };
         Ok(Value::Integer(grammar.wrapped(match self {
             Self::Add => left.checked_add(right).ok_or(OVERFLOW)?,

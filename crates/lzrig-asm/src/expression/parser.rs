@@ -7,8 +7,10 @@ use super::value::Refusal;
 use super::{Environment, Value};
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
-use crate::rules::{AS, EVERY_ROW, Grammar, PASMO, Precedence, SJASMPLUS, VASM};
+use crate::rules::{AS, Arithmetic, EVERY_ROW, Grammar, PASMO, Precedence, SJASMPLUS, VASM};
 use crate::scan::Keyword;
+
+const NO_DEVICE: &str = "the pages and the memory of a `device` are not supported";
 
 pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Fallible<Value> {
     let grammar = environment.grammar();
@@ -121,7 +123,10 @@ impl<'a> Parser<'a> {
     }
 
     fn operand(&mut self, weakest: u8) -> Fallible<Value> {
-        let Some((token, length)) = first_token(self.rest) else { return Err(self.expected("a value")) };
+        let Some((token, length)) = first_token(self.rest) else {
+            let reads_memory = self.grammar.has_sjasmplus_operands && self.rest.starts_with('{');
+            return Err(if reads_memory { Mistake::new(&self.rest[..1], NO_DEVICE) } else { self.expected("a value") });
+        };
         if matches!(token, Operand::Plus | Operand::Minus)
             && let Some(length) = self.nameless_label()
         {
@@ -149,6 +154,7 @@ impl<'a> Parser<'a> {
                 let name = self.take(3);
                 self.environment.symbol(name)
             }
+            Operand::Here if self.rest.starts_with("$$") => Err(Mistake::new(&self.rest[..2], NO_DEVICE)),
             Operand::Here => {
                 self.take(length);
                 self.environment.symbol("$")
@@ -172,8 +178,10 @@ impl<'a> Parser<'a> {
                 self.accept(Operator::Subtract.apply(&Value::Integer(0), &value, self.grammar), at)
             }
             Operand::Complement | Operand::Not => {
-                let at = self.take(length);
-                self.complement(at, token == Operand::Not, weakest)
+                // `~~` is AS's logical not, and two complements to the assemblers with narrower integers.
+                let is_two = self.rest.starts_with("~~") && self.grammar.arithmetic != Arithmetic::Signed64;
+                let at = self.take(if is_two { 1 } else { length });
+                self.complement(at, token == Operand::Not && !is_two, weakest)
             }
         }
     }

@@ -337,7 +337,8 @@ impl<C: Context> M68000Encoder<'_, C> {
                 let saved =
                     self.context.previous_length().filter(|_| distance > Some(0)).map_or(0, |length| length - 2);
                 let needs_word = |distance| i8::try_from(distance).is_err() || (distance == 0 && opcode == BSR);
-                self.context.choose_long(distance.is_some_and(|distance| needs_word(distance - saved)))
+                // Where both sizes would do, the first pass decides: vasm starts long, and AS short.
+                self.context.choose_long(distance.map_or(rules.rewrites_jumps, |distance| needs_word(distance - saved)))
             }
         };
         if is_long {

@@ -141,7 +141,9 @@ fn with_immediate(
         }
         _ => None,
     };
-    let fits_word = under(When::Always).is_some_and(|value| i16::try_from(value).is_ok());
+    // vasm tests the number that `suba` adds, so it leaves `#-32768` long.
+    let least = if operation == Some(Binary::Sub) { -0x7FFF } else { -0x8000 };
+    let fits_word = under(When::Always).is_some_and(|value| (least..0x8000).contains(&value));
     let has_word_form = operation.is_some() || matches!(mnemonic, Mnemonic::Move | Mnemonic::Movea);
     if replacement.is_none()
         && rules.short_address_immediates

@@ -5,8 +5,9 @@ use std::collections::HashSet;
 use std::fs;
 
 use lzrig_asm::Cpu::M68000;
+use lzrig_asm::Dialect::As;
 
-use crate::support::{check, check_refused, hex, run_tool, try_assemble};
+use crate::support::{assemble_as, check, check_refused, hex, run_tool};
 
 /// `L` is the instruction's own address.
 const MODES: &str = "d3 a5 (a1) (a2)+ -(a6) -300(a4) -7(a3,d6.w) 9(sp,a2.l) (4660).w (1193046).l L(pc) L(pc,d1.l) #N";
@@ -116,7 +117,7 @@ fn every_form_agrees_with_gnu_as() {
     let (mut accepted, mut differences) = (0, Vec::new());
     for (line, theirs) in lines.iter().zip(theirs) {
         let theirs = theirs.map(|bytes| hex(&with_as_choice(line, bytes)));
-        let ours = try_assemble(M68000, format!(" org $1000\nL: {line}")).ok();
+        let ours = assemble_as(As, format!(" org $1000\nL: {line}")).ok();
         let ours = ours.map(|program| format!("{:A<1$}", hex(&program.bytes), 2 * SLOT));
         accepted += usize::from(ours.is_some());
         if ours != theirs {

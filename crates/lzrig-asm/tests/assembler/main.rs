@@ -1,8 +1,11 @@
 //! The assemblers, tested through the public API.
 
+mod dialects;
 mod directives;
 mod errors;
 mod expressions;
+mod generated;
+mod guessing;
 mod labels;
 mod limits;
 mod m68000_forms;

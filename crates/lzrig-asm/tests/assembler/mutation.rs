@@ -1,9 +1,10 @@
 //! Damaged sources must be assembled or refused, and never panic. `LZRIG_MUTANTS` sets how many are tried.
 
 use fastrand::Rng;
-use lzrig_asm::{Cpu, evaluate};
+use lzrig_asm::{Cpu, Dialect, evaluate};
 
-use crate::support::{on_small_stack, program, try_assemble};
+use crate::generated::random_program;
+use crate::support::{assemble_as, cpu_of, on_small_stack, program, try_assemble};
 
 /// Its `while` has two exits, so that few mutants spend seconds in reaching a limit.
 const M68000_SEED: &str = r#"f function x,y,(x<<2)+strlen("\{y}é")
@@ -114,6 +115,34 @@ fn damaged_sources_never_panic() {
                     Ok(_) => accepted += 1,
                     Err(error) => assert!(error.to_string().contains(".asm:"), "{error}"),
                 }
+            }
+            assert!((count / 50..count / 2).contains(&accepted), "{accepted} of {count} mutants assembled");
+        }
+    });
+}
+
+/// Syntax that the random programs lack, since one of the real assemblers does.
+const DIALECT_PIECES: &str = "< > _ ? ## /* */ :: :.: \\# \\$ \\< \\* \\_ & >>> .. +* +1 .3 1$ 1_b sizeof ifused exist define+ undefine \
+    defarray+ size output module endmodule modend section bss local inline einline equs substr pushp popp macros purge mexit \
+    inform rem erem repeat proc endp nul text ends struct opt pusho popo instr( incdir incbin abytec dp org";
+
+#[test]
+fn damaged_sources_never_panic_in_any_dialect() {
+    on_small_stack(|| {
+        let count = std::env::var("LZRIG_MUTANTS").map_or(500, |count| count.parse().unwrap());
+        for dialect in [Dialect::Sjasmplus, Dialect::Pasmo, Dialect::Asm68k, Dialect::Vasm] {
+            let mut accepted = 0;
+            for number in 0..count {
+                let seed = random_program(dialect, number);
+                let pieces = PIECES.split(' ').chain(DIALECT_PIECES.split(' '));
+                let words: Vec<_> = seed.split([' ', ',', '\n']).chain(pieces).chain([" "; 10]).collect();
+                let source = mutate(&seed, &words, &mut Rng::with_seed(number));
+                let outcome = std::panic::catch_unwind(|| {
+                    drop(try_assemble(cpu_of(dialect), &source));
+                    assemble_as(dialect, &source).is_ok()
+                });
+                let text = String::from_utf8_lossy(&source);
+                accepted += u64::from(outcome.unwrap_or_else(|_| panic!("mutant {number} for {dialect}:\n{text}")));
             }
             assert!((count / 50..count / 2).contains(&accepted), "{accepted} of {count} mutants assembled");
         }

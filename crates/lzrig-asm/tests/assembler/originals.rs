@@ -1,15 +1,14 @@
 //! The listings at the end of the format descriptions, assembled where they stand.
 
-use std::path::Path;
-
 use lzrig_asm::{Cpu, NoFiles, Options, assemble, decode_text};
+use lzrig_test_support::shared;
 use sha2::{Digest, Sha256};
 
-use crate::support::{hex, leave_out};
+use crate::support::hex;
 
 fn check_listing(page: &str, entry: &str, mut options: Options, sha256: &str) {
-    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../../shared/spec").join(page);
-    let Ok(bytes) = std::fs::read(path) else { return leave_out(page) };
+    let Some(path) = shared(&format!("spec/{page}")) else { return };
+    let bytes = std::fs::read(path).unwrap();
     let first = decode_text(&bytes).lines().position(|line| line.starts_with(entry)).unwrap() + 1;
     options.lines = Some(first..=usize::MAX);
     let program = assemble(page, &bytes, &options, &NoFiles).unwrap_or_else(|error| panic!("{error}"));

@@ -1,7 +1,8 @@
 use std::path::Path;
 use std::process::{Command, Output};
 
-use lzrig_asm::{Cpu, Error, File, Files, Options, Program, assemble};
+use lzrig_asm::{Cpu, Dialect, Error, File, Files, Options, Program, assemble};
+use lzrig_test_support::leave_out;
 
 /// Files in memory, by name.
 pub(crate) struct Folder<'a>(pub(crate) &'a [(&'a str, &'a [u8])]);
@@ -22,6 +23,17 @@ pub(crate) const FOLDER: Folder = Folder(&[
 
 pub(crate) fn try_assemble(cpu: Cpu, source: impl AsRef<[u8]>) -> Result<Program, Error> {
     assemble("test.asm", source.as_ref(), &Options::new(cpu), &FOLDER)
+}
+
+/// AS is taken for the 68000.
+pub(crate) fn cpu_of(dialect: Dialect) -> Cpu {
+    if matches!(dialect, Dialect::Sjasmplus | Dialect::Pasmo) { Cpu::Z80 } else { Cpu::M68000 }
+}
+
+pub(crate) fn assemble_as(dialect: Dialect, source: impl AsRef<[u8]>) -> Result<Program, Error> {
+    let mut options = Options::new(cpu_of(dialect));
+    options.dialect = Some(dialect);
+    assemble("test.asm", source.as_ref(), &options, &FOLDER)
 }
 
 #[track_caller]
@@ -50,11 +62,6 @@ pub(crate) fn check_refused(cpu: Cpu, cases: &[(&str, &str)]) {
         let error = error.to_string();
         assert!(error.lines().next().unwrap().contains(expected), "no `{expected}` in:\n{error}\nfor:\n{beginning}");
     }
-}
-
-pub(crate) fn leave_out(what: &str) {
-    assert!(std::env::var_os("LZRIG_REQUIRE_ALL").is_none(), "{what} is missing");
-    eprintln!("left out: {what} is missing");
 }
 
 /// Runs an outside tool, if it is installed.
