@@ -1,9 +1,11 @@
 //! End-to-end tests: the `lzrig` binary, used as its users use it.
 
+mod assemble;
 mod budgets;
 mod checks;
 mod descriptors;
 mod docs;
+mod elf;
 mod nemesis_enigma;
 mod originals;
 mod pack;

@@ -7,6 +7,7 @@ use lzrig_asm::Dialect;
 use lzrig_machine::Cpu;
 
 use super::includes::Includes;
+use crate::elf;
 use crate::error::{Error, Result};
 use crate::image::CodeImage;
 
@@ -33,6 +34,8 @@ pub enum BodyKind {
     },
     /// Machine code and nothing else.
     Binary,
+    /// An executable or a relocatable object.
+    Elf,
 }
 
 /// The assembler's options for a processor, with nothing else chosen.
@@ -49,19 +52,27 @@ impl Body {
         if let BodyKind::Source { lines, .. } = &self.kind { lines.as_ref() } else { None }
     }
 
-    /// `origin` is where the code lies unless the file says otherwise.
+    /// `origin` is where the code lies unless the file says otherwise. Only the first build warns of other dialects.
     pub(super) fn build(
         &self,
         cpu: Cpu,
         dialect: Option<Dialect>,
         origin: u32,
         symbols: &[(String, i64)],
+        is_first: bool,
     ) -> Result<CodeImage> {
         let image = match &self.kind {
             BodyKind::Binary => CodeImage::raw(&self.file, origin, self.bytes.to_vec()),
+            BodyKind::Elf if cpu != Cpu::M68000 => {
+                return Err(
+                    Error::usage(format!("an ELF file is taken for the 68000, not the {cpu}")).within(&self.file)
+                );
+            }
+            BodyKind::Elf => elf::read(&self.file, &self.bytes, origin, symbols)?,
             BodyKind::Source { lines, includes } => {
                 let mut options = assembler_options(cpu);
                 (options.origin, options.dialect) = (origin, dialect);
+                options.skips_rivals = !is_first;
                 (options.defines, options.lines) = (symbols.to_vec(), lines.clone());
                 CodeImage::assembled(&self.file, lzrig_asm::assemble(&self.file, &self.bytes, &options, includes)?)
             }

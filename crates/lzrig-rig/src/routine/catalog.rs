@@ -14,7 +14,7 @@ use super::includes::{Includes, find_in_any_case};
 use super::originals::{self, Named};
 use super::{Body, BodyKind, Family, Overrides, Routine};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::{elf, files};
 
 const BINARY_EXTENSIONS: [&str; 6] = ["bin", "gen", "md", "rom", "raw", "com"];
 
@@ -216,18 +216,21 @@ impl Catalog {
                 }
                 (source, BodyKind::Source { lines: descriptor.lines.clone().map(|lines| lines.0), includes })
             }
-            (None, Some(binary)) => {
-                // An entry address only has a meaning once the image has one, and a ROM starts at 0.
-                if descriptor.entry.as_ref().is_some_and(|entry| entry.value_by(&|_| None).is_ok()) {
-                    descriptor.addresses.code.get_or_insert(0);
-                }
-                (binary, BodyKind::Binary)
-            }
+            (None, Some(binary)) => (binary, BodyKind::Binary),
             _ => return Err(Error::data("a descriptor needs either `source` or `binary`").within(name)),
         };
         let path = find_in_any_case(folder, file).unwrap_or_else(|| beside(file));
         let bytes = files::read(&path).map_err(|error| Error::data(error).within(name))?;
-        Ok(Body { file: files::name(&path), bytes: bytes.into(), kind })
+        let (file, kind) = (files::name(&path), if elf::is_elf(&bytes) { BodyKind::Elf } else { kind });
+        match (&kind, &descriptor.entry) {
+            (BodyKind::Elf, None) => elf::require_one_entry(&file, &bytes)?,
+            // An entry address only has a meaning once the image has one, and a ROM starts at 0.
+            (BodyKind::Binary, Some(entry)) if entry.value_by(&|_| None).is_ok() => {
+                descriptor.addresses.code.get_or_insert(0);
+            }
+            _ => {}
+        }
+        Ok(Body { file, bytes: bytes.into(), kind })
     }
 }
 
@@ -273,6 +276,7 @@ fn embedded_body(name: &str, descriptor: &Descriptor) -> Result<Body> {
 fn guess_cpu(name: &str, descriptor: &Descriptor, body: Option<&Body>) -> Result<Cpu> {
     let cpu = match body {
         Some(Body { kind: BodyKind::Source { .. }, bytes, .. }) => likely_cpu(&lzrig_asm::decode_text(bytes)),
+        Some(Body { kind: BodyKind::Elf, .. }) => Some(Cpu::M68000),
         Some(Body { bytes, .. }) if bytes.get(0x100..0x104) == Some(b"SEGA") => Some(Cpu::M68000),
         _ => None,
     };

@@ -68,9 +68,11 @@ pub struct Routine {
     pub copy_notes: Vec<String>,
     /// What the assembler had to say about its source.
     build_warnings: Vec<String>,
-    /// The length of the segment that holds its instructions.
+    /// The length of the segment that holds its instructions, with any that move with it.
     pub(crate) image_bytes: u32,
-    /// The addresses of its other segments, which are fixed.
+    /// Whether it has variables that move with its code, which must then lie in RAM.
+    pub(crate) carries_variables: bool,
+    /// The addresses of its other segments, where those are fixed.
     pub(crate) other_segments: Vec<Range<u32>>,
     /// One for each block of the descriptor's `memory`.
     ram_anchors: Vec<Anchor>,
@@ -101,6 +103,7 @@ impl Routine {
             copy_notes: Vec::new(),
             build_warnings: Vec::new(),
             image_bytes: code_bytes as u32,
+            carries_variables: false,
             other_segments: Vec::new(),
             ram_anchors: Vec::new(),
             model: OnceLock::new(),
@@ -126,8 +129,15 @@ impl Routine {
         // An `align` at the very start moves the first byte up.
         let lead = if self.descriptor.addresses.code == Some(code.origin) { 0 } else { code.origin - origin };
         self.image_bytes = lead + code.bytes.len() as u32;
-        self.other_segments =
-            code.other_segments.iter().map(|segment| span(segment.address, segment.bytes.len() as u32)).collect();
+        let others = code.other_segments.iter().map(|segment| span(segment.address, segment.bytes.len() as u32));
+        if code.is_relocatable {
+            // An object's variables follow its code, and move with it.
+            let end = others.map(|range| range.end.saturating_sub(code.addresses().start)).max();
+            self.image_bytes = self.image_bytes.max(end.unwrap_or(0));
+            self.carries_variables = code.other_segments.iter().any(|segment| segment.is_writable);
+        } else {
+            self.other_segments = others.collect();
+        }
         self.build_warnings.clone_from(&code.warnings);
         let scope = Scope { variables: &variables, code: Some(&code) };
         let registers = self.registers.inputs.iter().chain(&self.registers.outputs).map(|(_, expression)| expression);
@@ -324,7 +334,8 @@ impl Routine {
     }
 
     fn build_afresh(&self, (origin, symbols, patched_bytes): &BuildKey) -> Result<CodeImage> {
-        let mut code = self.require()?.build(self.cpu, self.descriptor.dialect, *origin, symbols)?;
+        let is_first = self.builds.lock().unwrap_or_else(PoisonError::into_inner).is_empty();
+        let mut code = self.require()?.build(self.cpu, self.descriptor.dialect, *origin, symbols, is_first)?;
         for (patch, &value) in self.descriptor.patches.iter().zip(patched_bytes) {
             let outside = || Error::data(format!("the patch at {} lies outside the code", patch.offset));
             *code.bytes.get_mut(patch.offset).ok_or_else(|| outside().within(&self.name))? = value;

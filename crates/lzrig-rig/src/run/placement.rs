@@ -189,7 +189,8 @@ impl Placer<'_> {
             code: Footprint::of(routine.image_bytes),
             source: Footprint::of(layout.packed_bytes),
             output: Footprint::of(layout.output_bytes),
-            code_needs_ram: routine.descriptor.self_modifying && !self.placement.tries_rom,
+            code_needs_ram: (routine.descriptor.self_modifying && !self.placement.tries_rom)
+                || routine.carries_variables,
         };
         let (read_past_end, prefix_bytes) = (u32::from(routine.descriptor.reads_past_end), routine.prefix.len() as u32);
         if self.needs.order == Order::Falling {

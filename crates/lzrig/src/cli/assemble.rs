@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lzrig_asm::Program;
+use lzrig_asm::{Dialect, Program};
 use lzrig_machine::Cpu;
 use serde_json::json;
 
@@ -19,7 +19,7 @@ const MAX_LISTED_BYTES: usize = 10;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  lzrig assemble --cpu z80 unpack.asm -o unpack.bin -D zMusicData=0x1380 --listing")]
 pub(super) struct Arguments {
-    /// The source, in the dialect of AS, pasmo or sjasmplus
+    /// The source, as written for AS, asm68k, vasm, sjasmplus or pasmo
     file: PathBuf,
     /// z80 or 68000
     #[arg(long)]
@@ -33,7 +33,7 @@ pub(super) struct Arguments {
     /// Print each line with its address and bytes
     #[arg(long, conflicts_with = "json")]
     listing: bool,
-    /// Print the origin, the size and the symbols as one JSON object
+    /// Print the origin, the size, the symbols, the dialect and any warnings as one JSON object
     #[arg(long)]
     json: bool,
     #[command(flatten)]
@@ -45,7 +45,9 @@ impl Arguments {
         if self.output.as_deref().is_some_and(files::is_standard_stream) && (self.json || self.listing) {
             return Err(Error::usage("`-o -` cannot share standard output with --json or --listing"));
         }
-        let source = self.source.options();
+        let mut source = self.source.options();
+        // As for a routine, the top file's folder is searched from any included file.
+        source.includes.folders.extend(self.file.parent().map(PathBuf::from));
         let mut options = assembler_options(self.cpu);
         options.origin = self.origin;
         (options.lines, options.dialect) = (source.lines.map(|lines| lines.0), source.dialect);
@@ -57,6 +59,7 @@ impl Arguments {
         }
         let program =
             lzrig_asm::assemble(&files::name(&self.file), &files::read(&self.file)?, &options, &source.includes)?;
+        program.warnings.iter().for_each(|warning| files::remark(format!("warning: {warning}")));
         if let Some(path) = &self.output {
             for (source, _) in program.sources() {
                 files::refuse_overwriting(source.as_ref(), path)?;
@@ -68,9 +71,13 @@ impl Arguments {
         }
         if self.json {
             let symbols: std::collections::BTreeMap<_, _> = program.symbols().collect();
-            files::print_json(
-                &json!({ "origin": program.origin, "code_bytes": program.bytes.len(), "symbols": symbols }),
-            )?;
+            files::print_json(&json!({
+                "origin": program.origin,
+                "code_bytes": program.bytes.len(),
+                "symbols": symbols,
+                "dialect": program.dialect.map(Dialect::name),
+                "warnings": program.warnings.iter().map(ToString::to_string).collect::<Vec<_>>(),
+            }))?;
         }
         Ok(true)
     }

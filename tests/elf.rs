@@ -1,0 +1,145 @@
+//! Routines that come as ELF, built here by GCC and GNU as.
+
+use std::process::Command;
+
+use crate::support::{Desk, Run, has_program};
+
+const GCC: &str = "m68k-linux-gnu-gcc";
+const RUN: &str = "packed.bin --expect plain.bin --stack-arguments source,destination";
+
+/// Pairs of a count and an index into a table, ended by a count of 0. It has constants, both kinds of variable and a
+/// private function before the public one.
+const RUNS_IN_C: &str = "\
+static const unsigned char table[4] = {11, 22, 33, 44};
+unsigned char step = 1;
+static unsigned char *next;
+
+static __attribute__((noinline)) void fill(unsigned char value, unsigned char count) {
+    for (; count; count -= step)
+        *next++ = value;
+}
+
+void unpack(const unsigned char *source, unsigned char *destination) {
+    next = destination;
+    for (; *source; source += 2)
+        fill(table[source[1]], source[0]);
+}
+";
+
+/// The same in GNU as, with a branch between sections, a variable that is left to the linker, and a table in the code.
+const RUNS_IN_ASSEMBLY: &str = "\
+        .globl  unpack
+        .comm   count,2
+unpack: movem.l 4(%sp),%a0-%a1
+1:      move.b  (%a0)+,count
+        beq.s   2f
+        moveq   #0,%d0
+        move.b  (%a0)+,%d0
+        move.b  table(%pc,%d0.w),%d0
+        bsr.w   fill
+        bra.s   1b
+2:      rts
+table:  .byte   11,22,33,44
+        .section .text.fill,\"ax\"
+fill:   move.b  %d0,(%a1)+
+        subq.b  #1,count
+        bne.s   fill
+        rts
+";
+
+/// A desk with a stream, its output, and `name` built from `source` with GCC's `flags`.
+fn built(name: &str, source: &str, flags: &str) -> Option<Desk> {
+    has_program(GCC).then(|| {
+        let desk = Desk::new();
+        desk.write("packed.bin", [3, 1, 2, 3, 1, 0, 0]);
+        desk.write("plain.bin", [22, 22, 22, 44, 44, 11]);
+        desk.write(name, source);
+        let mut gcc = Command::new(GCC);
+        Run::of(gcc.current_dir(desk.path("")).args(["-Os", "-ffreestanding", name]).args(flags.split(' '))).exits(0);
+        desk
+    })
+}
+
+#[test]
+fn an_object_runs_at_any_address_with_its_variables() {
+    for (name, source) in [("runs.c", RUNS_IN_C), ("runs.s", RUNS_IN_ASSEMBLY)] {
+        let Some(desk) = built(name, source, "-m68000 -g -c -o runs.o") else { return };
+        let usual = desk.run(&format!("run runs.o {RUN} --json")).exits(0);
+        assert_eq!(usual.stderr, "");
+        let moved = desk.run(&format!("run runs.o {RUN} --json --code-at 0x23456")).exits(0).json();
+        assert_eq!(moved["addresses"]["code"], 0x23456);
+        assert_eq!(moved["cycles"], usual.json()["cycles"]);
+        desk.run(&format!("run runs.o {RUN} --machine megadrive-ntsc --self-modifying false")).exits(0);
+    }
+}
+
+#[test]
+fn an_executable_runs_where_it_was_linked() {
+    let flags = "-m68000 -g -static -nostdlib -Wl,-Ttext=0x200,-Tdata=0xFF0000,--build-id=none -o runs.elf";
+    let Some(desk) = built("runs.c", RUNS_IN_C, flags) else { return };
+    let run = desk.run(&format!("run runs.elf {RUN} --json --machine megadrive-ntsc")).exits(0).json();
+    assert_eq!(run["addresses"]["code"], 0x200);
+    desk.run(&format!("run runs.elf {RUN} --entry unpack")).exits(0);
+    desk.run(&format!("run runs.elf {RUN} --entry fill")).exits(1);
+}
+
+#[test]
+fn the_blame_and_the_profile_name_source_lines() {
+    for version in ["-gdwarf-4", "-gdwarf-5"] {
+        let flags = format!("-m68000 {version} -c -o runs.o");
+        let Some(desk) = built("runs.c", &RUNS_IN_C.replace("= value", "= value + 1"), &flags) else { return };
+        desk.run(&format!("run runs.o {RUN}")).exits(1).says("runs.c:7").says("*next++ = value + 1;");
+    }
+    let Some(desk) = built("runs.s", RUNS_IN_ASSEMBLY, "-m68000 -g -c -o runs.o") else { return };
+    let profile = desk.run(&format!("profile runs.o {RUN} --json")).exits(0).json();
+    let lines = profile["lines"].as_array().unwrap();
+    let store = lines.iter().find(|line| line["line"] == 14).unwrap();
+    assert_eq!((&store["executions"], &store["cycles"]), (&6.into(), &48.into()));
+}
+
+#[test]
+fn a_missing_symbol_is_named_and_can_be_given() {
+    let source = RUNS_IN_ASSEMBLY.replace(".comm   count,2", "");
+    let Some(desk) = built("runs.s", &source, "-m68000 -c -o runs.o") else { return };
+    desk.run(&format!("run runs.o {RUN}")).exits(1).says("runs.o: it uses count, which it does not define");
+    desk.run(&format!("run runs.o {RUN} -D count=0xFF8000 --ram count,2")).exits(0);
+}
+
+#[test]
+fn what_cannot_be_run_as_it_stands_says_why() {
+    let two_routines = format!("{RUNS_IN_ASSEMBLY} .globl fill\n");
+    let short_address = RUNS_IN_ASSEMBLY.replace("#1,count", "#1,count.w");
+    for (name, source, flags, more, code, message) in [
+        ("runs.s", two_routines.as_str(), "-m68000 -c", "", 2, "Give --entry with one of unpack, fill"),
+        ("runs.s", &short_address, "-m68000 -c", "--code-at 0x20000", 1, "has 2 bytes for count"),
+        ("runs.c", RUNS_IN_C, "-m68000 -fpic -c", "", 1, "-fno-pic"),
+        ("runs.c", RUNS_IN_C, "-m68000 -fpic -shared -nostdlib", "", 1, "-static"),
+        ("runs.s", RUNS_IN_ASSEMBLY, "-m68020 -c", "", 0, "build it with -m68000"),
+        ("runs.s", RUNS_IN_ASSEMBLY, "-m68000 -c", "--cpu z80", 2, "taken for the 68000"),
+    ] {
+        let Some(desk) = built(name, source, &format!("{flags} -o runs.o")) else { return };
+        desk.run(&format!("run runs.o {RUN} {more}")).exits(code).says(message);
+    }
+}
+
+#[test]
+fn a_damaged_file_is_refused_or_read_and_never_a_panic() {
+    let Some(desk) = built("runs.c", RUNS_IN_C, "-m68000 -g -c -o runs.o") else { return };
+    let whole = desk.read("runs.o");
+    desk.write("cut.o", &whole[..100]);
+    desk.run(&format!("run cut.o {RUN}")).exits(1).says("cut.o: the ELF file is damaged");
+    desk.write("other.o", [&whole[..19], &[40], &whole[20..]].concat());
+    desk.run(&format!("run other.o {RUN}")).exits(1).says("not for the 68000");
+    desk.run("assemble --cpu 68000 runs.o -o out.bin").exits(1).says("runs.o: this is an ELF file");
+
+    let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
+    let count = std::env::var("LZRIG_MUTANTS").map_or(200, |count| count.parse().unwrap());
+    for _ in 0..count {
+        let mut bytes = whole.clone();
+        for _ in 0..random.usize(1..6) {
+            bytes[random.usize(4..whole.len())] = [0, 1, 0x7F, 0xFF, random.u8(..)][random.usize(..5)];
+        }
+        refused += usize::from(lzrig_rig::elf::read("runs.o", &bytes, 0x1000, &[]).is_err());
+    }
+    assert!((1..count).contains(&refused), "{refused} of {count} were refused");
+}
