@@ -133,13 +133,19 @@ fn a_damaged_file_is_refused_or_read_and_never_a_panic() {
     desk.run("assemble --cpu 68000 runs.o -o out.bin").exits(1).says("runs.o: this is an ELF file");
 
     let (mut random, mut refused) = (fastrand::Rng::with_seed(1), 0);
-    let count = std::env::var("LZRIG_MUTANTS").map_or(200, |count| count.parse().unwrap());
+    let count = std::env::var("LZRIG_MUTANTS").map_or(1000, |count| count.parse().unwrap());
     for _ in 0..count {
         let mut bytes = whole.clone();
         for _ in 0..random.usize(1..6) {
             bytes[random.usize(4..whole.len())] = [0, 1, 0x7F, 0xFF, random.u8(..)][random.usize(..5)];
         }
-        refused += usize::from(lzrig_rig::elf::read("runs.o", &bytes, 0x1000, &[]).is_err());
+        match lzrig_rig::elf::read("runs.o", &bytes, 0x1000, &[]) {
+            Ok(image) => assert!(
+                image.bytes.len() + image.other_segments.iter().map(|other| other.bytes.len()).sum::<usize>()
+                    < 32 << 20
+            ),
+            Err(_) => refused += 1,
+        }
     }
     assert!((1..count).contains(&refused), "{refused} of {count} were refused");
 }

@@ -78,7 +78,9 @@ impl<'a> Linked<'a> {
                 linked.commons.insert(symbol.index(), (allot(symbol.size(), alignment), symbol.size()));
             }
         }
-        if loaded_bytes > MAX_LOADED_BYTES {
+        if is_object(elf) && u64::from(origin) + loaded_bytes > 1 << 32 {
+            return Err(Error::data(format!("its {loaded_bytes} bytes do not fit at ${origin:X}")));
+        } else if loaded_bytes > MAX_LOADED_BYTES {
             return Err(Error::data(format!("its sections take {loaded_bytes} bytes, more than the limit of 16 MiB")));
         }
         Ok(linked)
@@ -105,7 +107,7 @@ impl<'a> Linked<'a> {
         let sections: Vec<_> = self.elf.sections().filter(|section| is_loaded(section) && section.size() > 0).collect();
         self.require_symbols(&sections)?;
         let loaded = sections.iter().map(|section| {
-            let address = (self.base_of(section.index()) + section.address()) as u32;
+            let address = self.bases.get(&section.index()).copied().unwrap_or(section.address()) as u32;
             let is_writable = holds_variables(section);
             Ok(Loaded { address, bytes: self.contents(section)?, is_code: is_code(section), is_writable })
         });
