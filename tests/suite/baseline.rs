@@ -171,3 +171,13 @@ fn names_that_differ_only_in_case_or_outside_utf8_are_two_cases() {
         desk.run(GATE).exits(1).says("1 did not run");
     }
 }
+
+#[test]
+fn a_baseline_or_a_page_among_the_inputs_is_not_one_of_them() {
+    let desk = recorded();
+    let flags = "art --routine small/zxsc --baseline art/cycles.json";
+    desk.run(&format!("verify {flags} --accept")).exits(0);
+    for _ in 0..2 {
+        desk.run(&format!("report {flags} --strict -o art/page.html")).exits(0).says("2 verified");
+    }
+}

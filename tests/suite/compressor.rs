@@ -135,3 +135,15 @@ fn bytes_after_the_stream_are_noted_unless_they_are_padding() {
 fn a_comparison_counts_only_the_users_files() {
     scripted("compare my.asm small/zxsc -f zxsc --on song.bin", "", "").exits(0).says("on 1 file, 1,000 bytes");
 }
+
+#[cfg(unix)]
+#[test]
+fn a_compressor_may_be_too_slow_for_the_samples_past_64_kb() {
+    let desk = Desk::new();
+    desk.write("song.bin", sample_data(1000));
+    desk.write("pack.sh", "[ $(wc -c < \"$1\") -gt 65536 ] && exec sleep 60; exit 1");
+    let verify = "verify song.bin --routine small/yaz0-68k --time-limit 2 --json";
+    let report = desk.run_with(verify, &["--compressor", "sh pack.sh {in} {out}"]).json();
+    assert_eq!(each(&report["cases"], "file"), ["song.bin"]);
+    assert!(each(&report["skipped"], "reason").contains(&"the compressor was stopped after 2 s (see --time-limit)"));
+}

@@ -131,12 +131,14 @@ fn describe(comparison: &Comparison, report: &Report) -> String {
             (true, Basis::Emulated, false) => "unchecked",
             (true, Basis::Emulated, true) => "ok",
         };
-        table.row(cells.into_iter().chain([format!("{:.2}x", total.speed), verdict.into()]));
+        // A routine that fails stops early, so its cycles say nothing about speed.
+        let speed = if total.ok && comparison.routines[0].ok { format!("{:.2}x", total.speed) } else { "-".into() };
+        table.row(cells.into_iter().chain([speed, verdict.into()]));
     }
     let mut text = format!(
         "{table}\non {}, {}",
         counted(comparison.files.len(), "file"),
-        counted(comparison.routines[0].output_bytes, "byte")
+        counted(comparison.routines.iter().map(|total| total.output_bytes).max().unwrap_or(0), "byte")
     );
     if !comparison.left_out.is_empty() {
         text += &format!("; left out {} that not every routine can take", comparison.left_out.len());

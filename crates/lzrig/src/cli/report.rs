@@ -42,7 +42,7 @@ impl Arguments {
             let at_risk = if files::extension(&output) == "html" { vec![path] } else { files::walk(&path)? };
             at_risk.iter().try_for_each(|input| files::refuse_overwriting(input, &output))?;
         }
-        let verify = Verify { baseline, ..inputs.verify(paths, routines) };
+        let verify = Verify { baseline, page: Some(output.clone()), ..inputs.verify(paths, routines) };
         let study = Study::make(&verify)?;
         let write = if files::extension(&output) == "html" { files::overwrite } else { files::write };
         write(&output, page::render(&study).as_bytes())?;

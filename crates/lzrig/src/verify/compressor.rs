@@ -36,7 +36,10 @@ pub(crate) enum Mishap {
     /// It reported success.
     #[error("{0}")]
     Silence(String),
-    /// It crashed or would not end.
+    /// It did not end in time.
+    #[error("was stopped after {} s (see --time-limit)", .0.as_secs_f64())]
+    Timeout(Duration),
+    /// It crashed.
     #[error("{0}")]
     Breakdown(String),
 }
@@ -140,8 +143,7 @@ impl Compressor {
             .map_err(|error| Error::usage(format!("cannot start the compressor `{}`: {error}", self.words[0])))?;
         let Some(status) = child.wait_timeout(self.time_limit).map_err(trouble)? else {
             child.kill().and_then(|()| child.wait()).map_err(trouble)?;
-            let seconds = self.time_limit.as_secs_f64();
-            return Ok(Err(Mishap::Breakdown(format!("was stopped after {seconds} s (see --time-limit)"))));
+            return Ok(Err(Mishap::Timeout(self.time_limit)));
         };
         if !status.success() {
             let said = [complaints, printed].iter().filter_map(|file| files::read_text(file).ok()).collect::<String>();

@@ -16,9 +16,12 @@ use crate::text::{grouped, harmless, source_line};
 const MAX_SHOWN_GAPS: usize = 10;
 const LONG_STREAM_BYTES: usize = 300;
 
+// What has been seen of an instruction, as bits.
 const RAN: u8 = 1;
 const TAKEN: u8 = 2;
 const NOT_TAKEN: u8 = 4;
+/// For an instruction that is no branch, once it has run: there is nothing more to see.
+const ALL_SEEN: u8 = u8::MAX;
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Coverage {
@@ -95,7 +98,8 @@ impl Coverage {
     pub(super) fn take(routine: &Routine, jobs: impl Iterator<Item = Job>, settings: Settings) -> Self {
         let mut builds: Vec<Build> = Vec::new();
         for job in jobs {
-            // Long streams are slow to watch. A routine that is built anew for each window may yet show other code.
+            // Long streams are slow to watch, so they are left out once all is covered. Streams with a window are
+            // always watched, because the routine may be assembled to other code for each window.
             let may_be_done = job.packed.len() > LONG_STREAM_BYTES && job.window.is_none() && !builds.is_empty();
             if may_be_done && Self::of(routine, &builds).is_whole() {
                 break;
@@ -110,11 +114,11 @@ impl Coverage {
                 }
                 current = (!step.returned).then_some(index);
                 let Build { code, seen } = &mut builds[index];
-                if let Some(offset) = code.offset_of(step.pc).filter(|&offset| seen[offset] != u8::MAX) {
+                if let Some(offset) = code.offset_of(step.pc).filter(|&offset| seen[offset] != ALL_SEEN) {
                     seen[offset] |= match conditional_length(routine.cpu, &code.bytes[offset..]) {
                         Some(length) if processor.pc() == step.pc + length => RAN | NOT_TAKEN,
                         Some(_) => RAN | TAKEN,
-                        None => u8::MAX,
+                        None => ALL_SEEN,
                     };
                 }
                 true

@@ -131,6 +131,7 @@ pub(crate) struct Selection {
     /// Each path that was given, with the files that it stands for.
     given: Vec<(PathBuf, Vec<PathBuf>)>,
     exclusions: Vec<Exclusion>,
+    own_files: Vec<PathBuf>,
     /// A line on each thing in a folder that could not be taken.
     pub omissions: Vec<String>,
     /// How many inputs each exclusion has left out.
@@ -147,12 +148,19 @@ pub(crate) struct Reading {
 }
 
 impl Selection {
+    /// `own_files` are the run's own, such as its baseline. They are no inputs, even if they lie in an input folder.
+    ///
     /// # Errors
     ///
     /// A path that does not exist or cannot be read, a folder with no files, or a malformed exclusion.
-    pub(crate) fn of(paths: &[PathBuf], exclusions: &[String]) -> Result<Self> {
+    pub(crate) fn of<'a>(
+        paths: &[PathBuf],
+        exclusions: &[String],
+        own_files: impl Iterator<Item = &'a PathBuf>,
+    ) -> Result<Self> {
         let exclusions = exclusions.iter().map(|text| Exclusion::new(text)).collect::<Result<Vec<_>>>()?;
         let mut selection = Self { excluded: vec![0; exclusions.len()], exclusions, ..Self::default() };
+        selection.own_files = own_files.filter_map(|file| file.canonicalize().ok()).collect();
         for path in wildcards::expand(paths)? {
             if !path.exists() && !files::is_standard_stream(&path) {
                 return Err(Error::usage("no such file or folder").within(files::name(&path)));
@@ -160,6 +168,7 @@ impl Selection {
             let Listing { files: mut found, mut left_out } = files::list(&path)?;
             left_out.retain(|note| !selection.exclusions.iter().any(|exclusion| exclusion.covers(subject_of(note), 0)));
             selection.omissions.extend(left_out);
+            found.retain(|file| *file == path || !selection.is_own(file));
             if found.is_empty() {
                 return Err(Error::data("there are no files in it").within(files::name(&path)));
             }
@@ -171,6 +180,11 @@ impl Selection {
             selection.given.push((path, found));
         }
         Ok(selection)
+    }
+
+    fn is_own(&self, file: &Path) -> bool {
+        let has_name = |own: &&PathBuf| own.file_name() == file.file_name();
+        self.own_files.iter().filter(has_name).any(|own| file.canonicalize().is_ok_and(|file| file == *own))
     }
 
     /// As [`Exclusion::covers`], and counts the input as left out.
@@ -186,14 +200,15 @@ impl Selection {
 
     /// Whether a file with this absolute path would be left out, were it there.
     pub(super) fn would_exclude(&self, path: &Path) -> bool {
-        self.given.iter().any(|(given, _)| {
-            let Some(inner) = given.canonicalize().ok().and_then(|given| path.strip_prefix(given).ok()) else {
-                return false;
-            };
-            let name = files::name(&given.components().chain(inner.components()).collect::<PathBuf>());
-            let given_parts = name.split('/').count().saturating_sub(inner.components().count().max(1));
-            self.exclusions.iter().any(|exclusion| exclusion.covers(&name, given_parts))
-        })
+        self.is_own(path)
+            || self.given.iter().any(|(given, _)| {
+                let Some(inner) = given.canonicalize().ok().and_then(|given| path.strip_prefix(given).ok()) else {
+                    return false;
+                };
+                let name = files::name(&given.components().chain(inner.components()).collect::<PathBuf>());
+                let given_parts = name.split('/').count().saturating_sub(inner.components().count().max(1));
+                self.exclusions.iter().any(|exclusion| exclusion.covers(&name, given_parts))
+            })
     }
 
     pub(super) fn exclusion_notes(&self) -> impl Iterator<Item = String> {
@@ -322,7 +337,7 @@ pub(super) fn make_distinct(inputs: &mut Vec<Input>) {
 ///
 /// Those of [`Selection::of`] and [`Selection::inputs`].
 pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
-    let selection = Selection::of(paths, &[])?;
+    let selection = Selection::of(paths, &[], std::iter::empty())?;
     let (inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
     Ok((inputs, [selection.omissions, notes].concat()))
 }

@@ -63,6 +63,8 @@ pub struct Verify {
     pub(crate) extension: Option<String>,
     pub(crate) time_limit: Option<Duration>,
     pub(crate) baseline: Option<PathBuf>,
+    /// Where `lzrig report` writes.
+    pub(crate) page: Option<PathBuf>,
     pub(crate) accept: bool,
     pub(crate) failures: Option<PathBuf>,
     pub(crate) setup_flags: SetupFlags,

@@ -36,7 +36,7 @@ impl<'a> Plan<'a> {
     /// A path, a routine or a flag that cannot be used.
     pub(crate) fn new(verify: &'a Verify) -> Result<Self> {
         verify.misspelling.clone().map_or(Ok(()), Err)?;
-        let selection = Selection::of(&verify.paths, &verify.exclusions)?;
+        let selection = Selection::of(&verify.paths, &verify.exclusions, verify.baseline.iter().chain(&verify.page))?;
         let catalog = Catalog::new(verify.originals.clone(), verify.overrides.clone())
             .spanning_cpus()
             .with_files_at_hand(selection.files_in_folders());
@@ -213,7 +213,7 @@ fn describe(report: &mut Report, routine: &Routine, is_needed: bool, machine: Ma
     }
     report.notes.extend(routine.warnings());
     let accuracy = format!("{machine}, {}: {}", routine.cpu, machine.accuracy(routine.cpu));
-    if machine != Machine::Bare && !report.notes.contains(&accuracy) {
+    if machine != Machine::default() && !report.notes.contains(&accuracy) {
         report.notes.push(accuracy);
     }
 }

@@ -137,6 +137,8 @@ impl<'a> Team<'a> {
             Mishap::Refusal(_) => is_boundary,
             Mishap::Exception(_) => is_boundary && (plain.len() < TINY_BYTES || plain.len() % 2 == 1),
             Mishap::Silence(_) => plain.is_empty(),
+            // The samples past 64 KB are there to try routines, and an optimal packer may need minutes for them.
+            Mishap::Timeout(_) => is_boundary && plain.len() > 0x1_0000,
             Mishap::Breakdown(_) => false,
         };
         let mut problem = Problem::new(Check::Compressor, format!("the compressor {mishap}"));
