@@ -19,7 +19,7 @@ fn the_charts_lead_to_commands() {
     desk.write(&format!("art/{ODD_NAME}"), sample_data(2000));
     desk.write("art/large.bin", sample_data(5000));
     desk.run("routines --export small/kosinski -o small.asm").exits(0);
-    desk.write("slow.asm", " move.w #-1,d0\nwait: dbf d0,wait\nmore: dbf d0,more\n include \"small.asm\"\n");
+    desk.write("slow.asm", " move.w #-1,d0\nwait: dbf d0,wait\n include \"small.asm\"\n");
     desk.write("slow.toml", "version = 1\nformat = 'kosinski'\nsource = 'slow.asm'\ncpu = 68000\n");
     desk.run(&format!("report art {ROUTINES} -o report.html")).exits(0);
     let Some(mut browser) = Browser::open(&desk.path("report.html")) else { return };
@@ -31,7 +31,7 @@ fn the_charts_lead_to_commands() {
     mouse_touch_and_keyboard_reach_a_point(&mut browser);
     a_budget_picks_the_best_point_within_it(&mut browser, &desk);
     set(&mut browser, ".subject", "All 3 files");
-    a_budget_for_all_files_leads_to_a_plan(&mut browser);
+    a_budget_for_all_files_leads_to_a_plan(&mut browser, &desk);
     assert!(browser.events("Runtime.exceptionThrown").is_empty());
 }
 
@@ -87,17 +87,25 @@ fn a_slow_routine_leaves_room_for_the_others(browser: &mut Browser) {
     let points = points(browser);
     let first_of = |routine| points.iter().find(|(label, ..)| figures(label).0 == routine).unwrap();
     let [slow, small, fast] = ["slow.toml", "small/kosinski", "fast/kosinski"].map(first_of);
-    assert!(figures(&slow.0).2 > 8 * figures(&small.0).2);
-    assert!((fast.2 - small.2) / (fast.2 - slow.2) > 0.2, "{slow:?} {small:?} {fast:?}");
+    assert!(figures(&slow.0).2 > 4 * figures(&small.0).2);
+    assert!((fast.2 - small.2) / (fast.2 - slow.2) > 0.25, "{slow:?} {small:?} {fast:?}");
 }
 
 fn mouse_touch_and_keyboard_reach_a_point(browser: &mut Browser) {
     let points = points(browser);
     let (last, slowest) = (&points[points.len() - 1], points.iter().max_by_key(|it| figures(&it.0).2).unwrap());
-    browser.click(last.1, last.2);
-    assert_eq!(chosen(browser), last.0);
-    browser.tap(slowest.1, slowest.2);
-    assert_eq!(chosen(browser), slowest.0);
+    // Where points cover each other, it takes several tries.
+    for (point, is_by_touch) in [(last, false), (slowest, true)] {
+        let is_reached = (0..10).any(|_| {
+            if is_by_touch {
+                browser.tap(point.1, point.2)
+            } else {
+                browser.click(point.1, point.2)
+            }
+            chosen(browser) == point.0
+        });
+        assert!(is_reached, "{point:?}");
+    }
 
     browser.evaluate(&format!("document.querySelector('{FIRST} .unit').focus()"));
     browser.press_tab();
@@ -137,13 +145,22 @@ fn a_budget_picks_the_best_point_within_it(browser: &mut Browser, desk: &Desk) {
     }
 }
 
-fn a_budget_for_all_files_leads_to_a_plan(browser: &mut Browser) {
+fn a_budget_for_all_files_leads_to_a_plan(browser: &mut Browser, desk: &Desk) {
     set(browser, ".amount", "");
     let smallest = figures(&chosen(browser)).1;
+    pasted(desk, &texts(browser, ".command").concat());
     set(browser, ".unit", "bytes");
     set(browser, ".amount", &(smallest + 1500).to_string());
     let label = chosen(browser);
-    let (_, bytes, _) = figures(&label);
+    let (_, bytes, cycles) = figures(&label);
     assert!(bytes > smallest && bytes <= smallest + 1500);
-    assert!([".command", ".plan"].iter().all(|it| texts(browser, it).concat().starts_with("lzrig choose art ")));
+    for (selector, most_bytes) in [(".command", bytes), (".plan", smallest + 1500)] {
+        let command = texts(browser, selector).concat();
+        assert!(command.starts_with("lzrig choose art "), "{command}");
+        if let Some(plan) = pasted(desk, &command) {
+            // `choose` tries other points of each file's frontier, so it may differ by a little.
+            let is_as_fast = plan["cycles"].as_u64() <= Some(cycles + cycles / 100);
+            assert!(plan["bytes"].as_u64() <= Some(most_bytes) && is_as_fast, "{command}: {label}: {plan}");
+        }
+    }
 }

@@ -207,8 +207,9 @@ impl Drawing<'_> {
             tuned.retain(|point| *point != given);
             let code_bytes = if counts_code { run.routine.code_bytes } else { 0 };
             tuned.iter_mut().chain([&mut given]).for_each(|point| point.0 += code_bytes);
-            let (tuned_command, counted_bytes) =
-                if tuned.is_empty() { (String::new(), code_bytes) } else { commands.tuned(run) };
+            let command = commands.tuned(run).filter(|_| !tuned.is_empty());
+            tuned.retain(|_| command.is_some());
+            let (tuned_command, counted_bytes) = command.unwrap_or((String::new(), code_bytes));
             Series {
                 routine: self.routines.iter().position(|routine| routine.name == run.routine.name).unwrap_or(0),
                 given,
@@ -221,7 +222,7 @@ impl Drawing<'_> {
         let commands = commands_of(&by_routine[0]);
         let mut notes = gaps(&by_routine);
         notes.extend(commands.has_stand_in().then(|| "This data is built in, so put your own in the command.".into()));
-        let plan_command = (counts_code && by_routine.len() > 1).then(|| commands.plan(self.cpu));
+        let plan_command = commands.plan(self.cpu).filter(|_| counts_code);
         FileSet { title, notes, counts_code, plan_command, series: by_routine.iter().map(series).collect() }
     }
 }

@@ -6,6 +6,7 @@ use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
 
 use super::study::{Run, Study};
+use crate::routine::Routine;
 use crate::verify::Team;
 use crate::verify::inputs::{Input, InputKind};
 use crate::verify::shell::{quoted_path, words};
@@ -68,23 +69,33 @@ impl<'a> Commands<'a> {
     }
 
     /// Makes a tuned stream once `--max-bytes N` is added. Gives what N counts besides the streams, too.
-    pub(super) fn tuned(&self, run: Run) -> (String, usize) {
+    ///
+    /// None for windows, unless there is one plain file: `choose` has no windows.
+    pub(super) fn tuned(&self, run: Run) -> Option<(String, usize)> {
         match run.job.format {
             Some(format) if self.is_plain() && self.inputs.len() == 1 => {
-                (self.compress(run, format, self.routine_flags(run)), 0)
+                Some((self.compress(run, format, self.routine_flags(run)), 0))
             }
+            Some(format) if format.has_window() => None,
             _ => {
                 let mut flags = self.routine_flags(run);
                 flags.extend(self.format_flag(run).into_iter().flatten());
-                (self.choose(run.routine.cpu, flags), run.routine.code_bytes)
+                Some((self.choose(run.routine.cpu, flags), run.routine.code_bytes))
             }
         }
     }
 
-    /// Picks among all routines of the run, once a budget is added.
-    pub(super) fn plan(&self, cpu: Cpu) -> String {
+    /// Picks among the routines that were named, or else all, once a budget is added. None if that leaves no choice.
+    pub(super) fn plan(&self, cpu: Cpu) -> Option<String> {
         let verify = self.study.plan.verify;
         let named = self.study.plan.routines.iter().filter(|routine| routine.cpu == cpu && !verify.routines.is_empty());
+        let can_pack = |routine: &&Routine| {
+            routine.format().map_or(routine.descriptor.compressor.is_some(), |format| !format.has_window())
+        };
+        let named = named.filter(can_pack);
+        if !verify.routines.is_empty() && named.clone().count() < 2 {
+            return None;
+        }
         let mut flags: Vec<_> = named.clone().flat_map(|routine| ["--routine".into(), routine.name.clone()]).collect();
         match named.clone().find(|routine| !routine.is_built_in()) {
             Some(own) => {
@@ -93,7 +104,7 @@ impl<'a> Commands<'a> {
             }
             None => flags.extend(verify.setup_flags.for_any_routine.iter().cloned()),
         }
-        self.choose(cpu, flags)
+        Some(self.choose(cpu, flags))
     }
 
     fn is_plain(&self) -> bool {
@@ -131,7 +142,6 @@ impl<'a> Commands<'a> {
 
     fn choose(&self, cpu: Cpu, mut flags: Vec<String>) -> String {
         flags.retain(|flag| !flag.starts_with("--cpu=") && *flag != format!("--machine={}", Machine::default()));
-        flags.extend(self.study.plan.verify.window.map(|window| format!("--window={window}")));
         flags.extend([format!("--cpu={cpu}").to_lowercase(), "-o".into(), OUTPUT_FOLDER.into()]);
         format!("lzrig choose {} {}", self.paths, words(flags))
     }

@@ -348,7 +348,7 @@ pub(crate) fn gather_distinct(
     exclusions: &[String],
     reading: Reading,
 ) -> Result<(Vec<Input>, Vec<String>)> {
-    let selection = Selection::of(paths, exclusions)?;
+    let selection = Selection::of(paths, exclusions, std::iter::empty())?;
     let (mut inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
     make_distinct(&mut inputs);
     Ok((inputs, selection.omissions.iter().cloned().chain(notes).chain(selection.exclusion_notes()).collect()))

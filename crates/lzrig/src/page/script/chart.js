@@ -245,8 +245,12 @@ class Panel {
       return Math.hypot(x + width / 2 - event.clientX, y + height / 2 - event.clientY);
     };
     const distances = [...this.marks].map(([point, element]) => ({ point, distance: distance(element) }));
-    const nearest = distances.reduce((best, next) => (next.distance < best.distance ? next : best));
-    if (nearest.distance <= REACH) this.visit(nearest.point);
+    distances.sort((one, other) => one.distance - other.distance);
+    const [nearest] = distances;
+    // Points may cover each other, so another click on the same spot takes the next.
+    const heap = distances.filter(({ distance }) => distance <= nearest.distance + 1).map(({ point }) => point);
+    const next = heap[(heap.findIndex((point) => point === this.chosen) + 1) % heap.length];
+    if (nearest.distance <= REACH) this.visit(next);
   }
 
   /**
