@@ -190,3 +190,11 @@ fn a_routine_lies_in_the_cartridge_unless_it_writes_to_itself() {
         assert_eq!(case["addresses"]["code"], address);
     }
 }
+
+#[test]
+fn a_stream_that_only_looks_like_a_known_format_is_not_cut_short() {
+    let desk = desk_with(" ld bc,8\n ldir\n ret\n");
+    // To ZXSC, the first byte is the end of the stream.
+    desk.write("data.lzf", [0xFF, 1, 2, 3, 4, 5, 6, 7]);
+    desk.run("run copy.asm data.lzf --expect data.lzf").exits(0).says("8 bytes read");
+}

@@ -50,9 +50,9 @@ pub struct Case {
     /// For a stream that was held against a plain file of the same name: that file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) plain_file: Option<String>,
-    /// Whether a note excuses what would otherwise have failed a check. `--strict` fails on that.
+    /// How many of the notes only say what the routine did to a device. `--strict` fails on the others.
     #[serde(skip)]
-    pub(crate) has_excuses: bool,
+    pub(crate) device_notes: usize,
     /// Where the first call's parts lay, if the routine ran.
     #[serde(skip)]
     pub(crate) layout: Option<Layout>,
@@ -124,7 +124,7 @@ impl Case {
             problem: outcome.problem.clone(),
             notes: outcome.notes.clone(),
             plain_file: None,
-            has_excuses: outcome.has_excuses,
+            device_notes: outcome.device_notes,
             layout: outcome.layout,
             group: None,
         }

@@ -117,6 +117,10 @@ impl Job {
             return if needs_decoder { Err(unknown) } else { Ok(None) };
         };
         match lzrig_codecs::decode(format, &self.packed, &self.options) {
+            // A variant of the format may decode to something by chance, and then ends somewhere else.
+            Ok(decoded) if is_contradicted(&decoded, expect) => {
+                self.refusal = Some(format!("read as {format}, it has another length than is expected"));
+            }
             Ok(decoded) => return Ok(Some(decoded)),
             Err(error @ lzrig_codecs::Error::Unsupported { .. }) if needs_decoder => {
                 return Err(Error::usage(format!(
@@ -181,6 +185,12 @@ impl Job {
     pub fn is_moduled(&self) -> bool {
         self.format.and_then(Format::module_format).is_some()
     }
+}
+
+/// Screens and modules are left out, since their calls cannot be set up without the decoder.
+fn is_contradicted(decoded: &Decoded, expect: Expect) -> bool {
+    let is_linear = decoded.window.is_none() && decoded.modules.is_empty();
+    matches!(expect, Expect::Bytes(bytes) if is_linear && bytes.len() != decoded.bytes.len())
 }
 
 fn modules(decoded: &Decoded, expected: &[u8]) -> Result<Vec<Call>> {

@@ -66,8 +66,8 @@ pub struct Outcome {
     pub problem: Option<Problem>,
     /// What is harmless in this run, but could matter elsewhere.
     pub notes: Vec<String>,
-    /// Whether any of the notes excuses what would otherwise have failed a check.
-    pub has_excuses: bool,
+    /// How many of the notes only say what the routine did to a device. The others excuse something.
+    pub device_notes: usize,
 }
 
 /// The run of one call that gives the figures, and what all its runs showed.
@@ -165,11 +165,11 @@ impl Outcome {
                 totals.highest_source_read.map_or(0, |last| on_bus(last) + 1 - stage.source().start) as usize;
         }
         let excuses = if problem.is_none() { notes } else { Vec::new() };
-        self.has_excuses |= !excuses.is_empty();
-        let remarks = attempt.remarks.iter().map(|remark| format!("{} {remark}", stage.code.place(remark.pc)));
-        for note in excuses.into_iter().chain(remarks) {
+        let remarks = attempt.remarks.iter().map(|remark| (format!("{} {remark}", stage.code.place(remark.pc)), true));
+        for (note, is_on_device) in excuses.into_iter().map(|excuse| (excuse, false)).chain(remarks) {
             if !self.notes.contains(&note) {
                 self.notes.push(note);
+                self.device_notes += usize::from(is_on_device);
             }
         }
         let Some(mut problem) = problem else { return };

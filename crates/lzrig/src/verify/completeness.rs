@@ -51,7 +51,7 @@ pub(super) fn objections(report: &Report, omissions: usize, new_cases: usize) ->
     let missing = report.missing.iter().filter(|missing| missing.is_needed).count();
     let modelled = count(|case| case.source == Basis::Model);
     let unchecked = count(Case::is_unchecked);
-    let noted = count(|case| case.has_excuses);
+    let noted = count(|case| case.notes.len() > case.device_notes);
     [
         (skipped, format!("{} skipped", grouped(skipped))),
         (missing, format!("{} missing", counted(missing, "original"))),
