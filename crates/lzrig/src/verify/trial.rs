@@ -196,7 +196,7 @@ impl Examiner<'_> {
             || Some(Exhibit::Stream(FailingStream { format, options: options.clone(), packed: stream.to_vec() }));
         let job = |routine: &Routine| Job::new(routine, Some(format), packed, input.window, Expect::Decoder);
         let mut verdicts = self.run_jobs(input, &routines, self.settings, job, exhibit)?;
-        cases_of(&mut verdicts).for_each(|case| excuse(case, remark.clone()));
+        cases_of(&mut verdicts).for_each(|case| case.notes.extend(remark.clone()));
         Ok(verdicts)
     }
 
@@ -324,7 +324,7 @@ impl Examiner<'_> {
         for case in cases_of(&mut verdicts).filter(|case| case.ok) {
             let used_bytes = reading.clone().and_then(Result::ok).unwrap_or(case.packed_bytes);
             let who = if is_fresh { "the compressor wrote" } else { "the file holds" };
-            excuse(case, streams::surplus(streams::split(packed, used_bytes, &options).1, who));
+            case.notes.extend(streams::surplus(streams::split(packed, used_bytes, &options).1, who));
         }
         Ok(verdicts)
     }
@@ -377,12 +377,6 @@ fn each<T: Sync>(items: &[T], run: impl Fn(&T) -> Result<Vec<Verdict>> + Sync + 
 
 fn cases_of(verdicts: &mut [Verdict]) -> impl Iterator<Item = &mut Case> {
     verdicts.iter_mut().filter_map(|verdict| if let Verdict::Case(case, _) = verdict { Some(case) } else { None })
-}
-
-/// Adds a note on something that `--strict` does not allow.
-fn excuse(case: &mut Case, note: Option<String>) {
-    case.has_excuses |= note.is_some();
-    case.notes.extend(note);
 }
 
 /// A format that has windows covers the whole screen unless it is told otherwise.
