@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use lzrig_codecs::Format;
+use lzrig_codecs::{Format, Window};
 use lzrig_machine::{Cpu, Machine};
 
 use super::goal::byte_budget;
@@ -80,10 +80,17 @@ impl Arguments {
         if let Some(folder) = &self.output {
             crate::pack::batch::require_folder(folder)?;
         }
-        let (cpu, routines) = self.routines(&overrides, &mut notes)?;
+        let (cpu, mut routines) = self.routines(&overrides, &mut notes)?;
         let cycles = self.max_cycles.map(|time| time.cycles(settings.machine, cpu)).transpose()?;
         let limit = self.max_bytes.map(|bytes| Limit::Bytes(bytes as u64)).or(cycles.map(Limit::Cycles));
         let files = self.files(&mut notes)?;
+        // Where there is no screen, nobody expects the routines for screens, or a note that they take no file.
+        if self.routines.is_empty()
+            && self.format.is_none()
+            && files.iter().all(|file| file.plain.len() != Window::SCREEN_BYTES)
+        {
+            routines.retain(|routine| !routine.format().is_some_and(Format::is_screen));
+        }
 
         let chooser = Chooser { files: &files, routines: &routines, settings, time_limit: self.time_limit };
         let choice = chooser.choose(limit)?;
