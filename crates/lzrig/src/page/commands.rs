@@ -70,13 +70,13 @@ impl<'a> Commands<'a> {
 
     /// Makes a tuned stream once `--max-bytes N` is added. Gives what N counts besides the streams, too.
     ///
-    /// None for windows, unless there is one plain file: `choose` has no windows.
+    /// Anything but one plain file needs `choose`, so there is none for a window or a missing original.
     pub(super) fn tuned(&self, run: Run) -> Option<(String, usize)> {
         match run.job.format {
             Some(format) if self.is_plain() && self.inputs.len() == 1 => {
                 Some((self.compress(run, format, self.routine_flags(run)), 0))
             }
-            Some(format) if format.has_window() => None,
+            Some(format) if format.has_window() || !run.routine.is_available() => None,
             _ => {
                 let mut flags = self.routine_flags(run);
                 flags.extend(self.format_flag(run).into_iter().flatten());
@@ -92,7 +92,7 @@ impl<'a> Commands<'a> {
         let can_pack = |routine: &&Routine| {
             routine.format().map_or(routine.descriptor.compressor.is_some(), |format| !format.has_window())
         };
-        let named = named.filter(can_pack);
+        let named = named.filter(|routine| routine.is_available()).filter(can_pack);
         if !verify.routines.is_empty() && named.clone().count() < 2 {
             return None;
         }
