@@ -39,7 +39,7 @@ fn printed_frames(run: &Run) -> Vec<&str> {
 
 fn desk_with_data() -> Desk {
     let desk = Desk::new();
-    for (name, length) in [("long", 24_000), ("song", 4096), ("odd", 333), ("title", Window::SCREEN_BYTES)] {
+    for (name, length) in [("long", 24_000), ("song", 4096), ("odd", 333), ("tiles", 352), ("title", Window::SCREEN_BYTES)] {
         desk.write(name, sample_data(length));
     }
     desk
@@ -58,6 +58,7 @@ fn family_passes(family: &str, [spectrum, console]: [&str; 2], more: &[&str]) {
         let name = routine["name"].as_str().unwrap();
         let format: Format = routine["format"].as_str().unwrap().parse().unwrap();
         let runs: &[_] = match format {
+            _ if format.facts().sizes.multiple > 1 => &[(console, "long tiles")],
             _ if routine["cpu"] == "68000" => &[(console, "long odd")],
             _ if format.has_window() => &[(spectrum, "title --window 3,2,27,20")],
             _ if format.is_screen() => &[(spectrum, "title")],

@@ -109,9 +109,10 @@ impl Arguments {
             let (files, given) = (counted(inputs.len(), "file"), self.expect.len());
             return Err(Error::usage(format!("give --expect once for each file: {files}, and {given} given")));
         }
+        let is_screen = reading.format.is_some_and(Format::is_screen);
         let item = |(index, input): (usize, &Input)| {
             let (bytes, expected) =
-                (input.bytes()?, self.expect.get(index).map(|path| plain_file::read_plain(path)).transpose()?);
+                (input.bytes()?, self.expect.get(index).map(|path| plain_file::read_for(path, is_screen)).transpose()?);
             self.item(routine, input, &bytes, expected.as_deref()).map_err(|error| error.within(&input.name))
         };
         inputs.iter().enumerate().map(item).collect()
