@@ -2,7 +2,7 @@
 
 use super::Assembler;
 use super::directive::{Conditional, Test};
-use super::input::SourceLine;
+use super::line::SourceLine;
 use super::statement::Statement;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};

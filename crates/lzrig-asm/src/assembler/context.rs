@@ -151,6 +151,10 @@ impl Environment for Assembler<'_> {
         self.pass.misfits.add(owners);
     }
 
+    fn doubt(&mut self, message: &str) {
+        self.warn(message.to_owned());
+    }
+
     fn numbered_label(&mut self, text: &str) -> Option<Value> {
         self.numbered_target(text)?;
         Some(self.jump_target(text).ok()?.map_or(Value::Unknown, Value::Integer))

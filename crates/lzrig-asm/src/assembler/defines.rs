@@ -4,7 +4,8 @@ use foldhash::{HashMap, HashSet};
 
 use super::Assembler;
 use super::directive::{Conditional, DefineAction, Directive};
-use super::input::{Expansion, LineSupply, Reason, SourceLine};
+use super::input::{Expansion, LineSupply, Reason};
+use super::line::SourceLine;
 use super::macros::split_arguments;
 use super::statement::Statement;
 use crate::encoder::Context;

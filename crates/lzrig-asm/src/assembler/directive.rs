@@ -262,7 +262,7 @@ impl Assembler<'_> {
                 data.pads_words = !operand.eq_ignore_ascii_case("off");
                 data.pads_instructions = data.pads_words;
             }
-            Directive::Save => self.pass.saved.push((self.pass.cpu, self.pass.rules)),
+            Directive::Save => self.save()?,
             Directive::Restore => self.restore(statement.name)?,
             Directive::Assert => {
                 let condition = scan::operands(operand).next().unwrap_or(operand);
@@ -310,6 +310,11 @@ impl Assembler<'_> {
             self.pass.output.move_to(address);
         }
         Ok(())
+    }
+
+    pub(super) fn save(&mut self) -> Fallible<()> {
+        self.pass.saved.push((self.pass.cpu, self.pass.rules));
+        self.work.spend(size_of::<Rules>())
     }
 
     /// AS's `restore` leaves `padding` as it is, while `popo` and `opt pop` bring back every option.

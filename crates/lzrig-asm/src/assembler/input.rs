@@ -1,66 +1,19 @@
 //! Where the next line comes from: a stack of files, macro calls and loops. Nothing here recurses.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 use std::rc::Rc;
-use std::sync::Arc;
 
 use super::Assembler;
 use super::directive::Directive;
-use super::macros::{MacroCall, Repetition};
+use super::line::{LineSpan, SourceLine, blank_block_comments, join_continued, take_line};
+use super::loops::Repetition;
+use super::macros::MacroCall;
 use super::statement::Statement;
 use super::substitution;
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
-use crate::rules::{BareComments, LabelColumn, LineRules, SJASMPLUS, Substitution, USUAL};
+use crate::rules::{LabelColumn, SJASMPLUS, Substitution, USUAL};
 use crate::{File, scan};
-
-/// A line of a source file. Files are small enough for 32 bits, and the line table holds millions of these.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct LineSpan {
-    pub(super) source: u32,
-    pub(super) number: u32,
-    /// The offset of the line in the source's text.
-    pub(super) start: u32,
-    pub(super) length: u32,
-}
-
-/// A statement to assemble, in its line: a slice of a file, or what a macro made of one.
-#[derive(Clone, Default)]
-pub(super) struct SourceLine {
-    buffer: Arc<str>,
-    /// The whole line in `buffer`, as an error shows it.
-    range: Range<usize>,
-    /// The statement in `buffer`, without the comment and the line's other statements.
-    code: Range<usize>,
-    /// Whether another statement came before it on the line, so that it can have no label.
-    pub(super) follows_colon: bool,
-    pub(super) span: LineSpan,
-}
-
-impl SourceLine {
-    pub(super) fn text(&self) -> &str {
-        &self.buffer[self.range.clone()]
-    }
-
-    pub(super) fn code(&self) -> &str {
-        &self.buffer[self.code.clone()]
-    }
-
-    pub(super) fn rewritten(&self, text: String) -> Self {
-        Self { range: 0..text.len(), code: 0..text.len(), buffer: text.into(), ..*self }
-    }
-
-    /// Ends the statement after `length` bytes.
-    fn cut(&mut self, length: usize) {
-        self.code.end = self.code.start + self.code()[..length].trim_ascii_end().len();
-    }
-
-    fn drop_comment(&mut self, rules: &LineRules) {
-        // Where a space starts a comment, `//` without one is an operator.
-        let has_slash_operator = rules.bare_comments == BareComments::AtFirstSpace;
-        self.cut(scan::comment_start(self.code(), has_slash_operator));
-    }
-}
 
 pub(super) type StoredLines = Rc<[SourceLine]>;
 
@@ -92,66 +45,6 @@ pub(super) struct Expansion {
 pub(super) enum Reason {
     Call(MacroCall),
     Loop(Repetition),
-}
-
-/// The line of `text` at `next`, which moves on.
-fn take_line(text: &Arc<str>, next: &mut LineSpan) -> SourceLine {
-    let start = next.start as usize;
-    let rest = &text.as_bytes()[start..];
-    let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
-    let span = LineSpan { length: length as u32, ..*next };
-    next.number += 1;
-    next.start += span.length + 1;
-    let range = start..start + length;
-    SourceLine { buffer: text.clone(), code: range.clone(), range, follows_colon: false, span }
-}
-
-/// `first` and the lines that continue it, if there are any.
-fn join_continued(first: &str, mark: char, text: &Arc<str>, next: &mut LineSpan) -> Option<String> {
-    let mut joined = continued(first, mark)?.to_owned();
-    while (next.start as usize) < text.len() {
-        let line = take_line(text, next);
-        let beginning = continued(line.text(), mark);
-        joined.push_str(beginning.unwrap_or(line.text()));
-        if beginning.is_none() {
-            break;
-        }
-    }
-    Some(joined)
-}
-
-/// The line without the `mark` at its end, if that joins it to the next. One that ends a comment does not.
-fn continued(line: &str, mark: char) -> Option<&str> {
-    line.trim_ascii_end().strip_suffix(mark).filter(|beginning| scan::without_comment(line).len() > beginning.len())
-}
-
-/// `line` with spaces in place of what is inside `/*` and `*/`, if there is any such text. These comments nest.
-fn blank_block_comments(line: &str, open_comments: &mut usize) -> Option<String> {
-    if *open_comments == 0 && !line.contains("/*") {
-        return None;
-    }
-    let (mut bytes, mut index) = (line.as_bytes().to_vec(), 0);
-    while index < bytes.len() {
-        let blanked = match (&line.as_bytes()[index..], *open_comments) {
-            ([b'/', b'*', ..], _) => {
-                *open_comments += 1;
-                2
-            }
-            ([b'*', b'/', ..], 1..) => {
-                *open_comments -= 1;
-                2
-            }
-            (_, 1..) => 1,
-            ([b';', ..] | [b'/', b'/', ..], _) => break,
-            _ => {
-                index = scan::string_end(line.as_bytes(), index).unwrap_or(index + 1);
-                continue;
-            }
-        };
-        bytes[index..index + blanked].fill(b' ');
-        index += blanked;
-    }
-    Some(String::from_utf8_lossy(&bytes).into_owned()).filter(|blanked| blanked != line)
 }
 
 impl Assembler<'_> {
@@ -276,7 +169,7 @@ impl Assembler<'_> {
             None => return Ok(false),
         }
         // The line table keeps the line as it was written, which may be longer than it is now.
-        self.count_line(self.line.range.len().max(self.line.span.length as usize))?;
+        self.count_line(self.line.text().len().max(self.line.span.length as usize))?;
         if self.pass.rules.lines.has_colon_statements && self.line.code().contains(':') {
             self.split_at_colon();
         }
@@ -312,7 +205,7 @@ impl Assembler<'_> {
                 self.line = expansion.body[expansion.next].clone();
                 expansion.next += 1;
                 if let Some(text) = substitution::named(self.line.code(), &expansion.reason, rules.substitution)? {
-                    self.work.spend(self.line.range.len())?;
+                    self.work.spend(self.line.text().len())?;
                     self.line = self.line.rewritten(text);
                 }
             }
@@ -345,8 +238,7 @@ impl Assembler<'_> {
             let length = code.len() - operands.len() + colon;
             (length, length + 1)
         };
-        let code = self.line.code.start + rest_start..self.line.code.end;
-        let rest = SourceLine { code, follows_colon: true, ..self.line.clone() };
+        let rest = self.line.after_colon(rest_start);
         self.line.cut(length);
         self.pass.misfits.add(USUAL | SJASMPLUS);
         if let Some(level) = self.pass.levels.last_mut() {

@@ -5,6 +5,7 @@
 
 mod backslashes;
 mod bare_comments;
+mod byte_lists;
 mod conditionals;
 mod context;
 mod data;
@@ -16,6 +17,8 @@ mod input;
 mod instructions;
 mod label_sizes;
 mod labels;
+mod line;
+mod loops;
 mod macros;
 mod names;
 mod opt;
@@ -41,7 +44,8 @@ use conditionals::OpenCondition;
 use defines::Defines;
 use directive::Directive;
 pub(crate) use guess::assemble;
-use input::{NestingLevel, SourceLine};
+use input::NestingLevel;
+use line::SourceLine;
 use names::Names;
 use output::Emitted;
 use sections::Sections;

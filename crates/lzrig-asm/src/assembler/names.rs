@@ -6,8 +6,8 @@ use std::rc::Rc;
 use foldhash::{HashMap, HashSet};
 
 use super::Assembler;
-use super::input::SourceLine;
 use super::label_sizes::OpenLabel;
+use super::line::SourceLine;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
 use crate::expression::{self, Function, Value};

@@ -15,7 +15,7 @@ impl Assembler<'_> {
             let mut rules = self.pass.rules;
             let is_followed = match (rules.row, option.to_ascii_lowercase().as_str()) {
                 (SJASMPLUS, "push") => {
-                    self.pass.saved.push((self.pass.cpu, rules));
+                    self.save()?;
                     continue;
                 }
                 (SJASMPLUS, "pop") => {

@@ -1,6 +1,6 @@
 //! The location counter, and the bytes of one pass with the lines that made them.
 
-use super::input::LineSpan;
+use super::line::LineSpan;
 use super::sources::SourceFile;
 use crate::error::{Fallible, Mistake};
 use crate::{Line, limits};

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use encoding_rs::Encoding;
 use foldhash::HashMap;
 
-use super::input::LineSpan;
+use super::line::LineSpan;
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
 use crate::{File, Files, Warning, scan, text};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Assembler;
 use super::directive::{Definition, Directive};
 use super::directive_names;
-use super::input::SourceLine;
+use super::line::SourceLine;
 use super::macros::Macro;
 use super::structures::Structure;
 use crate::rules::{ASM68K, EVERY_ROW, LabelColumn, LocalNames, PASMO, Rows, SJASMPLUS, USUAL};
@@ -160,6 +160,9 @@ impl Assembler<'_> {
                     && (labelled.is_instruction() || matches!(directive, Some(Directive::Data(_) | Directive::Proc)))
             }
             _ if !unlabelled.is_known() => true,
+            _ if self.pass.rules.lines.reserves_first_column && unlabelled.is_instruction() => {
+                rest.is_empty() || labelled.is_known()
+            }
             // A keyword in the first column is an operation, unless the line only makes sense with a label.
             _ if rest.is_empty() => {
                 word.starts_with('.') || unlabelled.directive().is_some_and(Directive::may_be_label)

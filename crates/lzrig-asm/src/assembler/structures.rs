@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Assembler;
 use super::directive;
-use super::input::SourceLine;
+use super::line::SourceLine;
 use super::statement::{Operation, Statement};
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};

@@ -40,6 +40,9 @@ pub(crate) trait Environment {
     /// Notes syntax that only `owners` have.
     fn sign_of(&mut self, _owners: Rows) {}
 
+    /// Reports something that is allowed, but may not be meant.
+    fn doubt(&mut self, _message: &str) {}
+
     /// The value of the numbered label that `text` means, if it is such a reference, as `1_b` is.
     fn numbered_label(&mut self, _text: &str) -> Option<Value> {
         None

@@ -60,8 +60,15 @@ impl Operator {
         })
     }
 
+    pub(super) fn is_comparison(self) -> bool {
+        self.compare(Ordering::Equal).is_some()
+    }
+
     /// Higher binds tighter.
     pub(super) fn precedence(self, grammar: &Grammar) -> u8 {
+        if grammar.compares_last && self.is_comparison() {
+            return 0;
+        }
         // AS, asm68k, vasm, C and pasmo, in the order of `Precedence`.
         let columns = match self {
             Self::OnlyOne => [1, 1, 1, 1, 1],

@@ -14,7 +14,7 @@ const NO_DEVICE: &str = "the pages and the memory of a `device` are not supporte
 
 pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Fallible<Value> {
     let grammar = environment.grammar();
-    Parser { rest: text, environment, grammar, parameters: &[], arguments: &[], depth: 0 }.whole()
+    Parser { rest: text, environment, grammar, parameters: &[], arguments: &[], depth: 0, last_operator: None }.whole()
 }
 
 pub(super) struct Parser<'a> {
@@ -25,6 +25,8 @@ pub(super) struct Parser<'a> {
     pub(super) parameters: &'a [String],
     pub(super) arguments: &'a [Value],
     depth: usize,
+    /// The operator that the expression just read applied last, outside any brackets.
+    last_operator: Option<Operator>,
 }
 
 impl<'a> Parser<'a> {
@@ -40,7 +42,8 @@ impl<'a> Parser<'a> {
     pub(super) fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Fallible<Value> {
         self.environment.work().spend(text.len() + Work::STEP)?;
         let (grammar, depth) = (self.grammar, self.depth);
-        Parser { rest: text, environment: self.environment, grammar, parameters, arguments, depth }.whole()
+        Parser { rest: text, environment: self.environment, grammar, parameters, arguments, depth, last_operator: None }
+            .whole()
     }
 
     pub(super) fn take(&mut self, length: usize) -> &'a str {
@@ -87,7 +90,7 @@ impl<'a> Parser<'a> {
             let limit = limits::EXPRESSION_DEPTH;
             return Err(Mistake::new(self.rest, format!("the expression nests deeper than the limit of {limit}")));
         }
-        let mut left = self.operand(weakest)?;
+        let (mut left, mut last_operator) = (self.operand(weakest)?, None);
         while let Some((token, length)) = lexer::first_operator(self.rest)
             && let Some(operator) = token.meaning(self.grammar)
             && operator.precedence(self.grammar) >= weakest
@@ -97,6 +100,8 @@ impl<'a> Parser<'a> {
             }
             let at = self.take(length);
             let mut right = self.expression(operator.precedence(self.grammar) + 1)?;
+            self.check_logic(operator, [last_operator, self.last_operator]);
+            last_operator = Some(operator);
             if matches!(left, Value::Text(_)) != matches!(right, Value::Text(_)) {
                 (left, right) = (self.environment.translated(left), self.environment.translated(right));
             }
@@ -106,7 +111,23 @@ impl<'a> Parser<'a> {
             left = self.conditional(&left)?;
         }
         self.depth -= 1;
+        self.last_operator = last_operator;
         Ok(left)
+    }
+
+    /// Warns where a comparison and a logical operator meet with no brackets, which AS alone reads its own way.
+    fn check_logic(&mut self, operator: Operator, neighbours: [Option<Operator>; 2]) {
+        let is_logic = |operator| matches!(operator, Operator::Both | Operator::Either | Operator::OnlyOne);
+        let meets = |other: Operator| {
+            (is_logic(operator) && other.is_comparison()) || (operator.is_comparison() && is_logic(other))
+        };
+        if self.grammar.precedence == Precedence::As && neighbours.into_iter().flatten().any(meets) {
+            self.environment.doubt(if self.grammar.compares_last {
+                "AS binds `&&` and `||` tighter than a comparison; brackets would make the meaning plain"
+            } else {
+                "the comparison is made first here, but AS makes it after `&&` and `||`; add brackets, or give --dialect"
+            });
+        }
     }
 
     /// The `? a : b` that follows `condition`.

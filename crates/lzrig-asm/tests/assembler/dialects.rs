@@ -164,6 +164,7 @@ fn asm68k() {
         Asm68k,
         &[
             (" dc.b 6^3,1!2,1|2&4,1=1,\"a\"\"\\\",0\n dc.w \"ab\"", "05 03 00 FF 61225C 00 6162"),
+            ("Reset\nswap rts\n bra.s reset", "4E75 60FC"),
             ("a: bra a\n tst.w 4\n tst.w 0(a0)\n and.w #3,d0", "6000FFFE 4A7900000004 4A680000 02400003"),
             (
                 "s equs \"1+2\"\nt substr 3,,\"\\s\"\n dc.b s*2,\"\\t\",instr(\"abc\",\"c\"),strcmp(\"a\",\"a\")",

@@ -91,6 +91,8 @@ fn bytes_that_are_lost_or_changed_are_reported() {
     check(Z80, " define A\n db 1\n org 2\n db 300", Some(Sjasmplus), "01 00 2C", &["300 is cut to 8 bits", "raw file"]);
     check(M68000, " movem.l d7-d0,-(sp)", None, "48E7FF00", &["`d7-d0` runs backwards"]);
     check(M68000, " cpu 68000\n movem.l d7-d0,-(sp)", Some(As), "48E781FF", &["`d7-d0` runs backwards"]);
+    check(M68000, " cpu 68000\n dc.b 2==2&&3==3,(2==2)&&(3==3)", Some(As), "00 01", &["tighter than a comparison"]);
+    check(M68000, "- dc.b 2==2&&3==3", None, "01", &["the comparison is made first here"]);
     check(M68000, " machine 68000\n dc.b 1 + 2", Some(Vasm), "01", &["`+ 2` follows a space", "read as vasm's only"]);
 }
 
