@@ -10,7 +10,7 @@ use ::m68000::MemoryAccess;
 use super::ADDRESS_SPACE;
 use super::refresh::Counters;
 use super::schedule::{Purpose, Schedules};
-use crate::description::{Delay, Video, Wiring};
+use crate::description::{Delay, Refresh, Video, Wiring};
 use crate::machines::bare;
 use crate::memory::Memory;
 use crate::note::{self, Note};
@@ -43,6 +43,7 @@ pub(super) struct Bus {
     pub(super) last_read: u16,
     pages: [Page; 256],
     vdp: Option<WordVdp>,
+    refresh_rules: Refresh,
     refresh: Counters,
     schedules: Schedules,
     /// The current instruction's address, and then those of its data.
@@ -51,6 +52,8 @@ pub(super) struct Bus {
     tally: u32,
     /// The core fetches all of an instruction's words before it touches data.
     words_to_fetch: u8,
+    /// Whether the current instruction has used a special page.
+    has_met_special: bool,
     /// The cycle at which the current instruction began, from the top of some frame.
     now: u64,
     /// An instruction that ends by this cycle has no waits: one that keeps off refreshed RAM, and one that does not.
@@ -71,11 +74,13 @@ impl Bus {
             last_read: 0,
             pages: [PLAIN_PAGE; 256],
             vdp: None,
+            refresh_rules: Refresh::default(),
             refresh: Counters::new(None, 0),
             schedules: Schedules::new(),
             trail: [0; 256],
             tally: 0,
             words_to_fetch: 0,
+            has_met_special: false,
             now: 0,
             quiet_until: [0; 2],
         }
@@ -84,6 +89,7 @@ impl Bus {
     pub(super) fn reset(&mut self, wiring: &'static Wiring, start_cycle: u64) {
         (self.wiring, self.vdp, self.now, self.quiet_until) = (wiring, None, start_cycle, [0; 2]);
         self.notes.clear();
+        self.refresh_rules = wiring.waits.refresh.unwrap_or_default();
         self.refresh = Counters::new(wiring.waits.refresh, start_cycle);
         self.pages.fill(PLAIN_PAGE);
         for area in wiring.areas {
@@ -128,28 +134,42 @@ impl Bus {
     /// Passes the cycles of the instruction that has just run, and gives them with its waits.
     ///
     /// The next instruction lies at `target`.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn pass(&mut self, opcode: u16, cycles: u32, target: u32) -> Result<u32, FaultKind> {
-        let (mut waits, mut is_frozen) = (0, false);
+        if !self.has_met_special {
+            return Ok(self.pass_each_access::<false>(opcode, cycles, target));
+        }
+        self.has_met_special = false;
+        let cycles = self.pass_each_access::<true>(opcode, cycles, target);
+        self.memory.fault.take().map_or(Ok(cycles), Err)
+    }
+
+    #[inline(never)]
+    fn pass_each_access<const HAS_MET_SPECIAL: bool>(&mut self, opcode: u16, cycles: u32, target: u32) -> u32 {
+        // The waits so far move the start of the instruction on, for the accesses that follow.
+        let (mut start, mut refresh) = (self.now, self.refresh);
         for cycle in self.schedules.get(opcode, cycles as u8, self.tally as u8) {
             let used = self.trail[usize::from(cycle.access)];
             let address = select_unpredictable(cycle.purpose == Purpose::FetchTarget, target, used);
-            let (page, now) = (self.pages[page_number(address)], self.now + u64::from(u32::from(cycle.start) + waits));
-            waits += self.refresh.wait(page.delay, now);
-            if !page.is_special {
+            let (delay, now) = (self.pages[page_number(address)].delay, start + u64::from(cycle.start));
+            start += refresh.wait(&self.refresh_rules, delay, now);
+            if !HAS_MET_SPECIAL {
                 continue;
             }
-            match (page.delay, self.vdp.as_mut().zip(port_offset(self.wiring, address)), cycle.purpose) {
-                (Delay::Fixed(wait), ..) => waits += u32::from(wait),
-                (_, Some((vdp, _)), Purpose::Data) => waits += vdp.time_next_access(now),
-                (_, Some((_, port)), Purpose::ReadBeforeWrite) => is_frozen |= WordVdp::is_data_port(port),
+            match (delay, self.vdp.as_mut().zip(port_offset(self.wiring, address)), cycle.purpose) {
+                (Delay::Fixed(wait), ..) => start += u64::from(wait),
+                (_, Some((vdp, _)), Purpose::Data) => start += vdp.time_next_access(now),
+                (_, Some((_, port)), Purpose::ReadBeforeWrite) if WordVdp::is_data_port(port) => {
+                    self.memory.refuse(WordVdp::FROZEN);
+                }
                 _ => {}
             }
         }
-        self.now += u64::from(cycles + waits);
+        let cycles_with_waits = cycles + (start - self.now) as u32;
+        (self.now, self.refresh) = (start + u64::from(cycles), refresh);
         // An instruction's last access starts at least 4 cycles before its end.
-        self.quiet_until = self.refresh.next_due().map(|due| due + 3);
-        if is_frozen { Err(WordVdp::FROZEN) } else { Ok(cycles + waits) }
+        self.quiet_until = refresh.next_due(&self.refresh_rules).map(|due| due + 3);
+        cycles_with_waits
     }
 
     /// The last instruction's address, and those of its data.
@@ -170,7 +190,7 @@ impl Bus {
     /// Applies a special page's rules. Gives the offset from the video chip's data port, if the access is to the chip.
     #[cold]
     fn begin_special(&mut self, address: u32, is_word: bool) -> Option<u32> {
-        self.quiet_until = [0; 2];
+        (self.has_met_special, self.quiet_until) = (true, [0; 2]);
         let address = Cpu::M68000.on_bus(address);
         if is_word && self.pages[page_number(address)].takes_bytes_only {
             self.memory.refuse(FaultKind::WordAccessToZ80Ram { address });

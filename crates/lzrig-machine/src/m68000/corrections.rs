@@ -4,6 +4,7 @@ use std::num::Wrapping;
 
 use ::m68000::isa::Isa;
 
+use super::shortcuts::Shortcut;
 use super::{M68000, decode};
 use crate::FaultKind;
 use crate::runner::Engine;
@@ -35,8 +36,7 @@ pub(super) struct Opcode {
     /// What to add to the core's count.
     pub(super) cycle_error: i8,
     pub(super) fix: Option<Fix>,
-    /// Whether it runs in [`branch`](super::branch).
-    pub(super) is_branch: bool,
+    pub(super) shortcut: Option<Shortcut>,
 }
 
 const DATA_REGISTER: u16 = 0;
@@ -83,12 +83,7 @@ impl Opcode {
             Isa::Tas if in_memory => Some(Fix::TasInMemory),
             _ => None,
         };
-        Opcode {
-            length: decode::length(word) as u8,
-            cycle_error,
-            fix,
-            is_branch: matches!(isa, Isa::Bcc | Isa::Bra | Isa::Dbcc),
-        }
+        Opcode { length: decode::length(word) as u8, cycle_error, fix, shortcut: Shortcut::of(word) }
     }
 }
 

@@ -2,12 +2,12 @@
 //!
 //! Not emulated: interrupts, exception processing, `stop`, `reset`, and the contents of the prefetch queue.
 
-mod branch;
 mod bus;
 mod corrections;
 mod decode;
 mod refresh;
 mod schedule;
+mod shortcuts;
 #[cfg(test)]
 mod tests;
 
@@ -170,10 +170,11 @@ impl Engine<ADDRESS_SPACE> for M68000 {
             self.bus.memory.check_code_word(pc.wrapping_add(2 * extension))?;
         }
         self.bus.begin_instruction(pc, opcode.length / 2);
-        let cycles = match opcode.fix {
-            None if opcode.is_branch && !self.core.regs.sr.t && self.bus.memory.fault.is_none() => self.branch(word),
-            None => self.run_core()?,
-            Some(fix) => self.run_with_fix(fix, word)?,
+        let cycles = match (opcode.shortcut, opcode.fix) {
+            // Only the core raises the trace exception.
+            (Some(shortcut), _) if !self.core.regs.sr.t => self.run_shortcut(shortcut, word)?,
+            (_, None) => self.run_core()?,
+            (_, Some(fix)) => self.run_with_fix(fix, word)?,
         };
         if self.bus.memory.changed_code.is_some() {
             self.check_prefetch(word)?;

@@ -4,8 +4,8 @@ use std::hint::select_unpredictable as select;
 
 use crate::description::{Delay, Refresh};
 
+#[derive(Clone, Copy)]
 pub(super) struct Counters {
-    rules: Refresh,
     /// When the cartridge's next refresh falls due.
     cartridge_due: u64,
     /// When RAM's last refresh ended.
@@ -16,29 +16,26 @@ impl Counters {
     /// Without rules, nothing ever falls due.
     pub(super) fn new(rules: Option<Refresh>, now: u64) -> Self {
         const NEVER: u64 = u64::MAX / 2;
-        let Some(rules) = rules else {
-            return Counters { rules: Refresh::default(), cartridge_due: NEVER, ram_refreshed: NEVER };
-        };
-        let cartridge_due = now.next_multiple_of(rules.cartridge_period);
-        Counters { rules, cartridge_due, ram_refreshed: now - now % rules.ram_period }
+        Counters {
+            cartridge_due: rules.map_or(NEVER, |rules| now.next_multiple_of(rules.cartridge_period)),
+            ram_refreshed: rules.map_or(NEVER, |rules| now - now % rules.ram_period),
+        }
     }
 
     /// The first cycle at which an access may wait or change a counter: one that is not to RAM, and any access.
     #[inline(always)]
-    pub(super) fn next_due(&self) -> [u64; 2] {
-        [self.cartridge_due, self.cartridge_due.min(self.ram_refreshed + self.rules.ram_due_after)]
+    pub(super) fn next_due(self, rules: &Refresh) -> [u64; 2] {
+        [self.cartridge_due, self.cartridge_due.min(self.ram_refreshed + rules.ram_due_after)]
     }
 
     /// The cycles for which an access that starts at `now` waits.
     ///
-    /// No processor can predict these conditions, so they select values instead of branching.
+    /// The host cannot predict these conditions, so selecting values is faster than branching.
     #[inline(always)]
-    pub(super) fn wait(&mut self, memory: Delay, now: u64) -> u32 {
-        let rules = &self.rules;
+    pub(super) fn wait(&mut self, rules: &Refresh, memory: Delay, now: u64) -> u64 {
         if now >= self.cartridge_due + rules.cartridge_period || now >= self.ram_refreshed + 2 * rules.ram_period {
-            self.catch_up(now);
+            *self = self.caught_up(rules, now);
         }
-        let rules = &self.rules;
 
         // The first access of any kind lets the cartridge's refresh go ahead, but only one to the cartridge waits.
         let is_due = now >= self.cartridge_due;
@@ -51,14 +48,16 @@ impl Counters {
         let is_forced = now >= self.ram_refreshed + rules.ram_forced_after;
         let ends = select(is_forced, self.ram_refreshed + rules.ram_period, now + rules.ram_wait);
         self.ram_refreshed = select(is_due, ends, self.ram_refreshed);
-        select(is_due, ends - now, cartridge_wait) as u32
+        select(is_due, ends - now, cartridge_wait)
     }
 
-    /// Passes the refreshes that went ahead while the processor kept off the bus.
+    /// After the refreshes that went ahead while the processor kept off the bus.
     #[cold]
-    fn catch_up(&mut self, now: u64) {
-        let whole_periods = |from: u64, period: u64| now.saturating_sub(from) / period * period;
-        self.cartridge_due += whole_periods(self.cartridge_due, self.rules.cartridge_period);
-        self.ram_refreshed += whole_periods(self.ram_refreshed, self.rules.ram_period);
+    fn caught_up(self, rules: &Refresh, now: u64) -> Self {
+        let last_by_now = |from: u64, period: u64| from + now.saturating_sub(from) / period * period;
+        Counters {
+            cartridge_due: last_by_now(self.cartridge_due, rules.cartridge_period),
+            ram_refreshed: last_by_now(self.ram_refreshed, rules.ram_period),
+        }
     }
 }

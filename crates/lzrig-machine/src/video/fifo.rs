@@ -72,7 +72,7 @@ impl Fifo {
     }
 
     /// The processor's cycles for which an access that starts at its cycle `now` waits.
-    pub(super) fn wait(&mut self, transfer: Transfer, now: u64) -> u32 {
+    pub(super) fn wait(&mut self, transfer: Transfer, now: u64) -> u64 {
         let unhindered = now * MASTER_CYCLES_PER_CYCLE + ACCESS_TIME;
         let free_at = match transfer {
             Transfer::Write { .. } => self.leaves_at[0],
@@ -93,7 +93,7 @@ impl Fifo {
             Transfer::SetWidth { is_wide } => self.is_wide = is_wide,
             Transfer::None | Transfer::Command { starts_reading: false } => {}
         }
-        wait as u32
+        wait
     }
 
     /// The status word at the processor's cycle `now`: whether the FIFO is empty or full, and the picture blank.

@@ -90,7 +90,7 @@ impl WordVdp {
         FaultKind::VideoMisuse { what: "a read of the data port while it is set to write, which freezes the machine" };
 
     /// The cycles for which the next untimed access waits, given the cycle at which it starts.
-    pub(crate) fn time_next_access(&mut self, now: u64) -> u32 {
+    pub(crate) fn time_next_access(&mut self, now: u64) -> u64 {
         let transfer = self.untimed.pop_front().unwrap_or(Transfer::None);
         self.fifo.as_mut().map_or(0, |fifo| fifo.wait(transfer, now))
     }
