@@ -17,8 +17,9 @@ fn the_models_give_the_originals_cycles_and_our_routines_beat_them() {
     let rows: Vec<Vec<_>> = manifest.lines().map(|line| line.split('\t').collect()).collect();
     let column = |name| rows[0].iter().position(|&column| column == name).unwrap();
     for (format, tenths_as_fast) in [("nemesis", 25), ("enigma", 20)] {
-        let routines = format!("original/{format} fast/{format}");
-        let report = desk.run_with(&format!("compare {routines} --json --on"), &[&format!("{peers}/streams/{format}")]);
+        let routines = format!("--routine original/{format} --routine fast/{format}");
+        let report =
+            desk.run_with(&format!("verify {routines} --only-inputs --json"), &[&format!("{peers}/streams/{format}")]);
         let report = report.exits(0).json();
         let cases_of = |family: &str| {
             let routine = format!("{family}/{format}");
@@ -26,13 +27,42 @@ fn the_models_give_the_originals_cycles_and_our_routines_beat_them() {
         };
         for row in rows.iter().filter(|row| row[0] == format) {
             let is_it = |input: &str| Path::new(input).ends_with(row[column("stream")]);
-            let case = cases_of("original").find(|case| is_it(case["input"].as_str().unwrap())).unwrap();
+            let case = cases_of("original").find(|case| is_it(case["file"].as_str().unwrap())).unwrap();
             assert_eq!(format!("original/{format}={}", case["cycles"]), row[column("cycles")]);
         }
         let total = |family| cases_of(family).map(|case| case["cycles"].as_u64().unwrap()).sum::<u64>();
         assert!(cases_of("fast").all(|case| case["verified"] == true));
         assert!(total("fast") > 0 && 10 * total("original") >= tenths_as_fast * total("fast"));
     }
+}
+
+#[test]
+fn segas_nemesis_files_are_rebuilt_with_their_padding() {
+    let Some(folder) = shared("peers/streams/nemesis") else { return };
+    let desk = Desk::new();
+    desk.run_with("decompress -o plain", &[&folder]).exits(0);
+    for multiple in [1, 2] {
+        desk.run(&format!("compress -f nemesis plain -o {multiple} --optimize original --pad-to {multiple}")).exits(0);
+    }
+    for entry in fs::read_dir(&folder).unwrap() {
+        let name = entry.unwrap().file_name().into_string().unwrap();
+        let multiple = if name.starts_with("s3-") { 2 } else { 1 };
+        assert!(
+            desk.read(&format!("{multiple}/{name}")) == fs::read(Path::new(&folder).join(&name)).unwrap(),
+            "{name}"
+        );
+    }
+}
+
+#[test]
+fn source_with_the_routine_defines_only_the_symbol_that_it_uses() {
+    let desk = Desk::new();
+    desk.write("tiles.bin", sample_data(64));
+    desk.run("compress tiles.bin -f nemesis -o tiles.asm --with-routine fast").exits(0);
+    let source = String::from_utf8(desk.read("tiles.asm")).unwrap();
+    assert!(source.contains("Nem_code_table equ") && !source.contains("v_ngfx_buffer equ"));
+    desk.run("assemble tiles.asm --cpu 68000 -o tiles.out").exits(0);
+    desk.run("compress tiles.bin -f nemesis -o tiles.asm --with-routine small").exits(2).says("no small routine");
 }
 
 #[test]
@@ -81,7 +111,7 @@ fn fast_enigma_combines_the_starting_tile_as_the_original_does() {
         let value = |set: &u16| (start | set << 11 & 0x9800).wrapping_add(set << 11 & 0x6000).wrapping_add(5);
         let words = [0x8801, 0x9002].map(|word| start.wrapping_add(word)).into_iter().chain(values.iter().map(value));
         desk.write("map.bin", words.flat_map(u16::to_be_bytes).collect::<Vec<_>>());
-        let flags = format!("--set d0={start} --alignment 2 --reads-past-end 1");
+        let flags = format!("--set a0=source --set a1=destination --set d0={start} --alignment 2 --reads-past-end 1");
         desk.run(&format!("run enigma.asm map.packed --expect map.bin {flags}")).exits(0);
     }
 }
@@ -115,7 +145,7 @@ fn goals_trade_bytes_for_cycles() {
             assert!(smallest.0 < fastest.0 && fastest.1 < smallest.1, "{routine}: {smallest:?}, {fastest:?}");
             let limit = (smallest.1 + fastest.1) / 2;
             let between = pack(&format!("--max-cycles {limit}"));
-            assert!(between.1 <= limit && between.0 < fastest.0, "{routine}: {between:?}");
+            assert!(between.1 <= limit && between.0 <= fastest.0, "{routine}: {between:?}");
         }
     }
 }

@@ -30,6 +30,11 @@ pub(crate) trait Codec: Sync {
         None
     }
 
+    /// The zeros that the first compressor wrote after this stream of its own, besides any to reach a multiple.
+    fn original_padding(&self, _packed: &[u8]) -> usize {
+        0
+    }
+
     /// How its streams are taken apart, for failure reports, profiles, pictures and shrinking.
     fn view(&self) -> View;
 

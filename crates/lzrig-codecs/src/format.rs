@@ -145,6 +145,11 @@ impl Format {
         self.codec().original().is_some()
     }
 
+    /// The zeros that its first compressor wrote after this stream, besides any to reach a multiple.
+    pub fn original_padding(self, packed: &[u8]) -> usize {
+        self.codec().original_padding(packed)
+    }
+
     /// The order in which its streams write. A window that `options` lack is taken to be the whole screen.
     pub fn order(self, options: &Options) -> Order {
         match options.window.filter(|_| self.has_window()) {

@@ -23,7 +23,10 @@ impl Unpacker {
         };
         let name = Catalog::names().into_iter().find(fits).ok_or_else(|| {
             let cpu = cpu.map(|cpu| format!(" on the {cpu}")).unwrap_or_default();
-            Error::usage(format!("lzrig has no routine for {format}{cpu}; `lzrig routines` lists those it has"))
+            let family = if family == Family::Small { "small" } else { "fast" };
+            Error::usage(format!(
+                "lzrig has no {family} routine for {format}{cpu}; `lzrig routines` lists those it has"
+            ))
         })?;
         Catalog::default().get(name, None).map(Self)
     }
@@ -60,7 +63,10 @@ pub(crate) fn symbol_lines(routine: &Routine, window: Option<Window>) -> String 
         Ok(value) => format!("{name} equ {value}\n"),
         Err(_) => format!("; Your program must define {name}.\n"),
     };
-    routine.descriptor.symbols.iter().map(line).collect()
+    // A format's usual symbols include other names for the same thing, which the user's program may define already.
+    let source = routine.require().map(|body| lzrig_asm::decode_text(&body.bytes)).unwrap_or_default();
+    let is_used = |name: &str| source.lines().filter_map(|line| line.split(';').next()).any(|code| code.contains(name));
+    routine.descriptor.symbols.iter().filter(|(name, _)| is_used(name)).map(line).collect()
 }
 
 /// A file to `include`. Without a routine it has no label, so a program can include any number of them.

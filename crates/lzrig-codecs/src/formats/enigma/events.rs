@@ -1,9 +1,9 @@
 //! What an Enigma routine's cycles depend on. These events tell every branch of Sega's routine.
 
 use super::Enigma;
-use super::parse::Tariff;
-use super::search::{Search, size_tariff};
-use super::stream::{END_BITS, HEADER_BYTES, Header, Layout, Mode};
+use super::parse::CommandPrices;
+use super::search::{HeaderSearch, size_tariff};
+use super::stream::{CommandMode, END_BITS, HEADER_BYTES, MapHeader, ValueBits};
 use crate::model::{Events, PricedEncoder, Prices};
 use crate::{Error, MAX_PLAIN_BYTES, Options};
 
@@ -16,7 +16,7 @@ const NAMES: &[&str] = &[
     "word-fetch", "word-shift",
 ];
 
-/// The first events of two families, which are in the order of [`Mode::ALL`].
+/// The first events of two families, which are in the order of [`CommandMode::ALL`].
 const COMMAND: usize = 0;
 const WORD: usize = 6;
 // For each value: the flags that it has, those of them that are set, and the bits of its tile number.
@@ -40,16 +40,16 @@ const WORD_FETCH: usize = 25;
 const WORD_SHIFT: usize = 26;
 
 /// Follows a routine through a stream.
-struct Tally<'a> {
+struct EventWalk<'a> {
     counts: &'a mut [i64],
-    layout: Layout,
+    layout: ValueBits,
     bit_offset: usize,
     /// The bits that Sega's routine holds.
     held: usize,
 }
 
-impl<'a> Tally<'a> {
-    fn at(bit_offset: usize, layout: Layout, counts: &'a mut [i64]) -> Self {
+impl<'a> EventWalk<'a> {
+    fn at(bit_offset: usize, layout: ValueBits, counts: &'a mut [i64]) -> Self {
         Self { counts, layout, bit_offset, held: 16 - bit_offset % 8 }
     }
 
@@ -79,7 +79,7 @@ impl<'a> Tally<'a> {
         self.advance(bits, END_BITS);
     }
 
-    fn command(&mut self, mode: Mode, words: usize) {
+    fn command(&mut self, mode: CommandMode, words: usize) {
         self.add(COMMAND + mode as usize, 1);
         self.add(WORD + mode as usize, words);
         self.read_command(mode.bits());
@@ -121,8 +121,8 @@ impl Events for Enigma {
     }
 
     fn count(&self, packed: &[u8], _: &Options, counts: &mut [i64]) -> Result<(), Error> {
-        let header = Header::read(packed)?;
-        let mut tally = Tally::at(8 * HEADER_BYTES, header.layout, counts);
+        let header = MapHeader::read(packed)?;
+        let mut tally = EventWalk::at(8 * HEADER_BYTES, header.layout, counts);
         tally.header();
         header.read_commands(packed, MAX_PLAIN_BYTES, |command| {
             tally.command(command.mode, command.words.len());
@@ -135,11 +135,11 @@ impl Events for Enigma {
     }
 
     fn prepare<'a>(&self, plain: &'a [u8], _: &'a Options) -> Result<Box<dyn PricedEncoder + 'a>, Error> {
-        Ok(Box::new(Search::of(plain)))
+        Ok(Box::new(HeaderSearch::of(plain)))
     }
 }
 
-impl PricedEncoder for Search {
+impl PricedEncoder for HeaderSearch {
     fn encode(&self, prices: &Prices) -> Result<Vec<u8>, Error> {
         Ok(if prices.is_size_first {
             self.encode(size_tariff)
@@ -150,22 +150,22 @@ impl PricedEncoder for Search {
 }
 
 /// The search does not know at which bit a command will fall, so it pays the mean over all 16.
-fn tariff_at(prices: &Prices, layout: Layout) -> Tariff {
+fn tariff_at(prices: &Prices, layout: ValueBits) -> CommandPrices {
     // Prices are scaled down to what the search can add up.
     let largest = prices.events.iter().fold(prices.bit, |largest, price| largest.max(price.abs()));
     let scale = i128::from(largest >> 19) + 1;
-    let mean = |bits: usize, act: &dyn Fn(&mut Tally)| {
+    let mean = |bits: usize, act: &dyn Fn(&mut EventWalk)| {
         let mut counts = [0; NAMES.len()];
-        (0..16).for_each(|bit_offset| act(&mut Tally::at(bit_offset, layout, &mut counts)));
+        (0..16).for_each(|bit_offset| act(&mut EventWalk::at(bit_offset, layout, &mut counts)));
         let events = counts.iter().zip(&prices.events).map(|(&count, &price)| i128::from(count) * i128::from(price));
         ((events.sum::<i128>() / 16 + i128::from(prices.bit) * bits as i128) / scale) as i64
     };
     let value = mean(layout.bits(), &|tally| tally.value(layout.flag_bits() / 3));
-    let price = |mode: Mode, words: usize| {
+    let price = |mode: CommandMode, words: usize| {
         (mean(mode.bits(), &|tally| tally.command(mode, words)) + value * mode.values(words) as i64).max(1)
     };
-    Tariff {
-        command: Mode::ALL.map(|mode| std::array::from_fn(|index| price(mode, index + 1))),
+    CommandPrices {
+        command: CommandMode::ALL.map(|mode| std::array::from_fn(|index| price(mode, index + 1))),
         fixed: mean(0, &|tally| tally.header()),
     }
 }

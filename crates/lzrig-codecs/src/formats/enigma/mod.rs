@@ -6,8 +6,8 @@ mod samples;
 mod search;
 mod stream;
 
-use self::search::{Search, size_tariff};
-use self::stream::{END_BITS, Header, Mode, Writer};
+use self::search::{HeaderSearch, size_tariff};
+use self::stream::{CommandMode, END_BITS, MapHeader, MapWriter};
 use crate::codec::{Codec, Costs, ElementSyntax, View};
 use crate::facts::{Convention, Effort, Facts, Sizes};
 use crate::suite::{Random, Sample};
@@ -39,14 +39,14 @@ impl Codec for Enigma {
 
     fn decode(&self, packed: &[u8], options: &Options) -> Result<Decoded, Error> {
         let mut bytes = Vec::new();
-        let end_bit = Header::read(packed)?.read_commands(packed, options.output_limit(), |command| {
+        let end_bit = MapHeader::read(packed)?.read_commands(packed, options.output_limit(), |command| {
             bytes.extend(command.words.iter().flat_map(|word| word.to_be_bytes()));
         })?;
         Ok(Decoded::new(bytes, (end_bit + END_BITS).div_ceil(8)))
     }
 
     fn encode(&self, plain: &[u8], _: &Options) -> Result<Vec<u8>, Error> {
-        Ok(Search::of(plain).encode(size_tariff))
+        Ok(HeaderSearch::of(plain).encode(size_tariff))
     }
 
     fn view(&self) -> View {
@@ -73,14 +73,14 @@ impl Codec for Enigma {
 impl ElementSyntax for Enigma {
     fn elements(&self, packed: &[u8], options: &Options) -> Result<Vec<Element>, Error> {
         let mut elements = Vec::new();
-        let end_bit = Header::read(packed)?.read_commands(packed, options.output_limit(), |command| {
+        let end_bit = MapHeader::read(packed)?.read_commands(packed, options.output_limit(), |command| {
             let (form, kind) = match command.mode {
-                Mode::Counter => ("counter", Kind::Match),
-                Mode::Common => ("common-word", Kind::Fill),
-                Mode::Repeated => ("repeated-value", Kind::Fill),
-                Mode::Rising => ("rising-value", Kind::Match),
-                Mode::Falling => ("falling-value", Kind::Match),
-                Mode::List => ("value-list", Kind::Literal),
+                CommandMode::Counter => ("counter", Kind::Match),
+                CommandMode::Common => ("common-word", Kind::Fill),
+                CommandMode::Repeated => ("repeated-value", Kind::Fill),
+                CommandMode::Rising => ("rising-value", Kind::Match),
+                CommandMode::Falling => ("falling-value", Kind::Match),
+                CommandMode::List => ("value-list", Kind::Literal),
             };
             let (packed_offset, output_bytes) = (command.bit_offset / 8, 2 * command.words.len());
             let output_offset = command.output_offset;
@@ -98,12 +98,12 @@ impl ElementSyntax for Enigma {
     }
 
     fn cut(&self, packed: &[u8], output_bytes: usize) -> Option<Vec<u8>> {
-        let (header, mut first_dropped) = (Header::read(packed).ok()?, None);
+        let (header, mut first_dropped) = (MapHeader::read(packed).ok()?, None);
         let end_bit = header.read_commands(packed, MAX_PLAIN_BYTES, |command| {
             if command.output_offset >= output_bytes {
                 first_dropped.get_or_insert(command.bit_offset);
             }
         });
-        Some(Writer::resume(packed, header.layout, first_dropped.or(end_bit.ok())?).finish())
+        Some(MapWriter::resume(packed, header.layout, first_dropped.or(end_bit.ok())?).finish())
     }
 }

@@ -9,19 +9,19 @@
 //! start of the data have nearly always met, and then the gap costs what is left at its start less what is left at its
 //! end. Whichever counter commands are chosen, the gaps between them are then parsed exactly.
 
-use super::stream::{Header, LONGEST_LIST, LONGEST_RUN, Layout, Mode, Writer};
+use super::stream::{CommandMode, LONGEST_LIST, LONGEST_RUN, MapHeader, MapWriter, ValueBits};
 
 /// The price of each part of a stream, for one layout.
 #[derive(Clone, Copy)]
-pub(super) struct Tariff {
+pub(super) struct CommandPrices {
     /// A command with its values, by its mode and then by its words less one.
-    pub command: [[i64; LONGEST_RUN]; Mode::ALL.len()],
+    pub command: [[i64; LONGEST_RUN]; CommandMode::ALL.len()],
     /// The header and the end marker.
     pub fixed: i64,
 }
 
 /// The data, and what can be known of it before a header is chosen.
-pub(super) struct Words {
+pub(super) struct MapWords {
     pub words: Vec<u16>,
     /// For each place, how many words a command could repeat, count up or count down from there.
     runs: Vec<Runs>,
@@ -38,7 +38,7 @@ struct Runs {
     falling: u8,
 }
 
-impl Words {
+impl MapWords {
     pub(super) fn of(plain: &[u8]) -> Self {
         let words: Vec<u16> = plain.as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair)).collect();
         let end = words.len();
@@ -63,23 +63,23 @@ impl Words {
 }
 
 #[derive(Clone, Copy)]
-struct Command {
-    mode: Mode,
+struct MapCommand {
+    mode: CommandMode,
     words: u8,
 }
 
 /// A header with its commands.
-pub(super) struct Parse {
-    pub header: Header,
+pub(super) struct MapParse {
+    pub header: MapHeader,
     pub cost: i64,
-    commands: Vec<Command>,
+    commands: Vec<MapCommand>,
 }
 
-impl Parse {
-    pub(super) fn spell(&self, data: &Words) -> Vec<u8> {
-        let mut writer = Writer::new(self.header);
+impl MapParse {
+    pub(super) fn spell(&self, data: &MapWords) -> Vec<u8> {
+        let mut writer = MapWriter::new(self.header);
         let mut rest = &data.words[..];
-        for &Command { mode, words } in &self.commands {
+        for &MapCommand { mode, words } in &self.commands {
             writer.command(mode, words.into(), &rest[..mode.values(words.into())]);
             rest = &rest[words.into()..];
         }
@@ -89,12 +89,12 @@ impl Parse {
 
 /// A cost, and the place that it came from.
 #[derive(Clone, Copy)]
-struct Step {
+struct Route {
     cost: i64,
     from: u32,
 }
 
-impl Step {
+impl Route {
     const NONE: Self = Self { cost: i64::MAX, from: 0 };
 
     fn lower(&mut self, cost: i64, from: usize) {
@@ -104,35 +104,35 @@ impl Step {
     }
 }
 
-pub(super) struct Parser<'a> {
-    data: &'a Words,
-    layout: Layout,
+pub(super) struct MapParser<'a> {
+    data: &'a MapWords,
+    layout: ValueBits,
     common: u16,
-    tariff: Tariff,
+    tariff: CommandPrices,
     /// What a value costs on top if the layout does not hold it. That keeps every place within reach of the paths
     /// without the counter, although the counter may be the only way to write some words.
     fine: i64,
 }
 
-impl<'a> Parser<'a> {
-    pub(super) fn new(data: &'a Words, layout: Layout, common: u16, tariff: Tariff) -> Self {
-        Self { data, layout, common, tariff, fine: 64 * tariff.command[Mode::List as usize][0] }
+impl<'a> MapParser<'a> {
+    pub(super) fn new(data: &'a MapWords, layout: ValueBits, common: u16, tariff: CommandPrices) -> Self {
+        Self { data, layout, common, tariff, fine: 64 * tariff.command[CommandMode::List as usize][0] }
     }
 
     /// None if the best commands that it finds need a value that the layout does not hold.
-    pub(super) fn parse(&self, reach: usize) -> Option<Parse> {
+    pub(super) fn parse(&self, reach: usize) -> Option<MapParse> {
         let (mut commands, mut costs) = (Vec::new(), Vec::new());
         let counted = self.counter_commands(reach);
         let mut place = 0;
         for &(start, end) in &counted {
             self.parse_gap(place, start, &mut costs, &mut commands);
-            commands.push(Command { mode: Mode::Counter, words: (end - start) as u8 });
+            commands.push(MapCommand { mode: CommandMode::Counter, words: (end - start) as u8 });
             place = end;
         }
         self.parse_gap(place, self.data.words.len(), &mut costs, &mut commands);
 
         let (mut rest, mut cost) = (&self.data.words[..], self.tariff.fixed);
-        for &Command { mode, words } in &commands {
+        for &MapCommand { mode, words } in &commands {
             if !rest[..mode.values(words.into())].iter().all(|&value| self.layout.holds(value)) {
                 return None;
             }
@@ -140,16 +140,16 @@ impl<'a> Parser<'a> {
             rest = &rest[words.into()..];
         }
         let counter = counted.first().map_or(0, |&(start, _)| self.data.words[start]);
-        Some(Parse { header: Header { layout: self.layout, counter, common: self.common }, cost, commands })
+        Some(MapParse { header: MapHeader { layout: self.layout, counter, common: self.common }, cost, commands })
     }
 
-    fn price(&self, mode: Mode, words: usize) -> i64 {
+    fn price(&self, mode: CommandMode, words: usize) -> i64 {
         self.tariff.command[mode as usize][words - 1]
     }
 
     /// Visits each command but the counter's that can start at `place` and end by `end`, with its words and cost.
     #[inline(always)]
-    fn each_command(&self, place: usize, end: usize, mut visit: impl FnMut(Mode, usize, i64)) {
+    fn each_command(&self, place: usize, end: usize, mut visit: impl FnMut(CommandMode, usize, i64)) {
         let (words, runs) = (&self.data.words[place..end], self.data.runs[place]);
         let fine_for = |word| if self.layout.holds(word) { 0 } else { self.fine };
         let mut each_length = |mode, shortest, longest: u8, fine| {
@@ -159,16 +159,16 @@ impl<'a> Parser<'a> {
         };
         let fine = fine_for(words[0]);
         if words[0] == self.common {
-            each_length(Mode::Common, 1, runs.repeated, 0);
+            each_length(CommandMode::Common, 1, runs.repeated, 0);
         } else {
-            each_length(Mode::Repeated, 1, runs.repeated, fine);
+            each_length(CommandMode::Repeated, 1, runs.repeated, fine);
         }
-        each_length(Mode::Rising, 2, runs.rising, fine);
-        each_length(Mode::Falling, 2, runs.falling, fine);
+        each_length(CommandMode::Rising, 2, runs.rising, fine);
+        each_length(CommandMode::Falling, 2, runs.falling, fine);
         let mut fines = 0;
         for (length, &word) in (1..LONGEST_LIST + 1).zip(words) {
             fines += fine_for(word);
-            visit(Mode::List, length, self.price(Mode::List, length) + fines);
+            visit(CommandMode::List, length, self.price(CommandMode::List, length) + fines);
         }
     }
 
@@ -195,14 +195,14 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn parse_gap(&self, start: usize, end: usize, costs: &mut Vec<i64>, commands: &mut Vec<Command>) {
+    fn parse_gap(&self, start: usize, end: usize, costs: &mut Vec<i64>, commands: &mut Vec<MapCommand>) {
         self.costs_to(start, end, costs);
         let mut place = start;
         while place < end {
             let (ahead, mut best) = (&costs[place - start..], None);
             self.each_command(place, end, |mode, words, cost| {
                 if best.is_none() && cost + ahead[words] == ahead[0] {
-                    best = Some(Command { mode, words: words as u8 });
+                    best = Some(MapCommand { mode, words: words as u8 });
                 }
             });
             let best = best.expect("the least cost came from one of the commands");
@@ -213,7 +213,7 @@ impl<'a> Parser<'a> {
 
     /// Where each of the counter's commands starts and ends.
     fn counter_commands(&self, reach: usize) -> Vec<(usize, usize)> {
-        let Words { words, runs, next_alike, next_higher } = self.data;
+        let MapWords { words, runs, next_alike, next_higher } = self.data;
         let end = words.len();
         let (mut spent, mut left, mut gap) = (Vec::new(), Vec::new(), Vec::new());
         self.costs_from(0, end, &mut spent);
@@ -221,12 +221,12 @@ impl<'a> Parser<'a> {
 
         // The best way to each place with the counter ready to write its word. It comes from the end of the counter's
         // last command, or from 0 if this is to be its first.
-        let mut ready: Vec<Step> = spent.iter().map(|&cost| Step { cost, from: 0 }).collect();
+        let mut ready: Vec<Route> = spent.iter().map(|&cost| Route { cost, from: 0 }).collect();
         // The same from beyond reach, as the cost of the whole stream if the counter were not used again.
-        let mut from_afar = vec![Step::NONE; end + 1];
+        let mut from_afar = vec![Route::NONE; end + 1];
         // The best way to each place by a counter command, which comes from that command's start.
-        let mut arrivals = vec![Step::NONE; end + 1];
-        let mut whole = Step { cost: left[0], from: 0 };
+        let mut arrivals = vec![Route::NONE; end + 1];
+        let mut whole = Route { cost: left[0], from: 0 };
         for place in 0..=end {
             // Unless the counter has saved something, it is better left free to start anywhere.
             let cost = arrivals[place].cost;
@@ -252,7 +252,7 @@ impl<'a> Parser<'a> {
                 from_afar[next_alike[place] as usize].lower(afar.cost, afar.from as usize);
             }
             for length in 1..=usize::from(runs[place].rising) {
-                arrivals[place + length].lower(ready[place].cost + self.price(Mode::Counter, length), place);
+                arrivals[place + length].lower(ready[place].cost + self.price(CommandMode::Counter, length), place);
             }
         }
 

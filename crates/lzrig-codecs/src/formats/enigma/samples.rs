@@ -1,6 +1,6 @@
 //! Enigma's boundary data, conformance streams and random streams.
 
-use super::stream::{Header, LONGEST_RUN, Layout, Mode, TILE_BITS, Writer};
+use super::stream::{CommandMode, LONGEST_RUN, MapHeader, MapWriter, TILE_BITS, ValueBits};
 use crate::suite::{Random, Sample};
 
 const ALL_FLAGS: u16 = 0xF800;
@@ -39,8 +39,12 @@ fn any_word(random: &mut Random) -> u16 {
 }
 
 /// A stream of these commands, each a mode and a number of words, with random values.
-fn stream_of(layout: Layout, commands: impl IntoIterator<Item = (Mode, usize)>, random: &mut Random) -> Vec<u8> {
-    let mut writer = Writer::new(Header { layout, counter: any_word(random), common: any_word(random) });
+fn stream_of(
+    layout: ValueBits,
+    commands: impl IntoIterator<Item = (CommandMode, usize)>,
+    random: &mut Random,
+) -> Vec<u8> {
+    let mut writer = MapWriter::new(MapHeader { layout, counter: any_word(random), common: any_word(random) });
     for (mode, words) in commands {
         let values = (0..mode.values(words)).map(|_| any_word(random) & (layout.flags | layout.tile_mask()));
         writer.command(mode, words, &values.collect::<Vec<_>>());
@@ -49,50 +53,57 @@ fn stream_of(layout: Layout, commands: impl IntoIterator<Item = (Mode, usize)>, 
 }
 
 pub(super) fn conformance() -> Vec<Sample> {
-    let drawn = |name: String, layout, commands: Vec<(Mode, usize)>| {
+    let drawn = |name: String, layout, commands: Vec<(CommandMode, usize)>| {
         let stream = stream_of(layout, commands, &mut Random::named(&name));
         Sample::stream(name, stream)
     };
-    let usual = Layout { tile_bits: TILE_BITS, flags: 0x1800 };
+    let usual = ValueBits { tile_bits: TILE_BITS, flags: 0x1800 };
     // A single value of one bit takes 8 with its command, and a list of two takes 9.
-    let narrowest = Layout { tile_bits: 1, flags: 0 };
-    let ending = |extra| [vec![(Mode::List, 2); extra], vec![(Mode::Repeated, 1)]].concat();
+    let narrowest = ValueBits { tile_bits: 1, flags: 0 };
+    let ending = |extra| [vec![(CommandMode::List, 2); extra], vec![(CommandMode::Repeated, 1)]].concat();
     let mut samples: Vec<Sample> =
         (0..16).map(|extra| drawn(format!("end-{extra}"), narrowest, ending(extra))).collect();
 
-    let unused = Layout { tile_bits: 0, flags: 0 };
-    samples.push(drawn("no-values".into(), unused, vec![(Mode::Common, 3), (Mode::Counter, 2)]));
-    let mut wrapping = Writer::new(Header { layout: Layout { flags: ALL_FLAGS, ..usual }, counter: 0xFFFD, common: 0 });
-    wrapping.command(Mode::Counter, 6, &[]);
-    for (mode, value) in [(Mode::Rising, 0x07FE), (Mode::Rising, 0xFFFE), (Mode::Falling, 0x8001), (Mode::Falling, 1)] {
+    let unused = ValueBits { tile_bits: 0, flags: 0 };
+    samples.push(drawn("no-values".into(), unused, vec![(CommandMode::Common, 3), (CommandMode::Counter, 2)]));
+    let mut wrapping =
+        MapWriter::new(MapHeader { layout: ValueBits { flags: ALL_FLAGS, ..usual }, counter: 0xFFFD, common: 0 });
+    wrapping.command(CommandMode::Counter, 6, &[]);
+    for (mode, value) in [
+        (CommandMode::Rising, 0x07FE),
+        (CommandMode::Rising, 0xFFFE),
+        (CommandMode::Falling, 0x8001),
+        (CommandMode::Falling, 1),
+    ] {
         wrapping.command(mode, 4, &[value]);
     }
     samples.push(Sample::stream("carries", wrapping.finish()));
 
-    for mode in Mode::ALL {
-        let lengths = (1..=mode.most_words()).flat_map(|words| [(mode, words), (Mode::Counter, 1)]);
+    for mode in CommandMode::ALL {
+        let lengths = (1..=mode.most_words()).flat_map(|words| [(mode, words), (CommandMode::Counter, 1)]);
         samples.push(drawn(format!("{mode:?}-lengths").to_lowercase(), usual, lengths.collect()));
     }
     // Eight rounds of an odd number of bits bring the values to every bit of a byte.
-    let rounds = |layout: Layout| {
-        let last = if layout.bits().is_multiple_of(2) { (Mode::Common, 1) } else { (Mode::Repeated, 1) };
-        [(Mode::List, 4), (Mode::Rising, 2), (Mode::Counter, 1), (Mode::Falling, 2), last].repeat(8)
+    let rounds = |layout: ValueBits| {
+        let last = if layout.bits().is_multiple_of(2) { (CommandMode::Common, 1) } else { (CommandMode::Repeated, 1) };
+        [(CommandMode::List, 4), (CommandMode::Rising, 2), (CommandMode::Counter, 1), (CommandMode::Falling, 2), last]
+            .repeat(8)
     };
     for tile_bits in 1..=16 {
-        let layout = Layout { tile_bits, flags: 0 };
+        let layout = ValueBits { tile_bits, flags: 0 };
         samples.push(drawn(format!("tile-bits-{tile_bits}"), layout, rounds(layout)));
     }
     for set in 1..32 {
-        let layout = Layout { tile_bits: TILE_BITS - (31 - set) % 5, flags: (set as u16) << TILE_BITS };
+        let layout = ValueBits { tile_bits: TILE_BITS - (31 - set) % 5, flags: (set as u16) << TILE_BITS };
         samples.push(drawn(format!("flags-{set:05b}"), layout, rounds(layout)));
     }
     samples
 }
 
 pub(super) fn random_stream(random: &mut Random, mut words: usize) -> Vec<u8> {
-    let layout = Layout { tile_bits: random.within(1..=TILE_BITS), flags: any_word(random) & ALL_FLAGS };
+    let layout = ValueBits { tile_bits: random.within(1..=TILE_BITS), flags: any_word(random) & ALL_FLAGS };
     let mut mix = Vec::new();
-    for mode in Mode::ALL {
+    for mode in CommandMode::ALL {
         mix.extend(vec![(mode, random.within(1..=mode.most_words())); random.within(1..=4)]);
     }
     let mut commands = Vec::new();

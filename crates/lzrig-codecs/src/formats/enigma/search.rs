@@ -2,8 +2,8 @@
 
 use std::cmp::Reverse;
 
-use super::parse::{Parse, Parser, Tariff, Words};
-use super::stream::{LONGEST_RUN, Layout, Mode, TILE_BITS};
+use super::parse::{CommandPrices, MapParse, MapParser, MapWords};
+use super::stream::{CommandMode, LONGEST_RUN, TILE_BITS, ValueBits};
 
 /// How many of the likeliest words are tried as the common word. Short data gets more, until the trials together have
 /// parsed so many words.
@@ -14,21 +14,24 @@ const TRIAL_REACH: usize = 20;
 const FINAL_REACH: usize = 256;
 
 /// The fewest bits, and then as a rule the fewest commands, which take most of a routine's time.
-pub(super) fn size_tariff(layout: Layout) -> Tariff {
+pub(super) fn size_tariff(layout: ValueBits) -> CommandPrices {
     const BIT: i64 = 1 << 16;
-    let price = |mode: Mode, words| BIT * (mode.bits() + mode.values(words) * layout.bits()) as i64 + 1;
-    Tariff { command: Mode::ALL.map(|mode| std::array::from_fn(|index| price(mode, index + 1))), fixed: 0 }
+    let price = |mode: CommandMode, words| BIT * (mode.bits() + mode.values(words) * layout.bits()) as i64 + 1;
+    CommandPrices {
+        command: CommandMode::ALL.map(|mode| std::array::from_fn(|index| price(mode, index + 1))),
+        fixed: 0,
+    }
 }
 
-pub(super) struct Search {
-    data: Words,
+pub(super) struct HeaderSearch {
+    data: MapWords,
     /// The distinct words, with those first that would save most as the common word.
     by_saving: Vec<u16>,
 }
 
-impl Search {
+impl HeaderSearch {
     pub(super) fn of(plain: &[u8]) -> Self {
-        let data = Words::of(plain);
+        let data = MapWords::of(plain);
         let runs = data.words.chunk_by(u16::eq).flat_map(|alike| alike.chunks(LONGEST_RUN));
         // A run saves a whole value. A single word saves less, because it breaks up a list.
         let mut savings: Vec<(u16, u32)> = runs.map(|run| (run[0], if run.len() > 1 { 3 } else { 1 })).collect();
@@ -42,15 +45,15 @@ impl Search {
     }
 
     /// No price may pass 2^26, so that sums stay in range.
-    pub(super) fn encode(&self, tariff_for: impl Fn(Layout) -> Tariff) -> Vec<u8> {
-        let parse = |layout, common, reach| Parser::new(&self.data, layout, common, tariff_for(layout)).parse(reach);
-        let cheapest = |headers: Vec<(Layout, u16)>| {
+    pub(super) fn encode(&self, tariff_for: impl Fn(ValueBits) -> CommandPrices) -> Vec<u8> {
+        let parse = |layout, common, reach| MapParser::new(&self.data, layout, common, tariff_for(layout)).parse(reach);
+        let cheapest = |headers: Vec<(ValueBits, u16)>| {
             let parses = headers.into_iter().filter_map(|(layout, common)| parse(layout, common, TRIAL_REACH));
             parses.min_by_key(|parse| parse.cost)
         };
         let used = self.by_saving.iter().fold(0, |used, word| used | word);
         let flags = used >> TILE_BITS << TILE_BITS;
-        let widest = Layout { tile_bits: ((used ^ flags) | 1).ilog2() as usize + 1, flags };
+        let widest = ValueBits { tile_bits: ((used ^ flags) | 1).ilog2() as usize + 1, flags };
         let commons = if self.by_saving.is_empty() { &[0] } else { &self.by_saving[..] };
         let candidates = FEWEST_CANDIDATES.max(WORDS_FOR_CANDIDATES / (self.data.words.len() + 1));
         let mut best = cheapest(commons.iter().take(candidates).map(|&common| (widest, common)).collect())
@@ -65,10 +68,10 @@ impl Search {
     }
 
     /// The headers whose values have one bit less. The common word may change to one that they would no longer hold.
-    fn narrower_headers(&self, parse: &Parse) -> Vec<(Layout, u16)> {
-        let Layout { tile_bits, flags } = parse.header.layout;
-        let fewer_flags = parse.header.layout.each_flag().map(|flag| Layout { tile_bits, flags: flags ^ flag });
-        let fewer_tiles = (tile_bits > 1).then(|| Layout { tile_bits: tile_bits - 1, flags });
+    fn narrower_headers(&self, parse: &MapParse) -> Vec<(ValueBits, u16)> {
+        let ValueBits { tile_bits, flags } = parse.header.layout;
+        let fewer_flags = parse.header.layout.each_flag().map(|flag| ValueBits { tile_bits, flags: flags ^ flag });
+        let fewer_tiles = (tile_bits > 1).then(|| ValueBits { tile_bits: tile_bits - 1, flags });
         let mut headers = Vec::new();
         for layout in fewer_flags.chain(fewer_tiles) {
             let stranded = self.by_saving.iter().copied().find(|&word| !layout.holds(word));
@@ -80,7 +83,7 @@ impl Search {
 
     /// A quick test that spares most parses. A word that is no value, not the common word and not part of a run must
     /// come from the counter, so such words must rise.
-    fn may_suffice(&self, layout: Layout, common: u16) -> bool {
+    fn may_suffice(&self, layout: ValueBits, common: u16) -> bool {
         let words = &self.data.words;
         let starts_afresh = |&place: &usize| place == 0 || words[place].abs_diff(words[place - 1]) > 1;
         let counted = (0..words.len()).filter(starts_afresh).map(|place| words[place]);

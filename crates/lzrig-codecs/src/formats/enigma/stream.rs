@@ -14,7 +14,7 @@ const END: u16 = 0x7F;
 
 /// What a command writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum CommandMode {
     /// The header's counter, which rises after each word and keeps its value between commands.
     Counter,
     /// The header's common word.
@@ -26,7 +26,7 @@ pub(super) enum Mode {
     List,
 }
 
-impl Mode {
+impl CommandMode {
     pub(super) const ALL: [Self; 6] =
         [Self::Counter, Self::Common, Self::Repeated, Self::Rising, Self::Falling, Self::List];
 
@@ -51,13 +51,13 @@ impl Mode {
 
 /// Which bits of a word the values in a stream have. The others are zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Layout {
+pub(super) struct ValueBits {
     pub tile_bits: usize,
     /// The flags, in their places in a word.
     pub flags: u16,
 }
 
-impl Layout {
+impl ValueBits {
     pub(super) fn flag_bits(self) -> usize {
         self.flags.count_ones() as usize
     }
@@ -97,15 +97,15 @@ impl Layout {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Header {
-    pub layout: Layout,
+pub(super) struct MapHeader {
+    pub layout: ValueBits,
     pub counter: u16,
     pub common: u16,
 }
 
 /// A command, and where it stands.
 pub(super) struct PlacedCommand<'a> {
-    pub mode: Mode,
+    pub mode: CommandMode,
     pub words: &'a [u16],
     /// The bits of each of its values.
     pub fields: &'a [u16],
@@ -113,14 +113,14 @@ pub(super) struct PlacedCommand<'a> {
     pub output_offset: usize,
 }
 
-impl Header {
+impl MapHeader {
     pub(super) fn read(packed: &[u8]) -> Result<Self, Error> {
         let Some(&[tile_bits, flags, counter_high, counter_low, common_high, common_low]) = packed.first_chunk() else {
             return Err(Error::CutShort { offset: packed.len(), output_bytes: 0 });
         };
         Ok(Self {
             // The original ignores the top three bits of the flags' byte.
-            layout: Layout { tile_bits: tile_bits.into(), flags: u16::from(flags) << TILE_BITS },
+            layout: ValueBits { tile_bits: tile_bits.into(), flags: u16::from(flags) << TILE_BITS },
             counter: u16::from_be_bytes([counter_high, counter_low]),
             common: u16::from_be_bytes([common_high, common_low]),
         })
@@ -143,7 +143,7 @@ impl Header {
                 return Ok(bit_offset);
             }
             let first_bits = usize::from(reader.peek(3));
-            let mode = Mode::ALL[if first_bits < 4 { first_bits / 2 } else { first_bits - 2 }];
+            let mode = CommandMode::ALL[if first_bits < 4 { first_bits / 2 } else { first_bits - 2 }];
             let words = &mut words[..usize::from(reader.take(mode.bits()) & 0xF) + 1];
             let fields = &mut fields[..mode.values(words.len())];
             // A header that no value needs may hold anything: clownlzss writes 0 bits for an empty map.
@@ -158,12 +158,12 @@ impl Header {
                 return Err(Error::OutputTooLarge { limit });
             }
             match mode {
-                Mode::Counter => counter = fill_stepping(words, counter, 1),
-                Mode::Common => words.fill(self.common),
-                Mode::Repeated => words.fill(self.layout.word_of(fields[0])),
-                Mode::Rising => _ = fill_stepping(words, self.layout.word_of(fields[0]), 1),
-                Mode::Falling => _ = fill_stepping(words, self.layout.word_of(fields[0]), -1),
-                Mode::List => {
+                CommandMode::Counter => counter = fill_stepping(words, counter, 1),
+                CommandMode::Common => words.fill(self.common),
+                CommandMode::Repeated => words.fill(self.layout.word_of(fields[0])),
+                CommandMode::Rising => _ = fill_stepping(words, self.layout.word_of(fields[0]), 1),
+                CommandMode::Falling => _ = fill_stepping(words, self.layout.word_of(fields[0]), -1),
+                CommandMode::List => {
                     words.iter_mut().zip(&*fields).for_each(|(word, &field)| *word = self.layout.word_of(field))
                 }
             }
@@ -181,24 +181,24 @@ fn fill_stepping(words: &mut [u16], first: u16, step: i16) -> u16 {
     })
 }
 
-pub(super) struct Writer {
+pub(super) struct MapWriter {
     fields: FieldWriter,
-    layout: Layout,
+    layout: ValueBits,
 }
 
-impl Writer {
-    pub(super) fn new(Header { layout, counter, common }: Header) -> Self {
+impl MapWriter {
+    pub(super) fn new(MapHeader { layout, counter, common }: MapHeader) -> Self {
         let sizes = [layout.tile_bits as u8, (layout.flags >> TILE_BITS) as u8];
         Self { fields: FieldWriter::after([sizes, counter.to_be_bytes(), common.to_be_bytes()].concat()), layout }
     }
 
     /// Goes on from the command that starts at this bit of a stream.
-    pub(super) fn resume(packed: &[u8], layout: Layout, bit_offset: usize) -> Self {
+    pub(super) fn resume(packed: &[u8], layout: ValueBits, bit_offset: usize) -> Self {
         Self { fields: FieldWriter::resume(packed, bit_offset), layout }
     }
 
-    /// Writes a command with its values, as many as [`Mode::values`] says. The layout must hold them.
-    pub(super) fn command(&mut self, mode: Mode, words: usize, values: &[u16]) {
+    /// Writes a command with its values, as many as [`CommandMode::values`] says. The layout must hold them.
+    pub(super) fn command(&mut self, mode: CommandMode, words: usize, values: &[u16]) {
         debug_assert!((1..=mode.most_words()).contains(&words) && values.len() == mode.values(words));
         let first_bits = if mode.bits() == 6 { mode as u16 } else { mode as u16 + 2 };
         self.fields.put(mode.bits(), first_bits << 4 | (words as u16 - 1));

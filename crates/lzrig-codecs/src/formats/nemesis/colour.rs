@@ -1,10 +1,10 @@
 //! The search for one colour's codes. Colours affect each other only through the code space that they share.
 
-use super::search::Tariff;
+use super::search::RunPrices;
 use super::stream::{CODE_SPACE, LONGEST_CODE, LONGEST_RUN, space_of};
 
 /// The bits in the code for each run of a colour, from one pixel to eight; 0 where the run has no code.
-pub(super) type Lengths = [u8; LONGEST_RUN];
+pub(super) type CodeLengths = [u8; LONGEST_RUN];
 
 /// A stretch longer than this is best started with the run that is cheapest for each pixel. Among any eight other
 /// runs, some add up to a multiple of that run and can make way for it, so at most seven others are needed.
@@ -20,7 +20,7 @@ pub(super) struct Cuts {
 
 impl Cuts {
     /// For stretches of up to `longest` pixels.
-    pub(super) fn new(lengths: Lengths, tariff: &Tariff, longest: usize) -> Self {
+    pub(super) fn new(lengths: CodeLengths, tariff: &RunPrices, longest: usize) -> Self {
         let prices: [i64; LONGEST_RUN] = std::array::from_fn(|index| tariff.run[index][usize::from(lengths[index])]);
         let mut costs = [0; LONGEST_TABULATED + 1];
         // The costs of the last eight lengths, the latest first. A fixed number of them lets the loop stay in registers.
@@ -62,28 +62,28 @@ impl Cuts {
 
 /// A choice of code lengths, with what it costs: the table's entries and all the colour's runs.
 #[derive(Clone, Copy)]
-pub(super) struct Offer {
-    pub lengths: Lengths,
+pub(super) struct ColourOffer {
+    pub lengths: CodeLengths,
     pub space: usize,
     pub cost: i64,
 }
 
 /// One colour's stretches, and the best code lengths that have been found for them.
 pub(super) struct ColourSearch<'a> {
-    tariff: &'a Tariff,
+    tariff: &'a RunPrices,
     /// Each length of stretch and how often it occurs, shortest first.
     stretches: Vec<(usize, i64)>,
     /// The cheapest offer for each amount of code space.
-    offers: Vec<Option<Offer>>,
+    offers: Vec<Option<ColourOffer>>,
     /// Where the last descent ended.
-    current: Offer,
+    current: ColourOffer,
     /// The choices whose neighbours have been tried.
-    polished: Vec<Lengths>,
+    polished: Vec<CodeLengths>,
 }
 
 impl<'a> ColourSearch<'a> {
-    pub(super) fn new(stretches: Vec<(usize, i64)>, tariff: &'a Tariff) -> Self {
-        let current = Offer { lengths: [0; LONGEST_RUN], space: 0, cost: 0 };
+    pub(super) fn new(stretches: Vec<(usize, i64)>, tariff: &'a RunPrices) -> Self {
+        let current = ColourOffer { lengths: [0; LONGEST_RUN], space: 0, cost: 0 };
         let mut search = Self { tariff, stretches, offers: vec![None; CODE_SPACE + 1], current, polished: Vec::new() };
         search.current = search.appraise(current.lengths);
         search
@@ -94,28 +94,28 @@ impl<'a> ColourSearch<'a> {
     }
 
     /// The offers that are cheaper than all which take less space. The first takes none.
-    pub(super) fn offers(&self) -> Vec<Offer> {
-        let mut offers: Vec<Offer> = self.offers.iter().flatten().copied().collect();
+    pub(super) fn offers(&self) -> Vec<ColourOffer> {
+        let mut offers: Vec<ColourOffer> = self.offers.iter().flatten().copied().collect();
         offers.dedup_by(|larger, smaller| larger.cost >= smaller.cost);
         offers
     }
 
     /// The `count` offers that are best at this rent.
-    pub(super) fn best_offers(&self, rent: i64, count: usize) -> Vec<Offer> {
+    pub(super) fn best_offers(&self, rent: i64, count: usize) -> Vec<ColourOffer> {
         let mut offers = if count == 0 { Vec::new() } else { self.offers() };
         offers.sort_by_key(|offer| offer.cost + rent * offer.space as i64);
         offers.truncate(count);
         offers
     }
 
-    fn appraise(&mut self, lengths: Lengths) -> Offer {
+    fn appraise(&mut self, lengths: CodeLengths) -> ColourOffer {
         let cuts = Cuts::new(lengths, self.tariff, self.longest());
         let codes = || lengths.into_iter().filter(|&bits| bits != 0);
         let space = codes().map(space_of).sum();
         let cost = self.stretches.iter().map(|&(pixels, count)| count * cuts.cost(pixels)).sum::<i64>()
             + codes().map(|bits| self.tariff.code[usize::from(bits)]).sum::<i64>()
             + if space > 0 { self.tariff.colour } else { 0 };
-        let offer = Offer { lengths, space, cost };
+        let offer = ColourOffer { lengths, space, cost };
         if let Some(kept) = self.offers.get_mut(space)
             && kept.is_none_or(|kept| cost < kept.cost)
         {
@@ -125,7 +125,7 @@ impl<'a> ColourSearch<'a> {
     }
 
     /// How often each run is used when the stretches are cut for these lengths.
-    fn uses(&self, lengths: Lengths) -> [i64; LONGEST_RUN] {
+    fn uses(&self, lengths: CodeLengths) -> [i64; LONGEST_RUN] {
         let cuts = Cuts::new(lengths, self.tariff, self.longest());
         let (mut uses, mut rests) = ([0; LONGEST_RUN], [0; LONGEST_TABULATED + 1]);
         for &(pixels, count) in &self.stretches {
@@ -144,7 +144,7 @@ impl<'a> ColourSearch<'a> {
     }
 
     /// Gives each run that has a code the length that suits how often it is then used.
-    fn refit(&mut self, lengths: Lengths, rent: i64) -> Offer {
+    fn refit(&mut self, lengths: CodeLengths, rent: i64) -> ColourOffer {
         let uses = self.uses(lengths);
         let fitted = std::array::from_fn(|index| {
             let cost = |&bits: &u8| {
@@ -160,7 +160,7 @@ impl<'a> ColourSearch<'a> {
     /// Lowers the cost plus `rent` for each pattern of code space, by giving one run a code or taking one away, until
     /// no such step helps. Returns the space that it then takes. Every choice that it tries becomes an offer.
     pub(super) fn descend(&mut self, rent: i64) -> usize {
-        let total = |offer: Offer| offer.cost + rent * offer.space as i64;
+        let total = |offer: ColourOffer| offer.cost + rent * offer.space as i64;
         let runs = self.longest().min(LONGEST_RUN);
         let mut start = self.current.lengths;
         if self.current.space == 0 {
@@ -187,7 +187,7 @@ impl<'a> ColourSearch<'a> {
     }
 
     /// Offers the choices that differ from `lengths` in one run or two. Returns false if that was done before.
-    pub(super) fn try_neighbours(&mut self, lengths: Lengths) -> bool {
+    pub(super) fn try_neighbours(&mut self, lengths: CodeLengths) -> bool {
         if self.polished.contains(&lengths) {
             return false;
         }

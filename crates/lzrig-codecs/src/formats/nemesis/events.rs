@@ -1,8 +1,8 @@
 //! What a Nemesis routine's cycles depend on. These events tell every branch of Sega's routine.
 
 use super::Nemesis;
-use super::search::{Tariff, Tiles};
-use super::stream::{Header, INLINE_BITS, ROW_BYTES, ROW_PIXELS};
+use super::search::{RunPrices, Tiles};
+use super::stream::{INLINE_BITS, ROW_BYTES, ROW_PIXELS, TileHeader};
 use crate::model::{Events, PricedEncoder, Prices};
 use crate::{Error, Options};
 
@@ -68,7 +68,7 @@ impl Events for Nemesis {
     }
 
     fn count(&self, packed: &[u8], _: &Options, counts: &mut [i64]) -> Result<(), Error> {
-        let header = Header::read(packed)?;
+        let header = TileHeader::read(packed)?;
         let mut report = |event: usize, times: i64| counts[event] += times;
         let rows = (header.output_bytes() / ROW_BYTES) as i64;
         report(ROW, rows);
@@ -90,12 +90,12 @@ impl Events for Nemesis {
 
 impl PricedEncoder for Tiles {
     fn encode(&self, prices: &Prices) -> Result<Vec<u8>, Error> {
-        Ok(self.encode(&if prices.is_size_first { Tariff::for_size() } else { tariff_at(prices) }))
+        Ok(self.encode(&if prices.is_size_first { RunPrices::for_size() } else { tariff_at(prices) }))
     }
 }
 
 /// The search does not know where in a row or a word a run will fall, so it pays the mean over all places.
-fn tariff_at(prices: &Prices) -> Tariff {
+fn tariff_at(prices: &Prices) -> RunPrices {
     let reading = |bits: usize| {
         let mut sum = 0;
         (0..16).for_each(|offset| reading_events(bits, offset, |event, times| sum += times * prices.events[event]));
@@ -110,7 +110,7 @@ fn tariff_at(prices: &Prices) -> Tariff {
     let run = |pixels, bits| drawing(pixels) + reading(if bits == 0 { INLINE_BITS } else { bits });
     // A fitted weight can come out below zero, but a longer table is never better in itself.
     let in_table = |bytes: i64, event: usize| bytes * prices.byte() + prices.events[event].max(0);
-    Tariff {
+    RunPrices {
         run: std::array::from_fn(|index| std::array::from_fn(|bits| run(index + 1, bits))),
         code: std::array::from_fn(|bits| if bits == 0 { 0 } else { in_table(2, CODE_OF_BITS + bits - 1) }),
         colour: in_table(1, COLOUR),

@@ -7,8 +7,8 @@ mod search;
 mod sega;
 mod stream;
 
-use self::search::{Tariff, Tiles};
-use self::stream::{Header, ROW_BYTES, ROW_PIXELS, TILE_BYTES, size_word};
+use self::search::{RunPrices, Tiles};
+use self::stream::{ROW_BYTES, ROW_PIXELS, TILE_BYTES, TileHeader, size_word};
 use crate::codec::{Codec, Costs, ElementSyntax, Encoder, View};
 use crate::facts::{Convention, Effort, Facts, Sizes};
 use crate::suite::{Random, Sample};
@@ -47,8 +47,8 @@ static FACTS: Facts = Facts {
 
 pub(crate) struct Nemesis;
 
-fn header_within_limit(packed: &[u8], options: &Options) -> Result<Header, Error> {
-    let (header, limit) = (Header::read(packed)?, options.output_limit());
+fn header_within_limit(packed: &[u8], options: &Options) -> Result<TileHeader, Error> {
+    let (header, limit) = (TileHeader::read(packed)?, options.output_limit());
     if header.output_bytes() > limit { Err(Error::OutputTooLarge { limit }) } else { Ok(header) }
 }
 
@@ -63,11 +63,15 @@ impl Codec for Nemesis {
     }
 
     fn encode(&self, plain: &[u8], _: &Options) -> Result<Vec<u8>, Error> {
-        Ok(Tiles::of(plain).encode(&Tariff::for_size()))
+        Ok(Tiles::of(plain).encode(&RunPrices::for_size()))
     }
 
     fn original(&self) -> Option<Encoder> {
         Some(|plain, _| Ok(sega::encode(plain)))
+    }
+
+    fn original_padding(&self, packed: &[u8]) -> usize {
+        sega::adds_a_zero_to(packed).into()
     }
 
     fn view(&self) -> View {
@@ -122,7 +126,7 @@ impl ElementSyntax for Nemesis {
     }
 
     fn cut(&self, packed: &[u8], output_bytes: usize) -> Option<Vec<u8>> {
-        let mut header = Header::read(packed).ok()?;
+        let mut header = TileHeader::read(packed).ok()?;
         header.tiles = output_bytes.div_ceil(TILE_BYTES).clamp(1, header.tiles);
         let end = header.read_runs(packed, |_| {}).ok()?;
         Some([&size_word(header.is_xor, header.tiles), &packed[2..end]].concat())

@@ -1,19 +1,19 @@
 //! Nemesis's boundary data, conformance streams and random streams.
 
 use super::stream::{
-    CODE_SPACE, COLOURS, Code, CodeBook, INLINE_BITS, LONGEST_CODE, LONGEST_RUN, ROW_BYTES, ROW_PIXELS, Run,
-    TILE_BYTES, Writer, assign_codes, space_of,
+    CODE_SPACE, COLOURS, CodeBook, INLINE_BITS, LONGEST_CODE, LONGEST_RUN, PixelRun, ROW_BYTES, ROW_PIXELS, RunCode,
+    RunWriter, TILE_BYTES, assign_codes, space_of,
 };
 use crate::suite::{Random, Sample};
 
 const TILE_PIXELS: usize = 2 * TILE_BYTES;
 
-fn run(colour: usize, pixels: usize) -> Run {
-    Run { colour: (colour % COLOURS) as u8, pixels: pixels as u8 }
+fn run(colour: usize, pixels: usize) -> PixelRun {
+    PixelRun { colour: (colour % COLOURS) as u8, pixels: pixels as u8 }
 }
 
 /// The runs in turn, from one pixel of colour 0 to eight of colour 15, and then again.
-fn numbered_run(number: usize) -> Run {
+fn numbered_run(number: usize) -> PixelRun {
     run(number, number / COLOURS % LONGEST_RUN + 1)
 }
 
@@ -46,23 +46,23 @@ pub(super) fn boundaries() -> Vec<Sample> {
 }
 
 /// A stream of these runs. Inline runs fill the last tile.
-fn stream_of(is_xor: bool, table: &[Code], runs: impl IntoIterator<Item = Code>) -> Vec<u8> {
-    let mut runs: Vec<Code> = runs.into_iter().collect();
+fn stream_of(is_xor: bool, table: &[RunCode], runs: impl IntoIterator<Item = RunCode>) -> Vec<u8> {
+    let mut runs: Vec<RunCode> = runs.into_iter().collect();
     let mut pixels = pixels_in(&runs);
     while !pixels.is_multiple_of(TILE_PIXELS) {
         let filler = run(pixels / ROW_PIXELS, ROW_PIXELS - pixels % ROW_PIXELS);
-        runs.push(Code::inline(filler));
+        runs.push(RunCode::inline(filler));
         pixels += usize::from(filler.pixels);
     }
     spell(is_xor, pixels / TILE_PIXELS, table, runs)
 }
 
-fn pixels_in(runs: &[Code]) -> usize {
+fn pixels_in(runs: &[RunCode]) -> usize {
     runs.iter().map(|code| usize::from(code.run.pixels)).sum()
 }
 
-fn spell(is_xor: bool, tiles: usize, table: &[Code], runs: impl IntoIterator<Item = Code>) -> Vec<u8> {
-    let mut writer = Writer::new(is_xor, tiles, table);
+fn spell(is_xor: bool, tiles: usize, table: &[RunCode], runs: impl IntoIterator<Item = RunCode>) -> Vec<u8> {
+    let mut writer = RunWriter::new(is_xor, tiles, table);
     runs.into_iter().for_each(|code| writer.put(code));
     writer.finish()
 }
@@ -70,7 +70,7 @@ fn spell(is_xor: bool, tiles: usize, table: &[Code], runs: impl IntoIterator<Ite
 pub(super) fn conformance() -> Vec<Sample> {
     let mut samples = Vec::new();
     let mut add = |name: &str, stream: Vec<u8>| samples.push(Sample::stream(name, stream));
-    let inline_runs = || (0..COLOURS * LONGEST_RUN).map(numbered_run).map(Code::inline);
+    let inline_runs = || (0..COLOURS * LONGEST_RUN).map(numbered_run).map(RunCode::inline);
 
     // The last run ends on each bit of a word.
     let small = assign_codes([(run(1, 1), 1), (run(2, 1), 2), (run(2, 8), 3)]);
@@ -80,7 +80,7 @@ pub(super) fn conformance() -> Vec<Sample> {
     }
     // The last run starts at each pixel of the last row, and may go on past it.
     for (start, pixels) in (0..ROW_PIXELS).map(|start| (start, 8)).chain((1..=4).map(|pixels| (7, pixels))) {
-        let runs = [vec![small[2]; 7], vec![small[0]; start], vec![Code::inline(run(9, pixels))]].concat();
+        let runs = [vec![small[2]; 7], vec![small[0]; start], vec![RunCode::inline(run(9, pixels))]].concat();
         add(&format!("last-run-of-{pixels}-from-{start}"), spell(false, 1, &small, runs));
     }
     add("no-codes", stream_of(false, &[], inline_runs()));
@@ -88,7 +88,7 @@ pub(super) fn conformance() -> Vec<Sample> {
     let mixed = assign_codes([(9, 3, 2), (4, 1, 3), (9, 1, 3), (0, 8, 4), (4, 1, 5)].map(|(c, p, b)| (run(c, p), b)));
     add("colours-out-of-order", stream_of(true, &mixed, mixed.repeat(4)));
     for value in [0x00, 0x01, 0xFA, 0xFB] {
-        let lone = [Code { run: run(7, 8), bits: 8, value }];
+        let lone = [RunCode { run: run(7, 8), bits: 8, value }];
         add(&format!("lone-code-{value:02x}"), stream_of(false, &lone, lone.repeat(8)));
     }
 
@@ -97,7 +97,7 @@ pub(super) fn conformance() -> Vec<Sample> {
     for (name, lengths) in [("short", &[1, 2, 3, 4, 5, 6][..]), ("long", &[1, 7, 8, 8])] {
         let table = assign_codes(lengths.iter().zip(5..).map(|(&bits, number)| (run(number, number % 3 + 1), bits)));
         let (mut shifted, mut bits) = (Vec::new(), 0);
-        for code in table.iter().copied().chain([Code::inline(run(3, 2))]) {
+        for code in table.iter().copied().chain([RunCode::inline(run(3, 2))]) {
             for place in 0..16 {
                 let shifts = (place + 16 - bits % 16) % 16;
                 shifted.extend(std::iter::repeat_n(table[0], shifts).chain([code]));
@@ -110,7 +110,7 @@ pub(super) fn conformance() -> Vec<Sample> {
     let full = assign_codes((0..CODE_SPACE).map(|number| (numbered_run(37 * number), 8)));
     add("252-codes", stream_of(true, &full, full.iter().rev().copied()));
 
-    let runs: Vec<Run> = (1..=LONGEST_RUN).map(|pixels| run(16 - pixels, pixels)).collect();
+    let runs: Vec<PixelRun> = (1..=LONGEST_RUN).map(|pixels| run(16 - pixels, pixels)).collect();
     for bits in (1..=LONGEST_CODE).chain([INLINE_BITS]) {
         // Each stream has as many of the runs as fit in half of the code space.
         for runs in runs.chunks(1 << (bits - 1)) {
@@ -122,7 +122,7 @@ pub(super) fn conformance() -> Vec<Sample> {
 
 /// A stream with each of these runs, spelled in so many bits, from each pixel of a row. Each comes three times: just
 /// before the middle of a word, just after it, and just before its end.
-fn everywhere(runs: &[Run], bits: usize) -> Vec<u8> {
+fn everywhere(runs: &[PixelRun], bits: usize) -> Vec<u8> {
     const FILLER_BITS: [u8; 4] = [5, 6, 7, 8];
     let coded = runs.iter().filter(|_| bits != INLINE_BITS).map(|&run| (run, bits as u8));
     let table = assign_codes(FILLER_BITS.map(|bits| (run(bits.into(), 1), bits)).into_iter().chain(coded));
@@ -138,7 +138,7 @@ fn everywhere(runs: &[Run], bits: usize) -> Vec<u8> {
                 extra -= extra.min(3);
             }
             let lead = (wanted_pixel + 15 - (pixel + 5) % ROW_PIXELS) % ROW_PIXELS + 1;
-            placed.extend([Code::inline(self::run(wanted_pixel, lead)), book.code(run.colour, run.pixels.into())]);
+            placed.extend([RunCode::inline(self::run(wanted_pixel, lead)), book.code(run.colour, run.pixels.into())]);
             (bit, pixel) = (wanted_bit + bits, wanted_pixel + usize::from(run.pixels));
         }
     }
@@ -162,7 +162,7 @@ pub(super) fn random_stream(random: &mut Random, tiles: usize) -> Vec<u8> {
     let inline_odds = if table.is_empty() { 1 } else { random.within(2..=30) };
     let (mut runs, mut pixels) = (Vec::new(), 0);
     while pixels < tiles * TILE_PIXELS {
-        let inline = Code::inline(numbered_run(random.below(COLOURS * LONGEST_RUN)));
+        let inline = RunCode::inline(numbered_run(random.below(COLOURS * LONGEST_RUN)));
         let code = if random.one_in(inline_odds) { inline } else { table[random.low_within(0..=table.len() - 1)] };
         runs.push(code);
         pixels += usize::from(code.run.pixels);

@@ -5,10 +5,10 @@
 //! for each amount of space. A second knapsack then shares the space among the colours. That step is exact too, but a
 //! colour may never have tried its best choice, so the whole is not.
 
-use super::colour::{ColourSearch, Cuts, Lengths};
+use super::colour::{CodeLengths, ColourSearch, Cuts};
 use super::stream::{
-    CODE_SPACE, COLOURS, CodeBook, INLINE_BITS, LONGEST_CODE, LONGEST_RUN, ROW_BYTES, Run, Stretch, TILE_BYTES, Writer,
-    assign_codes, stretches,
+    CODE_SPACE, COLOURS, CodeBook, INLINE_BITS, LONGEST_CODE, LONGEST_RUN, PixelRun, ROW_BYTES, RunWriter, Stretch,
+    TILE_BYTES, assign_codes, stretches,
 };
 
 /// Up to this size, both modes are always searched to the end.
@@ -18,7 +18,7 @@ const FEW_COLOURS: usize = 4;
 const RUNNERS_UP: usize = 8;
 
 /// The price of each part of a stream.
-pub(super) struct Tariff {
+pub(super) struct RunPrices {
     /// A run, by its pixels less one and then by the bits of its code, with 0 for an inline run.
     pub run: [[i64; LONGEST_CODE + 1]; LONGEST_RUN],
     /// An entry of the table, by the bits of its code.
@@ -30,7 +30,7 @@ pub(super) struct Tariff {
     pub xor_row: i64,
 }
 
-impl Tariff {
+impl RunPrices {
     /// The fewest bits, and of those streams the fewest runs, since every routine spends most of its time on runs.
     pub(super) fn for_size() -> Self {
         /// More than a stream has runs.
@@ -43,17 +43,17 @@ impl Tariff {
 /// The data as stretches, with XOR and without.
 pub(super) struct Tiles {
     bytes: usize,
-    modes: [Mode; 2],
+    modes: [Stretches; 2],
 }
 
-struct Mode {
+struct Stretches {
     is_xor: bool,
     stretches: Vec<Stretch>,
     /// For each colour, each length of stretch and how often it occurs, shortest first.
     histograms: [Vec<(usize, i64)>; COLOURS],
 }
 
-impl Mode {
+impl Stretches {
     fn of(plain: &[u8], is_xor: bool) -> Self {
         /// Nearly all stretches are shorter than this, and are counted without sorting.
         const SHORT: usize = 32;
@@ -78,47 +78,47 @@ impl Mode {
 
 /// The code lengths of every colour.
 #[derive(Clone, Copy)]
-struct Plan {
-    lengths: [Lengths; COLOURS],
+struct TablePlan {
+    lengths: [CodeLengths; COLOURS],
     cost: i64,
 }
 
 /// The search in one mode.
-struct Search<'a> {
-    mode: &'a Mode,
+struct TableSearch<'a> {
+    mode: &'a Stretches,
     colours: Vec<ColourSearch<'a>>,
     rent: i64,
-    plan: Plan,
+    plan: TablePlan,
 }
 
 impl Tiles {
     /// `plain` is one tile or more.
     pub(super) fn of(plain: &[u8]) -> Self {
-        Self { bytes: plain.len(), modes: [false, true].map(|is_xor| Mode::of(plain, is_xor)) }
+        Self { bytes: plain.len(), modes: [false, true].map(|is_xor| Stretches::of(plain, is_xor)) }
     }
 
-    pub(super) fn encode(&self, tariff: &Tariff) -> Vec<u8> {
+    pub(super) fn encode(&self, tariff: &RunPrices) -> Vec<u8> {
         let xor_cost = tariff.xor + tariff.xor_row * (self.bytes / ROW_BYTES) as i64;
-        let mut searches = self.modes.each_ref().map(|mode| Search::begin(mode, tariff));
-        let total = |search: &Search| search.plan.cost + if search.mode.is_xor { xor_cost } else { 0 };
+        let mut searches = self.modes.each_ref().map(|mode| TableSearch::begin(mode, tariff));
+        let total = |search: &TableSearch| search.plan.cost + if search.mode.is_xor { xor_cost } else { 0 };
         // Polishing a large plan gains little, so there it is spared for a mode that is far behind.
         let least = total(&searches[0]).min(total(&searches[1]));
-        let is_hopeless = |search: &Search| self.bytes > SMALL_BYTES && total(search) > least + least / 8;
-        searches.iter_mut().filter(|search| !is_hopeless(search)).for_each(Search::polish);
+        let is_hopeless = |search: &TableSearch| self.bytes > SMALL_BYTES && total(search) > least + least / 8;
+        searches.iter_mut().filter(|search| !is_hopeless(search)).for_each(TableSearch::polish);
         let [direct, xor] = searches;
         let best = std::cmp::min_by_key(direct, xor, total);
         best.spell(tariff, self.bytes / TILE_BYTES)
     }
 }
 
-impl<'a> Search<'a> {
-    fn begin(mode: &'a Mode, tariff: &'a Tariff) -> Self {
+impl<'a> TableSearch<'a> {
+    fn begin(mode: &'a Stretches, tariff: &'a RunPrices) -> Self {
         // A run with n uses does best with n / (rent * ln 2) patterns, if a bit costs 1. All must fit in the code space.
         let runs: usize = mode.stretches.iter().map(|stretch| (stretch.pixels as usize).div_ceil(LONGEST_RUN)).sum();
         let bit = (tariff.run[0][7] - tariff.run[0][3]) / 4;
         let rent = (bit * runs as i64 / (CODE_SPACE as i64 * 7 / 10)).max(1);
         let colours = mode.histograms.iter().map(|histogram| ColourSearch::new(histogram.clone(), tariff)).collect();
-        let plan = Plan { lengths: [[0; LONGEST_RUN]; COLOURS], cost: i64::MAX };
+        let plan = TablePlan { lengths: [[0; LONGEST_RUN]; COLOURS], cost: i64::MAX };
         let mut search = Self { mode, colours, rent, plan };
         search.bargain();
         search.bargain();
@@ -186,15 +186,15 @@ impl<'a> Search<'a> {
         }
     }
 
-    fn spell(&self, tariff: &Tariff, tiles: usize) -> Vec<u8> {
-        let runs = (0..)
-            .zip(self.plan.lengths)
-            .flat_map(|(colour, lengths)| (1..).zip(lengths).map(move |(pixels, bits)| (Run { colour, pixels }, bits)));
+    fn spell(&self, tariff: &RunPrices, tiles: usize) -> Vec<u8> {
+        let runs = (0..).zip(self.plan.lengths).flat_map(|(colour, lengths)| {
+            (1..).zip(lengths).map(move |(pixels, bits)| (PixelRun { colour, pixels }, bits))
+        });
         let table = assign_codes(runs.filter(|&(_, bits)| bits != 0));
         let book = CodeBook::of(&table);
         let cuts: [Cuts; COLOURS] =
             std::array::from_fn(|colour| Cuts::new(self.plan.lengths[colour], tariff, self.colours[colour].longest()));
-        let mut writer = Writer::new(self.mode.is_xor, tiles, &table);
+        let mut writer = RunWriter::new(self.mode.is_xor, tiles, &table);
         for stretch in &self.mode.stretches {
             let mut rest = stretch.pixels as usize;
             while rest > 0 {

@@ -1,12 +1,14 @@
 //! The bytes of Sega's compressor. Its quirks were worked out by Clownacy, in `clownnemesis`.
 //!
 //! It cuts stretches into runs of eight and a rest, gives Shannon-Fano codes to the runs that occur three times or
-//! more, and takes the XOR mode only if that saves a whole byte. It also adds a zero after a stream that ends on a
-//! whole byte. No routine needs that, so it counts as padding and is left out here.
+//! more, and takes the XOR mode only if that saves a whole byte.
 
 use std::cmp::Reverse;
 
-use super::stream::{COLOURS, Code, CodeBook, LONGEST_CODE, LONGEST_RUN, Run, TILE_BYTES, Writer, stretches};
+use super::stream::{
+    COLOURS, CodeBook, LONGEST_CODE, LONGEST_RUN, PixelRun, PlacedRun, RunCode, RunWriter, TILE_BYTES, TileHeader,
+    stretches,
+};
 
 const FEWEST_USES: usize = 3;
 
@@ -15,16 +17,24 @@ pub(super) fn encode(plain: &[u8]) -> Vec<u8> {
     std::cmp::min_by_key(direct, xor, Vec::len)
 }
 
+/// It always wrote the byte that it was filling, even if that had no bits yet. No routine needs that byte, so it counts
+/// as padding.
+pub(super) fn adds_a_zero_to(packed: &[u8]) -> bool {
+    let mut end_bit = 0;
+    let note_end = |placed: PlacedRun| end_bit = placed.bit_offset + usize::from(placed.code.bits);
+    TileHeader::read(packed).and_then(|header| header.read_runs(packed, note_end)).is_ok() && end_bit.is_multiple_of(8)
+}
+
 fn spell(plain: &[u8], is_xor: bool) -> Vec<u8> {
     let mut runs = Vec::new();
     for stretch in stretches(plain, is_xor) {
         let starts = (0..stretch.pixels).step_by(LONGEST_RUN);
         let pixels = |start: u32| (stretch.pixels - start).min(LONGEST_RUN as u32) as u8;
-        runs.extend(starts.map(|start| Run { colour: stretch.colour, pixels: pixels(start) }));
+        runs.extend(starts.map(|start| PixelRun { colour: stretch.colour, pixels: pixels(start) }));
     }
     let table = table_for(&runs);
     let book = CodeBook::of(&table);
-    let mut writer = Writer::new(is_xor, plain.len() / TILE_BYTES, &table);
+    let mut writer = RunWriter::new(is_xor, plain.len() / TILE_BYTES, &table);
     for run in runs {
         writer.put(book.code(run.colour, run.pixels.into()));
     }
@@ -34,10 +44,10 @@ fn spell(plain: &[u8], is_xor: bool) -> Vec<u8> {
 /// A code's length and value.
 type Word = (u8, u16);
 
-fn table_for(runs: &[Run]) -> Vec<Code> {
+fn table_for(runs: &[PixelRun]) -> Vec<RunCode> {
     // Of runs that are used equally often the shorter comes first, and then the lower colour.
-    let mut ranked: Vec<(Run, usize)> = (1..=LONGEST_RUN as u8)
-        .flat_map(|pixels| (0..COLOURS as u8).map(move |colour| (Run { colour, pixels }, 0)))
+    let mut ranked: Vec<(PixelRun, usize)> = (1..=LONGEST_RUN as u8)
+        .flat_map(|pixels| (0..COLOURS as u8).map(move |colour| (PixelRun { colour, pixels }, 0)))
         .collect();
     for run in runs {
         ranked[usize::from(run.pixels - 1) * COLOURS + usize::from(run.colour)].1 += 1;
@@ -53,8 +63,9 @@ fn table_for(runs: &[Run]) -> Vec<Code> {
         let shortest = (rank..words.len()).min_by_key(|&other| words[other].map_or(u8::MAX, |(bits, _)| bits));
         words.swap(rank, shortest.unwrap_or(rank));
     }
-    let code = |(&(run, _), word): (&(Run, usize), Option<Word>)| word.map(|(bits, value)| Code { run, bits, value });
-    let mut table: Vec<Code> = ranked.iter().zip(words).filter_map(code).collect();
+    let code =
+        |(&(run, _), word): (&(PixelRun, usize), Option<Word>)| word.map(|(bits, value)| RunCode { run, bits, value });
+    let mut table: Vec<RunCode> = ranked.iter().zip(words).filter_map(code).collect();
     table.sort_by_key(|code| (code.run.colour, code.run.pixels));
     table
 }

@@ -19,21 +19,21 @@ const END_OF_CODES: u8 = 0xFF;
 
 /// From 1 to 8 pixels of one colour.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Run {
+pub(super) struct PixelRun {
     pub colour: u8,
     pub pixels: u8,
 }
 
 /// How a run is spelled: by an entry of the stream's table, or inline.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct Code {
-    pub run: Run,
+pub(super) struct RunCode {
+    pub run: PixelRun,
     pub bits: u8,
     pub value: u16,
 }
 
-impl Code {
-    pub(super) fn inline(run: Run) -> Self {
+impl RunCode {
+    pub(super) fn inline(run: PixelRun) -> Self {
         Self { run, bits: INLINE_BITS as u8, value: 0x3F << 7 | u16::from(run.pixels - 1) << 4 | u16::from(run.colour) }
     }
 
@@ -48,8 +48,8 @@ pub(super) fn space_of(bits: u8) -> usize {
 }
 
 /// Gives each run a code of the length that it asks for. Together they must fit in [`CODE_SPACE`].
-pub(super) fn assign_codes(lengths: impl IntoIterator<Item = (Run, u8)>) -> Vec<Code> {
-    let mut codes: Vec<Code> = lengths.into_iter().map(|(run, bits)| Code { run, bits, value: 0 }).collect();
+pub(super) fn assign_codes(lengths: impl IntoIterator<Item = (PixelRun, u8)>) -> Vec<RunCode> {
+    let mut codes: Vec<RunCode> = lengths.into_iter().map(|(run, bits)| RunCode { run, bits, value: 0 }).collect();
     // Shortest first, so that each code starts at a multiple of its own space.
     let mut taken = 0;
     for bits in 1..=LONGEST_CODE as u8 {
@@ -63,28 +63,28 @@ pub(super) fn assign_codes(lengths: impl IntoIterator<Item = (Run, u8)>) -> Vec<
 }
 
 /// All that comes before the runs.
-pub(super) struct Header {
+pub(super) struct TileHeader {
     /// Whether each row is stored as its difference from the row before.
     pub is_xor: bool,
     pub tiles: usize,
-    pub codes: Vec<Code>,
+    pub codes: Vec<RunCode>,
     /// How many bytes of the table name a colour.
     pub colour_bytes: usize,
     pub bytes: usize,
     /// The code that each pattern of eight bits starts with. It has no bits if there is none.
-    by_pattern: [Code; 256],
+    by_pattern: [RunCode; 256],
 }
 
 /// A run, and where it stands.
 #[derive(Clone, Copy)]
 pub(super) struct PlacedRun {
-    pub code: Code,
+    pub code: RunCode,
     pub bit_offset: usize,
     /// How many pixels came before it.
     pub pixel: usize,
 }
 
-impl Header {
+impl TileHeader {
     pub(super) fn read(packed: &[u8]) -> Result<Self, Error> {
         let byte = |offset| packed.get(offset).copied().ok_or(Error::CutShort { offset, output_bytes: 0 });
         let word = u16::from_be_bytes([byte(0)?, byte(1)?]);
@@ -94,7 +94,7 @@ impl Header {
             codes: Vec::new(),
             colour_bytes: 0,
             bytes: 2,
-            by_pattern: [Code::default(); 256],
+            by_pattern: [RunCode::default(); 256],
         };
         if header.tiles == 0 {
             let reason = "the header counts no tiles, which the original routine takes for 8,192";
@@ -113,8 +113,8 @@ impl Header {
                 colour = first & 0xF;
                 header.colour_bytes += 1;
             } else {
-                let run = Run { colour, pixels: (first >> 4) + 1 };
-                let code = Code { run, bits: first & 0xF, value: byte(offset + 1)?.into() };
+                let run = PixelRun { colour, pixels: (first >> 4) + 1 };
+                let code = RunCode { run, bits: first & 0xF, value: byte(offset + 1)?.into() };
                 header.add(code).map_err(|reason| Error::Malformed { offset, reason })?;
                 header.bytes += 1;
             }
@@ -122,7 +122,7 @@ impl Header {
     }
 
     /// A code that is given twice keeps its last run, as in the original.
-    fn add(&mut self, code: Code) -> Result<(), &'static str> {
+    fn add(&mut self, code: RunCode) -> Result<(), &'static str> {
         if !(1..=LONGEST_CODE).contains(&code.bits.into()) {
             return Err("a code must have from 1 to 8 bits");
         }
@@ -152,7 +152,7 @@ impl Header {
             let pattern = reader.peek(LONGEST_CODE) as u8;
             let code = if usize::from(pattern) >= CODE_SPACE {
                 let field = reader.peek(INLINE_BITS) as u8;
-                Code::inline(Run { colour: field & 0xF, pixels: (field >> 4 & 7) + 1 })
+                RunCode::inline(PixelRun { colour: field & 0xF, pixels: (field >> 4 & 7) + 1 })
             } else {
                 self.by_pattern[usize::from(pattern)]
             };
@@ -176,7 +176,7 @@ impl Header {
     pub(super) fn decode(&self, packed: &[u8]) -> Result<(Vec<u8>, usize), Error> {
         let mut bytes = Vec::with_capacity(self.output_bytes());
         let (mut pixels, mut row) = (0u64, 0);
-        let packed_bytes = self.read_runs(packed, |PlacedRun { code: Code { run, .. }, pixel, .. }| {
+        let packed_bytes = self.read_runs(packed, |PlacedRun { code: RunCode { run, .. }, pixel, .. }| {
             let bits = 4 * u32::from(run.pixels);
             pixels = pixels << bits | (u64::from(run.colour) * 0x1111_1111) >> (32 - bits);
             if let Some(beyond) = (pixel % ROW_PIXELS + usize::from(run.pixels)).checked_sub(ROW_PIXELS) {
@@ -193,11 +193,11 @@ pub(super) fn size_word(is_xor: bool, tiles: usize) -> [u8; 2] {
     (tiles as u16 | if is_xor { XOR_FLAG } else { 0 }).to_be_bytes()
 }
 
-pub(super) struct Writer(FieldWriter);
+pub(super) struct RunWriter(FieldWriter);
 
-impl Writer {
+impl RunWriter {
     /// Writes the header, with the codes in the order given.
-    pub(super) fn new(is_xor: bool, tiles: usize, codes: &[Code]) -> Self {
+    pub(super) fn new(is_xor: bool, tiles: usize, codes: &[RunCode]) -> Self {
         let mut header = size_word(is_xor, tiles).to_vec();
         for group in codes.chunk_by(|first, second| first.run.colour == second.run.colour) {
             header.push(0x80 | group[0].run.colour);
@@ -208,7 +208,7 @@ impl Writer {
     }
 
     #[inline]
-    pub(super) fn put(&mut self, code: Code) {
+    pub(super) fn put(&mut self, code: RunCode) {
         self.0.put(code.bits.into(), code.value);
     }
 
@@ -218,12 +218,12 @@ impl Writer {
 }
 
 /// The code of each run, which is inline unless a table has one.
-pub(super) struct CodeBook([[Code; LONGEST_RUN]; COLOURS]);
+pub(super) struct CodeBook([[RunCode; LONGEST_RUN]; COLOURS]);
 
 impl CodeBook {
-    pub(super) fn of(table: &[Code]) -> Self {
-        let inline = |colour, index| Code::inline(Run { colour: colour as u8, pixels: index as u8 + 1 });
-        let mut codes: [[Code; LONGEST_RUN]; COLOURS] =
+    pub(super) fn of(table: &[RunCode]) -> Self {
+        let inline = |colour, index| RunCode::inline(PixelRun { colour: colour as u8, pixels: index as u8 + 1 });
+        let mut codes: [[RunCode; LONGEST_RUN]; COLOURS] =
             std::array::from_fn(|colour| std::array::from_fn(|index| inline(colour, index)));
         for &code in table {
             codes[usize::from(code.run.colour)][usize::from(code.run.pixels) - 1] = code;
@@ -232,7 +232,7 @@ impl CodeBook {
     }
 
     #[inline]
-    pub(super) fn code(&self, colour: u8, pixels: usize) -> Code {
+    pub(super) fn code(&self, colour: u8, pixels: usize) -> RunCode {
         self.0[usize::from(colour)][pixels - 1]
     }
 }

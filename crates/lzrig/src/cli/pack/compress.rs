@@ -12,7 +12,7 @@ use crate::cli::rig::{RigFlags, format_parser};
 use crate::cli::routine_flags::RoutineFlags;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::optimize::{Packer, PackingGoal};
+use crate::optimize::{Aim, Packer, PackingGoal};
 use crate::pack::batch::{self, Task};
 use crate::pack::{padded, require_window, stream_options};
 use crate::packed_file::{format_by_name, require_options};
@@ -91,6 +91,8 @@ struct Recipe {
     wants_screen: bool,
     packer: Packer,
     pad_to: Option<usize>,
+    /// Whether the padding starts with what the format's first compressor added.
+    pads_as_original: bool,
     /// None for a binary file.
     source_cpu: Option<Cpu>,
     unpacker: Option<Unpacker>,
@@ -154,6 +156,7 @@ impl Arguments {
             wants_screen: self.screen || format.is_screen(),
             packer,
             pad_to: self.pad_to,
+            pads_as_original: goal.aim() == Aim::Original && self.pad_to.is_some(),
             source_cpu,
             unpacker,
         })
@@ -177,8 +180,11 @@ impl Recipe {
         let plain = plain_file::read_for(&task.input, self.wants_screen)?;
         let within = |error: Error| error.within(files::name(&task.input));
         self.unpacker.iter().try_for_each(|unpacker| unpacker.require_room_for(plain.len())).map_err(within)?;
-        let packed = self.packer.pack(&plain, &self.options, self.pad_to.unwrap_or(1)).map_err(within)?;
+        let mut packed = self.packer.pack(&plain, &self.options, self.pad_to.unwrap_or(1)).map_err(within)?;
         let packed_bytes = packed.bytes.len();
+        if self.pads_as_original {
+            packed.bytes.resize(packed_bytes + self.format.original_padding(&packed.bytes), 0);
+        }
         let bytes = padded(self.format, packed.bytes, self.pad_to.unwrap_or(1), &self.options)?;
         match self.source_cpu {
             Some(cpu) => {
