@@ -16,7 +16,7 @@ use crate::sink::{Extent, Sink, Stop};
 use crate::suite::{Sample, lz_boundaries};
 use crate::token::Parse;
 use crate::varlen::bits::{BitReader, BitWriter};
-use crate::varlen::{self, Code, Grammar, Repeat, Spelling, Terms, VarlenSyntax};
+use crate::varlen::{self, CodeSize, Grammar, Repeat, Spelling, Terms, VarlenSyntax};
 use crate::{Error, Form, Format, MAX_PLAIN_BYTES, Options, Token};
 
 const ZERO: usize = 1;
@@ -52,15 +52,15 @@ const GRAMMAR: Grammar = Grammar {
 };
 
 fn spelling(form: usize, length: u32, distance: u32, after_literal: bool) -> Spelling {
-    let gamma = |value: u32| Code::flags(2 * value.ilog2());
+    let gamma = |value: u32| CodeSize::flags(2 * value.ilog2());
     let (head_bits, distance, length) = match form {
-        ZERO | SINGLE => (3, Code::flags(4), Code::NONE),
-        SHORT => (3, Code::NONE.and_bytes(1), Code::NONE),
+        ZERO | SINGLE => (3, CodeSize::flags(4), CodeSize::NONE),
+        SHORT => (3, CodeSize::NONE.and_bytes(1), CodeSize::NONE),
         LONG => (2, gamma(high_code(distance, after_literal)).and_bytes(1), gamma(length - implied_length(distance))),
         REPEAT => (2, gamma(2), gamma(length)),
-        _ => (1, Code::NONE, Code::NONE),
+        _ => (1, CodeSize::NONE, CodeSize::NONE),
     };
-    Spelling { head: Code::flags(head_bits), distance, length }
+    Spelling { head: CodeSize::flags(head_bits), distance, length }
 }
 
 /// What a long match adds to its stored length, as a shorter one would not pay at that distance.

@@ -12,7 +12,7 @@ use crate::sink::{Extent, Sink, Stop};
 use crate::suite::{Sample, lz_boundaries};
 use crate::token::Parse;
 use crate::varlen::bits::{BitReader, BitWriter};
-use crate::varlen::{self, Code, Grammar, Repeat, Spelling, Terms, VarlenSyntax};
+use crate::varlen::{self, CodeSize, Grammar, Repeat, Spelling, Terms, VarlenSyntax};
 use crate::{Error, Form, Format, Options, Token};
 
 const MAX: u32 = 0xFFFF;
@@ -23,14 +23,14 @@ const FACTS: Facts =
 /// How a count is spelled: in a field of the command's first byte, then (in LZSA2) a nibble, then a byte, then more.
 /// Each step is taken when the one before it holds its highest value.
 #[derive(Clone, Copy)]
-struct Count {
+struct CountCode {
     least: u32,
     /// The field's highest value.
     field: u32,
     has_nibble: bool,
 }
 
-impl Count {
+impl CountCode {
     /// The least count that needs the byte. Routines add this to the byte, and look at the carry.
     const fn byte_base(self) -> u32 {
         self.least + self.field + if self.has_nibble { 15 } else { 0 }
@@ -46,24 +46,24 @@ impl Count {
     }
 
     /// What follows the field.
-    fn code(self, count: u32) -> Code {
+    fn code(self, count: u32) -> CodeSize {
         let bytes = match count {
-            _ if count < self.least + self.field => return Code::NONE,
+            _ if count < self.least + self.field => return CodeSize::NONE,
             _ if count < self.byte_base() => 0,
             ..256 => 1,
             256..512 if !self.has_nibble => 2,
             _ => 3,
         };
-        Code::flags(4 * u32::from(self.has_nibble)).and_bytes(bytes)
+        CodeSize::flags(4 * u32::from(self.has_nibble)).and_bytes(bytes)
     }
 
     fn of_literals(self, count: u32) -> Spelling {
-        Spelling { head: Code::NONE, distance: Code::NONE, length: self.code(count) }
+        Spelling { head: CodeSize::NONE, distance: CodeSize::NONE, length: self.code(count) }
     }
 
     /// A command's first byte counts towards its match, as every command has one.
-    fn of_match(self, distance: Code, length: u32) -> Spelling {
-        Spelling { head: Code::NONE.and_bytes(1), distance, length: self.code(length) }
+    fn of_match(self, distance: CodeSize, length: u32) -> Spelling {
+        Spelling { head: CodeSize::NONE.and_bytes(1), distance, length: self.code(length) }
     }
 
     /// Writes what follows the field. A match's count of 0 is the end marker.
@@ -120,14 +120,14 @@ impl Count {
 }
 
 /// The literals and the match of one command. In the last, the match has a length of 0.
-struct Command {
+struct BlockCommand {
     literals: u32,
     form: usize,
     distance: u32,
     length: u32,
 }
 
-fn commands(tokens: &[Token], end_form: usize) -> impl Iterator<Item = Command> {
+fn commands(tokens: &[Token], end_form: usize) -> impl Iterator<Item = BlockCommand> {
     let mut waiting = 0;
     tokens.iter().chain([&Token::End]).filter_map(move |&token| {
         let (form, distance) = match token {
@@ -138,12 +138,12 @@ fn commands(tokens: &[Token], end_form: usize) -> impl Iterator<Item = Command> 
             Token::Match { form, distance, .. } => (form.into(), distance),
             _ => (end_form, 0),
         };
-        Some(Command { literals: std::mem::take(&mut waiting), form, distance, length: token.length() })
+        Some(BlockCommand { literals: std::mem::take(&mut waiting), form, distance, length: token.length() })
     })
 }
 
 #[inline(always)]
-fn read_literals(reader: &mut BitReader, count: Count, field: u8, sink: &mut impl Sink) -> Result<(), Stop> {
+fn read_literals(reader: &mut BitReader, count: CountCode, field: u8, sink: &mut impl Sink) -> Result<(), Stop> {
     if let length @ 1.. = count.read(reader, field)? {
         sink.literals(reader.offset(), reader.run(length)?, length)?;
     }
@@ -160,8 +160,8 @@ const LZSA1_GRAMMAR: Grammar = Grammar {
     forms: Lzsa1::FORMS,
     spelling: |form, length, _, _| match form {
         0 => Lzsa1::LITERALS.of_literals(length),
-        Lzsa1::NEAR => Lzsa1::LENGTH.of_match(Code::NONE.and_bytes(1), length),
-        _ => Lzsa1::LENGTH.of_match(Code::NONE.and_bytes(2), length),
+        Lzsa1::NEAR => Lzsa1::LENGTH.of_match(CodeSize::NONE.and_bytes(1), length),
+        _ => Lzsa1::LENGTH.of_match(CodeSize::NONE.and_bytes(2), length),
     },
     spells: |_, _, _| true,
     band_ends: &[256, MAX],
@@ -176,8 +176,8 @@ impl Lzsa1 {
     const NEAR: usize = 1;
     const FAR: usize = 2;
     const END: usize = 3;
-    const LITERALS: Count = Count { least: 0, field: 7, has_nibble: false };
-    const LENGTH: Count = Count { least: 3, field: 15, has_nibble: false };
+    const LITERALS: CountCode = CountCode { least: 0, field: 7, has_nibble: false };
+    const LENGTH: CountCode = CountCode { least: 3, field: 15, has_nibble: false };
 
     fn read_tokens(packed: &[u8], sink: &mut impl Sink) -> Result<usize, Stop> {
         let mut reader = BitReader::new(packed);
@@ -217,7 +217,7 @@ impl TokenSyntax for Lzsa1 {
         LZSA1_GRAMMAR.check(&parse.tokens)?;
         let mut writer = BitWriter::default();
         let mut bytes = &parse.literals[..];
-        for Command { literals, form, distance, length } in commands(&parse.tokens, Self::NEAR) {
+        for BlockCommand { literals, form, distance, length } in commands(&parse.tokens, Self::NEAR) {
             let (is_far, negated) = (form == Self::FAR, distance.wrapping_neg());
             writer.bytes([u32::from(is_far) << 7
                 | Self::LITERALS.in_field(literals) << 4
@@ -259,7 +259,7 @@ const LZSA2_GRAMMAR: Grammar = Grammar {
     forms: Lzsa2::FORMS,
     spelling: |form, length, _, _| match &Lzsa2::FORMS[form] {
         _ if form == 0 => Lzsa2::LITERALS.of_literals(length),
-        form => Lzsa2::LENGTH.of_match(Code::flags(form.descriptor_bits).and_bytes(form.data_bytes - 1), length),
+        form => Lzsa2::LENGTH.of_match(CodeSize::flags(form.descriptor_bits).and_bytes(form.data_bytes - 1), length),
     },
     spells: |form, _, distance| form != Lzsa2::BITS_13 || distance > 512,
     band_ends: &[32, 512, 8704, MAX],
@@ -280,8 +280,8 @@ impl Lzsa2 {
     const BITS_16: usize = 4;
     const REPEAT: usize = 5;
     const END: usize = 6;
-    const LITERALS: Count = Count { least: 0, field: 3, has_nibble: true };
-    const LENGTH: Count = Count { least: 2, field: 7, has_nibble: true };
+    const LITERALS: CountCode = CountCode { least: 0, field: 3, has_nibble: true };
+    const LENGTH: CountCode = CountCode { least: 2, field: 7, has_nibble: true };
 
     fn read_tokens(packed: &[u8], sink: &mut impl Sink) -> Result<usize, Stop> {
         let mut reader = BitReader::new(packed);
@@ -339,7 +339,7 @@ impl TokenSyntax for Lzsa2 {
         LZSA2_GRAMMAR.check(&parse.tokens)?;
         let mut writer = BitWriter::default();
         let mut bytes = &parse.literals[..];
-        for Command { literals, form, distance, length } in commands(&parse.tokens, Self::REPEAT) {
+        for BlockCommand { literals, form, distance, length } in commands(&parse.tokens, Self::REPEAT) {
             let negated = if form == Self::BITS_13 { distance - 512 } else { distance }.wrapping_neg();
             let selector = match form {
                 Self::BITS_5 => !negated & 1,

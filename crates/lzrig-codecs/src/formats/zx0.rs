@@ -17,7 +17,7 @@ use crate::sink::{Extent, Sink, Stop};
 use crate::suite::{Sample, lz_boundaries};
 use crate::token::Parse;
 use crate::varlen::bits::{BitReader, BitWriter};
-use crate::varlen::{self, Code, Grammar, Repeat, Spelling, Terms, VarlenSyntax};
+use crate::varlen::{self, CodeSize, Grammar, Repeat, Spelling, Terms, VarlenSyntax};
 use crate::{Error, Form, Format, MAX_PLAIN_BYTES, Options, Token};
 
 const MATCH: usize = 1;
@@ -48,12 +48,12 @@ const GRAMMAR: Grammar = Grammar {
 };
 
 fn spelling(form: usize, length: u32, distance: u32, _after_literal: bool) -> Spelling {
-    let (head, gamma) = (Code::flags(1), |value: u32| 2 * value.ilog2() + 1);
+    let (head, gamma) = (CodeSize::flags(1), |value: u32| 2 * value.ilog2() + 1);
     if form == MATCH {
-        let distance = Code::flags(gamma((distance - 1) / 128 + 1)).and_bytes(1);
-        Spelling { head, distance, length: Code::flags(gamma(length - 1) - 1) }
+        let distance = CodeSize::flags(gamma((distance - 1) / 128 + 1)).and_bytes(1);
+        Spelling { head, distance, length: CodeSize::flags(gamma(length - 1) - 1) }
     } else {
-        Spelling { head, distance: Code::NONE, length: Code::flags(gamma(length)) }
+        Spelling { head, distance: CodeSize::NONE, length: CodeSize::flags(gamma(length)) }
     }
 }
 

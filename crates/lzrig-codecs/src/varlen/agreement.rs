@@ -62,7 +62,7 @@ pub(super) struct Agreement(u32);
 
 /// The lengths that tell repeats apart.
 #[derive(Clone, Copy)]
-pub(super) struct Lengths {
+pub(super) struct RepeatLengths {
     /// The least that a repeat has: 1 or 2.
     pub shortest: usize,
     /// The least that a match could replace, at all but the farthest distances.
@@ -74,7 +74,7 @@ pub(super) struct Lengths {
 pub(super) struct Chance {
     /// The literals before it: 1 to 15. At 15 there may be no repeat, and the chain has to look again.
     pub gap: usize,
-    /// Whether the repeat there is one of [`Lengths::long`].
+    /// Whether the repeat there is one of [`RepeatLengths::long`].
     pub is_long: bool,
 }
 
@@ -86,7 +86,7 @@ impl Agreement {
 
     /// The first repeat after the first byte.
     #[inline(always)]
-    pub(super) fn next_chance(self, Lengths { shortest, long }: Lengths) -> Chance {
+    pub(super) fn next_chance(self, RepeatLengths { shortest, long }: RepeatLengths) -> Chance {
         let gap = (self.0 & self.0 >> (shortest - 1) & !1 | 1 << (LANES - 1)).trailing_zeros();
         Chance { gap: gap as usize, is_long: (!self.0 >> gap) & ((1 << long) - 1) == 0 }
     }

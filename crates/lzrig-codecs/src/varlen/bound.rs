@@ -4,15 +4,15 @@
 //! would then have the same last distance. That costs it at most the distance's *worth* more than the repeat. So a
 //! chain is of use only while its cost, less that worth, is below the cost of the cheapest path.
 
-use super::agreement::{LANES, Lengths};
+use super::agreement::{LANES, RepeatLengths};
 use super::chains::Chain;
 use super::forecast::{Forecast, Limits};
-use super::tariff::{NEVER, Tariff};
+use super::tariff::{NEVER, TokenTariff};
 
 pub(super) struct Bound<'a> {
-    tariff: &'a Tariff<'a>,
+    tariff: &'a TokenTariff<'a>,
     pub forecast: Forecast<'a>,
-    pub lengths: Lengths,
+    pub lengths: RepeatLengths,
     /// What a chain must gain at least. When size comes first, a chain that could only tie is not worth following.
     pub least_gain: i64,
     /// For the error of the forecast.
@@ -20,9 +20,9 @@ pub(super) struct Bound<'a> {
 }
 
 impl<'a> Bound<'a> {
-    pub(super) fn new(tariff: &'a Tariff<'a>, shortest: usize) -> Self {
+    pub(super) fn new(tariff: &'a TokenTariff<'a>, shortest: usize) -> Self {
         let long = tariff.bands.iter().map(|band| band.shortest).fold(shortest, usize::max).min(shortest + 1);
-        let (lengths, weights) = (Lengths { shortest, long }, tariff.pricer.weights);
+        let (lengths, weights) = (RepeatLengths { shortest, long }, tariff.pricer.weights);
         // Where there are short repeats, their limit is loose enough as it is.
         let margin = if long == shortest { 4 * weights.bit } else { 0 };
         Self { tariff, forecast: Forecast::new(tariff, lengths), lengths, least_gain: weights.least_gain(), margin }
@@ -48,6 +48,22 @@ impl<'a> Bound<'a> {
         limits[1][1] = cheapest_next - self.tariff.literals(end, end + 1) - self.least_gain;
         limits[1][0] = limits[1][0].max(limits[1][1]);
         limits
+    }
+
+    /// The bound without the forecast's allowances, for a chain that costs this much more than the cheapest path.
+    #[inline(always)]
+    pub(super) fn is_within_worth(&self, chain: &Chain, above_cheapest: i64) -> bool {
+        above_cheapest + self.least_gain < self.tariff.bands[usize::from(chain.band)].most_worth
+    }
+
+    /// Whether a chain has fallen behind for good in a long run of literals. [`Self::admits`] alone would keep one for
+    /// every distance throughout noise.
+    #[inline(always)]
+    pub(super) fn has_waited_in_vain(&self, chain: &Chain, position: usize, above_cheapest: i64) -> bool {
+        /// By now the code of the run has all but stopped growing.
+        const LONG_RUN: usize = 512;
+        let [short, long] = self.forecast.at(position);
+        position - chain.end as usize >= LONG_RUN && !self.is_within_worth(chain, above_cheapest - (short - long))
     }
 
     /// Whether a chain can be of use if it goes on with literals up to `position`, and a repeat there.

@@ -13,12 +13,14 @@
 
 use super::agreement::{LANES, Padded};
 use super::bound::Bound;
-use super::opening::{Opener, Place};
+use super::opening::{Opener, MatchEnd};
 use super::search::Arrival;
-use super::tariff::{ByLast, MAX_LENGTH, Tariff};
+use super::tariff::{ByLast, MAX_LENGTH, TokenTariff};
 
 /// No chain sleeps for this many positions at a time.
 const ALARMS: usize = 256;
+/// An alarm keeps its memory if that holds no more chains than this.
+const KEPT_ROOM: usize = 1024;
 
 /// Work is counted in sources sifted, which take a nanosecond or two each. Real data takes some 500 for each byte.
 const WORK_TO_WAKE: i64 = 6;
@@ -56,7 +58,7 @@ struct Ready {
 
 /// A repeat that starts at the position in hand.
 #[derive(Clone, Copy)]
-struct Offer {
+struct RepeatOffer {
     /// Up to its start.
     cost: i64,
     length: usize,
@@ -65,7 +67,7 @@ struct Offer {
 }
 
 pub(super) struct Chains<'a> {
-    tariff: &'a Tariff<'a>,
+    tariff: &'a TokenTariff<'a>,
     padded: Padded,
     pub bound: Bound<'a>,
     opener: Opener<'a>,
@@ -75,7 +77,7 @@ pub(super) struct Chains<'a> {
     /// For each distance, where it may be in `ready`.
     ready_slots: Vec<u32>,
     /// The repeats that no other beats in both cost and length, shortest first.
-    offers: Vec<Offer>,
+    offers: Vec<RepeatOffer>,
     /// The work that each byte earns.
     allowance: i64,
     work_left: i64,
@@ -83,7 +85,7 @@ pub(super) struct Chains<'a> {
 
 impl<'a> Chains<'a> {
     /// There are none in a format without repeats.
-    pub(super) fn new(tariff: &'a Tariff<'a>, data: &[u8], start: usize) -> Option<Self> {
+    pub(super) fn new(tariff: &'a TokenTariff<'a>, data: &[u8], start: usize) -> Option<Self> {
         let (grammar, weights) = (tariff.pricer.grammar, tariff.pricer.weights);
         let repeat = grammar.repeat?;
         let allowance = if weights.is_size_first { grammar.allowance } else { ALLOWANCE_FOR_CYCLES };
@@ -119,7 +121,7 @@ impl<'a> Chains<'a> {
 
     /// Opens chains with the matches that end at `place`.
     #[inline(always)]
-    pub(super) fn open(&mut self, place: Place) {
+    pub(super) fn open(&mut self, place: MatchEnd) {
         let (seen, passed) = self.opener.sift(place, &self.bound, &self.padded, self.tries(SIFTING_SHARE));
         self.work_left -= seen as i64;
         if passed > 0 {
@@ -183,7 +185,10 @@ impl<'a> Chains<'a> {
                 }
             }
         }
-        self.sleeping[position % ALARMS] = due;
+        // A burst of thousands must not leave every alarm with room for as many.
+        if due.capacity() <= KEPT_ROOM {
+            self.sleeping[position % ALARMS] = due;
+        }
         let most = self.tries(REPEATING_SHARE * WORK_TO_REPEAT);
         if self.ready.len() > most {
             // A far distance is worth more, but only if it is needed again.
@@ -200,12 +205,16 @@ impl<'a> Chains<'a> {
     #[inline(always)]
     fn repeat(&mut self, position: usize, costs: ByLast<i64>, Ready { chain, cost }: Ready) {
         let (tariff, distance) = (self.tariff, usize::from(chain.distance));
+        let above_cheapest = cost - costs[0].min(costs[1]);
         let length = self.padded.agreeing(position, distance);
         self.work_left -= (length / LANES) as i64;
         if length < self.bound.lengths.shortest {
-            return self.go_on(chain, position, position);
+            if !self.bound.has_waited_in_vain(&chain, position, above_cheapest) {
+                self.go_on(chain, position, position);
+            }
+            return;
         }
-        self.offer(Offer { cost, length: length.min(MAX_LENGTH), origin: chain.origin, distance: chain.distance });
+        self.offer(RepeatOffer { cost, length: length.min(MAX_LENGTH), origin: chain.origin, distance: chain.distance });
         if length > MAX_LENGTH {
             return;
         }
@@ -216,7 +225,8 @@ impl<'a> Chains<'a> {
         }
         // A short repeat may save less than it costs to cut a long run of literals in two.
         let saved = tariff.literal_sums[end] - tariff.literal_sums[position] - repeat_cost;
-        if tariff.literal_runs.step(position - chain.end as usize) > saved + self.bound.least_gain && length < LANES {
+        let cut = tariff.literal_runs.step(position - chain.end as usize);
+        if cut > saved + self.bound.least_gain && length < LANES && self.bound.is_within_worth(&chain, above_cheapest) {
             self.go_on(chain, position, end);
         }
     }
@@ -239,7 +249,7 @@ impl<'a> Chains<'a> {
     }
 
     #[inline(always)]
-    fn offer(&mut self, offer: Offer) {
+    fn offer(&mut self, offer: RepeatOffer) {
         let shorter = self.offers.iter().take_while(|other| other.length < offer.length).count();
         if self.offers.get(shorter).is_none_or(|other| offer.cost < other.cost) {
             self.offers.retain(|other| other.length > offer.length || other.cost < offer.cost);

@@ -5,9 +5,9 @@
 
 use std::ops::RangeInclusive;
 
-use super::agreement::Lengths;
+use super::agreement::RepeatLengths;
 use super::search::Arrival;
-use super::tariff::{NEVER, Tariff};
+use super::tariff::{NEVER, TokenTariff};
 
 /// The lead is the least over this many positions, because a repeat may gain something that the next match takes back.
 const LEAD_POSITIONS: usize = 8;
@@ -41,7 +41,7 @@ pub(super) struct Forecast<'a> {
 }
 
 impl<'a> Forecast<'a> {
-    pub(super) fn new(tariff: &'a Tariff, lengths: Lengths) -> Self {
+    pub(super) fn new(tariff: &'a TokenTariff, lengths: RepeatLengths) -> Self {
         let stride = |bytes: usize, cost: i64| Stride { bytes, cost_per_byte: cost / bytes as i64 };
         let with_repeats = (lengths.shortest..lengths.long)
             .map(|length| stride(1 + length, tariff.cheapest_literal() + tariff.repeats.cost(length)));

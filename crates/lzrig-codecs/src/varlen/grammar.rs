@@ -28,13 +28,13 @@ pub(crate) struct Grammar {
 
 /// The size of one part of a token.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) struct Code {
+pub(crate) struct CodeSize {
     pub flag_bits: u32,
     /// Those in whole bytes of the stream.
     pub other_bits: u32,
 }
 
-impl Code {
+impl CodeSize {
     pub(crate) const NONE: Self = Self::flags(0);
 
     pub(crate) const fn flags(flag_bits: u32) -> Self {
@@ -54,9 +54,9 @@ impl Code {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Spelling {
     /// What tells its form.
-    pub head: Code,
-    pub distance: Code,
-    pub length: Code,
+    pub head: CodeSize,
+    pub distance: CodeSize,
+    pub length: CodeSize,
 }
 
 impl Spelling {

@@ -1,14 +1,14 @@
 //! Finds matches by where they end.
 //!
 //! A position's *context* is the bytes before it, read backwards. A match of some length can end at a position if an
-//! earlier position, its *source*, shares that much context. Sorting all contexts (a suffix array of the reversed
+//! earlier position, its *precedent*, shares that much context. Sorting all contexts (a suffix array of the reversed
 //! data) puts those that share most next to each other.
 
 use std::ops::Range;
 
 /// An earlier position, and how much context it shares.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Source {
+pub(super) struct Precedent {
     pub position: u32,
     pub shared: u32,
 }
@@ -30,7 +30,7 @@ pub(super) struct Index {
     /// Contexts stop here. Positions inside count from it.
     base: usize,
     /// Every position in the order of its context, with what it shares with the one before.
-    sorted: Vec<Source>,
+    sorted: Vec<Precedent>,
     nodes: Vec<Node>,
     /// Until a position is visited, its deepest node. After, the deepest of its nodes that a later position has come
     /// through, or the root.
@@ -75,7 +75,7 @@ impl Index {
     /// bytes is, so a visit marks only the nodes at which the last visitor changes, and jumps between them by the
     /// links. The idea is from Eric Biggers's wimlib.
     #[inline(always)]
-    pub(super) fn visit(&mut self, position: usize, mut found: impl FnMut(Source)) {
+    pub(super) fn visit(&mut self, position: usize, mut found: impl FnMut(Precedent)) {
         let visitor = (position - self.base) as u32;
         let mut node = std::mem::replace(&mut self.links[visitor as usize], ROOT);
         while node != ROOT && self.nodes[node as usize].visitor == UNVISITED {
@@ -86,7 +86,7 @@ impl Index {
             let latest = self.latest(node);
             let here = &mut self.nodes[node as usize];
             here.visitor = visitor;
-            found(Source { position: latest + self.base as u32, shared: here.depth });
+            found(Precedent { position: latest + self.base as u32, shared: here.depth });
             node = std::mem::replace(&mut self.links[latest as usize], node);
         }
     }
@@ -114,30 +114,45 @@ impl Index {
         visitor
     }
 
-    /// Fills `neighbours` for the positions in `stretch`, with the sources that lie within `window` of any of them.
-    pub(super) fn narrow(&self, stretch: Range<usize>, window: usize, neighbours: &mut Neighbours) {
-        let Neighbours { sorted, ranks, first } = neighbours;
+    /// Fills `neighbours` for the positions in `stretch`, with the precedents within `window` of any of them.
+    pub(super) fn narrow(&self, data: &[u8], stretch: Range<usize>, window: usize, neighbours: &mut Neighbours) {
+        let Neighbours { sorted, spans, first } = neighbours;
         let kept = stretch.start.saturating_sub(window)..stretch.end;
         *first = stretch.start;
-        // The last rank takes the positions outside the stretch, which saves a branch.
-        ranks.resize(stretch.len() + 1, 0);
-        sorted.resize(kept.len() + 2, Source::default());
+        sorted.resize(kept.len() + 1, Precedent::default());
         let (mut count, mut shared) = (0, 0);
         for entry in &self.sorted {
             let position = entry.position as usize + self.base;
             shared = shared.min(entry.shared);
-            sorted[count] = Source { position: position as u32, shared };
-            ranks[position.wrapping_sub(stretch.start).min(stretch.len())] = count as u32;
+            sorted[count] = Precedent { position: position as u32, shared };
             let is_kept = position.wrapping_sub(kept.start) < kept.len();
             count += usize::from(is_kept);
             shared = if is_kept { u32::MAX } else { shared };
         }
         sorted.truncate(count);
+
+        // The last span takes the positions outside the stretch, which saves a branch.
+        spans.resize(stretch.len() + 1, [Edge::default(); 2]);
+        let span_of = |entry: &Precedent| (entry.position as usize).wrapping_sub(stretch.start).min(stretch.len());
+        let (mut edge, mut last_byte) = (Edge::default(), None);
+        for (rank, entry) in sorted.iter().enumerate() {
+            let byte = Some(data[entry.position as usize]);
+            edge = if byte == last_byte { edge } else { Edge { rank: rank as u32, shared: u32::MAX } };
+            (edge.shared, last_byte) = (edge.shared.min(entry.shared), byte);
+            spans[span_of(entry)][0] = edge;
+        }
+        last_byte = None;
+        for (rank, entry) in sorted.iter().enumerate().rev() {
+            let byte = Some(data[entry.position as usize]);
+            edge = if byte == last_byte { edge } else { Edge { rank: rank as u32 + 1, shared: u32::MAX } };
+            spans[span_of(entry)][1] = edge;
+            (edge.shared, last_byte) = (edge.shared.min(entry.shared), byte);
+        }
     }
 }
 
 /// The positions 1 to `text.len()` in the order of their contexts.
-fn sort_contexts(text: &[u8]) -> Vec<Source> {
+fn sort_contexts(text: &[u8]) -> Vec<Precedent> {
     let reversed: Vec<u8> = text.iter().rev().copied().collect();
     let mut suffixes = vec![0; text.len()];
     divsufsort::sort_in_place(&reversed, &mut suffixes);
@@ -154,7 +169,7 @@ fn sort_contexts(text: &[u8]) -> Vec<Source> {
         *slot = length as u32;
         length = length.saturating_sub(1);
     }
-    let entry = |&suffix: &i32| Source { position: text.len() as u32 - suffix as u32, shared: shared[suffix as usize] };
+    let entry = |&suffix: &i32| Precedent { position: text.len() as u32 - suffix as u32, shared: shared[suffix as usize] };
     suffixes.iter().map(entry).collect()
 }
 
@@ -172,12 +187,21 @@ pub(super) fn common_length(a: &[u8], b: &[u8]) -> usize {
     length + a[length..].iter().zip(&b[length..]).take_while(|(a, b)| a == b).count()
 }
 
+/// One end of a span of ranks.
+#[derive(Clone, Copy, Default)]
+struct Edge {
+    rank: u32,
+    /// The least that is shared on the way there.
+    shared: u32,
+}
+
 /// The sorted contexts, without those that no position of one stretch can use.
 #[derive(Default)]
 pub(super) struct Neighbours {
-    sorted: Vec<Source>,
-    /// Where each position of the stretch is in `sorted`.
-    ranks: Vec<u32>,
+    sorted: Vec<Precedent>,
+    /// For each position of the stretch, the ranks around its own at which the same byte comes next. Matches from
+    /// there do not end at that position, and in a run they are all that there is.
+    spans: Vec<[Edge; 2]>,
     first: usize,
 }
 
@@ -186,25 +210,25 @@ impl Neighbours {
         self.sorted.len()
     }
 
-    /// Up to `most` positions on each side of `position` in the order, those that share most with it first. Some are
+    /// Up to `most` positions on each side of the span of `position`, those that share most with it first. Some are
     /// later than it, or too far back.
     #[inline(always)]
     pub(super) fn around(
         &self,
         position: usize,
         most: usize,
-    ) -> (impl Iterator<Item = Source>, impl Iterator<Item = Source>) {
-        let rank = self.ranks[position - self.first] as usize;
-        let mut shared = self.sorted[rank].shared;
+    ) -> (impl Iterator<Item = Precedent>, impl Iterator<Item = Precedent>) {
+        let [low, high] = self.spans[position - self.first];
+        let (rank, mut shared) = (low.rank as usize, low.shared);
         let before = self.sorted[rank.saturating_sub(most)..rank].iter().rev().map(move |entry| {
-            let source = Source { position: entry.position, shared };
+            let precedent = Precedent { position: entry.position, shared };
             shared = shared.min(entry.shared);
-            source
+            precedent
         });
-        let mut shared = u32::MAX;
-        let after = self.sorted[rank + 1..self.len().min(rank + 1 + most)].iter().map(move |entry| {
+        let (rank, mut shared) = (high.rank as usize, high.shared);
+        let after = self.sorted[rank..self.len().min(rank + most)].iter().map(move |entry| {
             shared = shared.min(entry.shared);
-            Source { position: entry.position, shared }
+            Precedent { position: entry.position, shared }
         });
         (before, after)
     }

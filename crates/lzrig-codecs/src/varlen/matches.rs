@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 
 use super::index::Index;
-use super::tariff::{Band, MAX_LENGTH, NEVER, Tariff};
+use super::tariff::{Band, MAX_LENGTH, NEVER, TokenTariff};
 
 /// The longest match in one band that ends at some position.
 #[derive(Clone, Copy)]
@@ -23,7 +23,7 @@ pub(super) struct Matches {
 
 impl Matches {
     /// Finds the matches that end at `positions`, and write nothing before `start`.
-    pub(super) fn find(tariff: &Tariff, data: &[u8], start: usize, positions: RangeInclusive<usize>) -> Self {
+    pub(super) fn find(tariff: &TokenTariff, data: &[u8], start: usize, positions: RangeInclusive<usize>) -> Self {
         let (first, last, reach) = (*positions.start(), *positions.end(), tariff.reach());
         let part = (first - 1).saturating_sub(reach + MAX_LENGTH)..last;
         let mut index = Index::new(data, part.clone(), tariff.shortest_match() as u32);
@@ -69,7 +69,7 @@ impl Bargain {
     /// Wider bands are not worth the time.
     const MAX_WIDTH: usize = 256;
 
-    fn all(tariff: &Tariff) -> Vec<Self> {
+    fn all(tariff: &TokenTariff) -> Vec<Self> {
         let bargain = |pair: &[Band]| {
             let distances = pair[0].distance as usize + 1..=pair[1].distance as usize;
             let is_cheaper = |length: usize| {
@@ -79,7 +79,7 @@ impl Bargain {
                 })
             };
             let width = distances.clone().count();
-            (width <= Self::MAX_WIDTH && (1..=Tariff::COMPARED_LENGTHS).any(is_cheaper))
+            (width <= Self::MAX_WIDTH && (1..=TokenTariff::COMPARED_LENGTHS).any(is_cheaper))
                 .then(|| Self { distances, lengths: vec![0; width] })
         };
         tariff.bands.windows(2).filter_map(bargain).collect()

@@ -30,10 +30,10 @@ mod trace;
 
 use std::marker::PhantomData;
 
-pub(crate) use self::grammar::{Code, Grammar, Repeat, Spelling};
-use self::tariff::{Tariff, Weights};
+pub(crate) use self::grammar::{CodeSize, Grammar, Repeat, Spelling};
+use self::tariff::{TokenTariff, Weights};
 pub(crate) use self::terms::Terms;
-use self::terms::Timing;
+use self::terms::TokenCycles;
 use crate::codec::{Codec, Costs, TokenSyntax, View};
 use crate::facts::{Effort, Facts};
 use crate::model::{Events, PricedEncoder, Prices};
@@ -92,7 +92,7 @@ fn cheapest_parse(grammar: &Grammar, weights: Weights, data: &[u8], start: usize
     if data.len() == start {
         return Parse::default();
     }
-    let tariff = Tariff::new(grammar, weights, data, start);
+    let tariff = TokenTariff::new(grammar, weights, data, start);
     trace::tokens(&tariff, data, start, &search::cheapest_arrivals(&tariff, data, start))
 }
 
@@ -149,20 +149,20 @@ impl<S: VarlenSyntax> Events for Varlen<S> {
     }
 
     fn prepare<'a>(&self, plain: &'a [u8], options: &'a Options) -> Result<Box<dyn PricedEncoder + 'a>, Error> {
-        Ok(Box::new(Input::<S> { data: [&options.prefix, plain].concat(), options, syntax: PhantomData }))
+        Ok(Box::new(PricedInput::<S> { data: [&options.prefix, plain].concat(), options, syntax: PhantomData }))
     }
 }
 
 /// Which matches matter depends on the prices, and finding them takes a tenth of the time, so nothing is kept.
-struct Input<'a, S> {
+struct PricedInput<'a, S> {
     data: Vec<u8>,
     options: &'a Options,
     syntax: PhantomData<S>,
 }
 
-impl<S: VarlenSyntax> PricedEncoder for Input<'_, S> {
+impl<S: VarlenSyntax> PricedEncoder for PricedInput<'_, S> {
     fn encode(&self, prices: &Prices) -> Result<Vec<u8>, Error> {
-        let timing = Timing::new(S::terms(), &prices.events);
+        let timing = TokenCycles::new(S::terms(), &prices.events);
         let weights = Weights { bit: prices.bit, is_size_first: prices.is_size_first, timing: Some(&timing) };
         Varlen::<S>::encode_with(weights, &self.data, self.options)
     }

@@ -6,13 +6,13 @@
 use super::agreement::{LANES, Padded};
 use super::bound::Bound;
 use super::chains::Chain;
-use super::index::{Neighbours, Source};
+use super::index::{Neighbours, Precedent};
 use super::search::Start;
-use super::tariff::{Band, NEVER, Tariff};
+use super::tariff::{Band, NEVER, TokenTariff};
 
 /// A match that passed the first test, which takes every band to be as good as the best.
 #[derive(Clone, Copy, Default)]
-struct Candidate {
+struct Opening {
     distance: u16,
     /// The longest of the starts that it reaches.
     start: u8,
@@ -21,23 +21,23 @@ struct Candidate {
 }
 
 pub(super) struct Opener<'a> {
-    tariff: &'a Tariff<'a>,
+    tariff: &'a TokenTariff<'a>,
     /// By length: the least that a match costs beyond its distance's worth, in any band.
     net_by_length: Vec<i64>,
     /// By start: the least such cost of a path with a match from there or later.
     net_by_start: Vec<i64>,
-    candidates: Vec<Candidate>,
+    candidates: Vec<Opening>,
     /// By band and start: the cheapest path with a match from there or later, and that match's length.
     paths: Vec<(i64, usize)>,
 }
 
 impl<'a> Opener<'a> {
-    pub(super) fn new(tariff: &'a Tariff<'a>) -> Self {
+    pub(super) fn new(tariff: &'a TokenTariff<'a>) -> Self {
         let net_cost = |length: usize| {
             let in_band = |band: &Band| band.extend([0; 2], length) - band.most_worth;
             tariff.bands.iter().map(in_band).fold(NEVER, i64::min)
         };
-        let net_by_length = (0..=Tariff::COMPARED_LENGTHS).map(net_cost).collect();
+        let net_by_length = (0..=TokenTariff::COMPARED_LENGTHS).map(net_cost).collect();
         Self { tariff, net_by_length, net_by_start: Vec::new(), candidates: Vec::new(), paths: Vec::new() }
     }
 
@@ -45,7 +45,7 @@ impl<'a> Opener<'a> {
     fn net_cost(&self, length: usize) -> i64 {
         self.net_by_length.get(length).copied().unwrap_or_else(|| {
             // All bands grow alike from here on.
-            let (table, known) = (&self.tariff.bands[0].matches[0], Tariff::COMPARED_LENGTHS);
+            let (table, known) = (&self.tariff.bands[0].matches[0], TokenTariff::COMPARED_LENGTHS);
             self.net_by_length[known] + table.cost(length) - table.cost(known)
         })
     }
@@ -53,8 +53,8 @@ impl<'a> Opener<'a> {
     /// Sifts the matches that end at `place`, looking at no more than `most` on each side of it among its neighbours.
     /// Returns how many it looked at, and how many passed.
     #[inline(never)]
-    pub(super) fn sift(&mut self, place: Place, bound: &Bound, padded: &Padded, most: usize) -> (usize, usize) {
-        let Place { end, starts, neighbours, cheapest_next } = place;
+    pub(super) fn sift(&mut self, place: MatchEnd, bound: &Bound, padded: &Padded, most: usize) -> (usize, usize) {
+        let MatchEnd { end, starts, neighbours, cheapest_next } = place;
         let limits = bound.limits_after(end, cheapest_next);
         let highest = limits.iter().fold(-NEVER, |highest, limits| highest.max(limits[0]));
         let mut net_cost = NEVER;
@@ -69,14 +69,14 @@ impl<'a> Opener<'a> {
 
         let (here, reach, lengths) = (padded.lanes(end), self.tariff.reach(), bound.lengths);
         let (before, after) = neighbours.around(end, most);
-        self.candidates.resize(self.candidates.len().max(2 * most.min(neighbours.len()) + 1), Candidate::default());
+        self.candidates.resize(self.candidates.len().max(2 * most.min(neighbours.len()) + 1), Opening::default());
         let (candidates, net_by_start) = (&mut self.candidates[..], &self.net_by_start[..]);
         let (mut seen, mut passed) = (0, 0);
         macro_rules! sift_side {
             ($sources:expr) => {
                 let mut start = starts.len() - 1;
                 let (mut length, mut net_cost) = (starts[start].length as u32, net_cost);
-                'side: for Source { position, shared } in $sources {
+                'side: for Precedent { position, shared } in $sources {
                     while shared < length {
                         if start == 0 || net_by_start[start - 1] >= highest {
                             break 'side;
@@ -90,7 +90,7 @@ impl<'a> Opener<'a> {
                     let chance = agreement.next_chance(lengths);
                     let limit = limits[chance.gap % LANES][usize::from(chance.is_long)];
                     candidates[passed] =
-                        Candidate { distance: distance as u16, start: start as u8, gap: chance.gap as u8, limit };
+                        Opening { distance: distance as u16, start: start as u8, gap: chance.gap as u8, limit };
                     // A match that could go on is opened where it stops.
                     passed +=
                         usize::from((distance.wrapping_sub(1) < reach) & !agreement.at_first() & (net_cost < limit));
@@ -105,11 +105,11 @@ impl<'a> Opener<'a> {
 
     /// Prices the first `passed` candidates of [`Self::sift`], and gives `open` each good chain with its gap.
     #[inline(always)]
-    pub(super) fn price(&mut self, place: Place, passed: usize, mut open: impl FnMut(Chain, usize)) {
-        let (tariff, Place { end, starts, .. }) = (self.tariff, place);
+    pub(super) fn price(&mut self, place: MatchEnd, passed: usize, mut open: impl FnMut(Chain, usize)) {
+        let (tariff, MatchEnd { end, starts, .. }) = (self.tariff, place);
         self.paths.resize(self.paths.len().max(tariff.bands.len() * starts.len()), (NEVER, 0));
         let mut priced_bands = 0u64;
-        for &Candidate { distance, start, gap, limit } in &self.candidates[..passed] {
+        for &Opening { distance, start, gap, limit } in &self.candidates[..passed] {
             let index = tariff.band_index(distance.into());
             let (band, paths) = (&tariff.bands[index], &mut self.paths[index * starts.len()..][..starts.len()]);
             if priced_bands >> index & 1 == 0 {
@@ -132,7 +132,7 @@ impl<'a> Opener<'a> {
 
 /// What the search knows about a position at which matches end.
 #[derive(Clone, Copy)]
-pub(super) struct Place<'a> {
+pub(super) struct MatchEnd<'a> {
     pub end: usize,
     /// Not empty.
     pub starts: &'a [Start],

@@ -3,9 +3,9 @@
 use super::chains::Chains;
 use super::index::Neighbours;
 use super::matches::{Longest, Matches};
-use super::opening::Place;
+use super::opening::MatchEnd;
 use super::records::Records;
-use super::tariff::{ByLast, NEVER, Tariff};
+use super::tariff::{ByLast, NEVER, TokenTariff};
 
 /// How many positions share one search for [`Matches`].
 const BLOCK: usize = 1 << 18;
@@ -38,8 +38,8 @@ pub(super) struct Start {
     pub costs: ByLast<i64>,
 }
 
-struct Search<'a> {
-    tariff: &'a Tariff<'a>,
+struct Sweep<'a> {
+    tariff: &'a TokenTariff<'a>,
     start: usize,
     arrivals: Vec<Arrival>,
     /// Where matches end, by their cost without the literals' bytes.
@@ -53,10 +53,10 @@ struct Search<'a> {
 }
 
 /// The arrivals at every position of `data`, its end included. Those before `start` mean nothing.
-pub(super) fn cheapest_arrivals(tariff: &Tariff, data: &[u8], start: usize) -> Vec<Arrival> {
-    let mut without_repeats = Search::new(tariff, data.len(), start);
+pub(super) fn cheapest_arrivals(tariff: &TokenTariff, data: &[u8], start: usize) -> Vec<Arrival> {
+    let mut without_repeats = Sweep::new(tariff, data.len(), start);
     let mut with_repeats =
-        Chains::new(tariff, data, start).map(|chains| (Search::new(tariff, data.len(), start), chains));
+        Chains::new(tariff, data, start).map(|chains| (Sweep::new(tariff, data.len(), start), chains));
     let (mut starts, mut earlier_starts, mut neighbours) = (Vec::new(), Vec::new(), Neighbours::default());
     // Each stretch sifts the whole index once, and each position then passes over its stretch's later positions.
     let stretch = (data.len() / 12).clamp(256, 1 << 13);
@@ -70,13 +70,13 @@ pub(super) fn cheapest_arrivals(tariff: &Tariff, data: &[u8], start: usize) -> V
         chains.bound.forecast.cover(first + 1..=last, &without_repeats.arrivals);
         for position in first + 1..=last {
             if (position - 1 - first) % stretch == 0 {
-                matches.index.narrow(position - 1..last.min(position - 1 + stretch), tariff.reach(), &mut neighbours);
+                matches.index.narrow(data, position - 1..last.min(position - 1 + stretch), tariff.reach(), &mut neighbours);
             }
             search.arrive(position, matches.ending_at(position), &mut starts);
             let cheapest_next = search.arrivals[position].cost();
             chains.bound.forecast.correct(position, cheapest_next);
             if !earlier_starts.is_empty() {
-                chains.open(Place {
+                chains.open(MatchEnd {
                     end: position - 1,
                     starts: &earlier_starts,
                     neighbours: &neighbours,
@@ -90,8 +90,8 @@ pub(super) fn cheapest_arrivals(tariff: &Tariff, data: &[u8], start: usize) -> V
     with_repeats.map_or(without_repeats, |(search, _)| search).arrivals
 }
 
-impl<'a> Search<'a> {
-    fn new(tariff: &'a Tariff<'a>, bytes: usize, start: usize) -> Self {
+impl<'a> Sweep<'a> {
+    fn new(tariff: &'a TokenTariff<'a>, bytes: usize, start: usize) -> Self {
         let tables = || tariff.bands.iter().flat_map(|band| &band.matches);
         let match_per_byte = tables().map(|table| table.per_byte).max().unwrap_or(0);
         let shortest = tariff.shortest_match();
@@ -126,7 +126,7 @@ impl<'a> Search<'a> {
 
     #[inline(always)]
     fn arrive_by_literals(&mut self, position: usize) {
-        let Tariff { literal_sums, literal_runs, .. } = self.tariff;
+        let TokenTariff { literal_sums, literal_runs, .. } = self.tariff;
         let by_match = self.arrivals[position - 1].costs[0];
         if by_match < NEVER / 2 {
             self.literal_starts.push(by_match - literal_sums[position - 1], position as u32 - 1);

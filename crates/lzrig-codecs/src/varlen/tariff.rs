@@ -1,7 +1,7 @@
 //! What each token costs, as tables. A cost is a weighted sum of bits and cycles.
 
 use super::Grammar;
-use super::terms::Timing;
+use super::terms::TokenCycles;
 use crate::{Kind, Token};
 
 /// The cost of what cannot be done. Three of them still add up without overflow.
@@ -17,7 +17,7 @@ pub(super) struct Weights<'a> {
     /// Whether the rest only decides between streams of one size.
     pub is_size_first: bool,
     /// Without one, each token costs 1 besides its bits.
-    pub timing: Option<&'a Timing<'a>>,
+    pub timing: Option<&'a TokenCycles<'a>>,
 }
 
 impl Weights<'_> {
@@ -127,7 +127,7 @@ impl Pricer<'_> {
     fn price(self, form: usize, length: usize, distance: u32, after_literal: bool) -> i64 {
         let spelling = (self.grammar.spelling)(form, length as u32, distance, after_literal);
         let bits = i64::from(spelling.bits()) + if form == 0 { 8 * length as i64 } else { 0 };
-        let price = |timing: &Timing| timing.price(form, spelling, length as u32, distance, after_literal);
+        let price = |timing: &TokenCycles| timing.price(form, spelling, length as u32, distance, after_literal);
         self.weights.bit * bits + self.weights.timing.map_or(1, price)
     }
 
@@ -203,7 +203,7 @@ impl Singles {
 }
 
 /// All the costs for one input.
-pub(super) struct Tariff<'a> {
+pub(super) struct TokenTariff<'a> {
     pub pricer: Pricer<'a>,
     pub bands: Vec<Band>,
     band_by_distance: Vec<u8>,
@@ -215,12 +215,12 @@ pub(super) struct Tariff<'a> {
     pub singles: Option<Singles>,
 }
 
-impl<'a> Tariff<'a> {
+impl<'a> TokenTariff<'a> {
     pub(super) fn new(grammar: &'a Grammar, weights: Weights<'a>, data: &[u8], start: usize) -> Self {
         let (pricer, longest) = (Pricer { grammar, weights }, (data.len() - start).max(Self::COMPARED_LENGTHS));
         let repeats = ByLength::new(longest, |length| pricer.repeat(length).cost);
 
-        let fills = weights.timing.is_some_and(Timing::tells_fills_apart).then_some(1);
+        let fills = weights.timing.is_some_and(TokenCycles::tells_fills_apart).then_some(1);
         let ends = fills.into_iter().chain(grammar.band_ends.iter().copied());
         let (mut bands, mut band_by_distance) = (Vec::new(), vec![0]);
         for distance in ends {

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 use std::collections::BTreeSet;
 
-use super::{Code, Grammar, Spelling};
+use super::{CodeSize, Grammar, Spelling};
 use crate::{Kind, Token};
 
 /// After so many bytes of a token, each further byte has a term of its own.
@@ -28,7 +28,7 @@ enum Field {
 
 /// What a term counts.
 #[derive(Clone, Copy)]
-enum Count {
+enum Counter {
     Tokens,
     TokensAfterLiteral,
     TokensBeyond {
@@ -50,15 +50,15 @@ enum Count {
 
 /// A token, with what its terms depend on.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Subject {
+struct CodedToken {
     spelling: Spelling,
     distance: u32,
     after_literal: bool,
 }
 
-impl Count {
+impl Counter {
     /// The count for a token whose first flag bit is the `phase`th of its byte, if it does not depend on the length.
-    fn in_codes(self, Subject { spelling, distance, after_literal }: Subject, phase: u32) -> Option<u32> {
+    fn in_codes(self, CodedToken { spelling, distance, after_literal }: CodedToken, phase: u32) -> Option<u32> {
         let Spelling { head, distance: distance_code, length } = spelling;
         // A field's code, and the flag bits that are still unread where it starts.
         let place = |field| {
@@ -70,7 +70,7 @@ impl Count {
             (code, (phase + before).wrapping_neg() % 8)
         };
         let after_later_load = |field| {
-            let (code, unread): (Code, u32) = place(field);
+            let (code, unread): (CodeSize, u32) = place(field);
             code.flag_bits.saturating_sub(if unread == 0 { 8 } else { unread })
         };
         Some(match self {
@@ -79,7 +79,7 @@ impl Count {
             Self::TokensBeyond { distance: limit } => (distance > limit).into(),
             Self::TokensWithLengthOf { bits } => (length.bits() >= bits).into(),
             Self::Bits(field) => place(field).0.bits(),
-            Self::FirstLoads(field) => matches!(place(field), (Code { flag_bits: 1.., .. }, 0)).into(),
+            Self::FirstLoads(field) => matches!(place(field), (CodeSize { flag_bits: 1.., .. }, 0)).into(),
             Self::LaterLoads(field) => after_later_load(field).div_ceil(8),
             Self::BitsAfterLoad(field) => after_later_load(field),
             Self::BytesPast(_) | Self::LongFillBytes | Self::LongEvenBytes => return None,
@@ -105,7 +105,7 @@ pub(crate) struct Terms {
     grammar: &'static Grammar,
     pub(super) names: Vec<&'static str>,
     /// For each form, the terms that count it, with their places in `names`.
-    by_form: Vec<Vec<(usize, Count)>>,
+    by_form: Vec<Vec<(usize, Counter)>>,
 }
 
 impl Terms {
@@ -118,16 +118,16 @@ impl Terms {
             terms.add_lengths(name, forms);
         }
         let copies: Vec<usize> = forms().filter(|&form| form > 0 && grammar.forms[form].max_length() > 3).collect();
-        terms.add(format!("byte from 1 back in a copy of {LONG_COPY} or more"), &copies, Count::LongFillBytes);
+        terms.add(format!("byte from 1 back in a copy of {LONG_COPY} or more"), &copies, Counter::LongFillBytes);
         terms.add(
             format!("byte from an even distance in a copy of {LONG_COPY} or more"),
             &copies,
-            Count::LongEvenBytes,
+            Counter::LongEvenBytes,
         );
         terms
     }
 
-    fn add(&mut self, name: String, forms: &[usize], count: Count) {
+    fn add(&mut self, name: String, forms: &[usize], count: Counter) {
         forms.iter().for_each(|&form| self.by_form[form].push((self.names.len(), count)));
         self.names.push(name.leak());
     }
@@ -135,11 +135,11 @@ impl Terms {
     /// The terms for loads in a field, which has at most `flag_bits`.
     fn add_loads(&mut self, name: &str, forms: &[usize], field: Field, flag_bits: u32) {
         if flag_bits > 0 {
-            self.add(format!("{name} load at first"), forms, Count::FirstLoads(field));
+            self.add(format!("{name} load at first"), forms, Counter::FirstLoads(field));
         }
         if flag_bits > 1 && self.grammar.phases.len() > 2 {
-            self.add(format!("{name} load later"), forms, Count::LaterLoads(field));
-            self.add(format!("{name} bit after a load"), forms, Count::BitsAfterLoad(field));
+            self.add(format!("{name} load later"), forms, Counter::LaterLoads(field));
+            self.add(format!("{name} bit after a load"), forms, Counter::BitsAfterLoad(field));
         }
     }
 
@@ -151,38 +151,38 @@ impl Terms {
         let spelling = |distance: Option<&u32>| (grammar.spelling)(form, length, *distance.unwrap_or(&1), false);
         let (nearest, farthest) = (spelling(ends.first()), spelling(ends.last()));
 
-        self.add(name.to_owned(), &[form], Count::Tokens);
+        self.add(name.to_owned(), &[form], Counter::Tokens);
         let is_after_literal = |repeat: super::Repeat| repeat.form == form && !repeat.follows_matches;
         let has_one_context = (form == 0 && grammar.has_literal_runs()) || grammar.repeat.is_some_and(is_after_literal);
         if !has_one_context {
-            self.add(format!("{name} after a literal"), &[form], Count::TokensAfterLiteral);
+            self.add(format!("{name} after a literal"), &[form], Counter::TokensAfterLiteral);
         }
         self.add_loads(name, &[form], Field::Head, farthest.head.flag_bits);
         self.add_loads(&format!("{name} distance"), &[form], Field::Distance, farthest.distance.flag_bits);
         if nearest.distance != farthest.distance {
-            self.add(format!("{name} distance bit"), &[form], Count::Bits(Field::Distance));
+            self.add(format!("{name} distance bit"), &[form], Counter::Bits(Field::Distance));
             for distance in ends.into_iter().filter(|&end| end <= MOST_STEPPED_DISTANCE) {
-                self.add(format!("{name} beyond {distance} back"), &[form], Count::TokensBeyond { distance });
+                self.add(format!("{name} beyond {distance} back"), &[form], Counter::TokensBeyond { distance });
             }
         }
     }
 
     fn add_lengths(&mut self, name: &str, forms: &[usize]) {
         let (grammar, form) = (self.grammar, &self.grammar.forms[forms[0]]);
-        self.add(format!("{name} byte"), forms, Count::BytesPast(0));
+        self.add(format!("{name} byte"), forms, Counter::BytesPast(0));
         for first in SLOPE_CHANGES.into_iter().filter(|&first| (first as usize) < form.max_length()) {
-            self.add(format!("{name} byte past {first}"), forms, Count::BytesPast(first));
+            self.add(format!("{name} byte past {first}"), forms, Counter::BytesPast(first));
         }
         let distance = form.max_distance.min(128);
         let lengths = form.lengths.clone().take_while(|&length| length <= MOST_STEPPED_LENGTH);
-        let codes: Vec<Code> =
+        let codes: Vec<CodeSize> =
             lengths.map(|length| (grammar.spelling)(forms[0], length, distance, false).length).collect();
         let sizes: BTreeSet<u32> = codes.iter().map(|code| code.bits()).collect();
         if sizes.len() > 4 {
-            self.add(format!("{name} length bit"), forms, Count::Bits(Field::Length));
+            self.add(format!("{name} length bit"), forms, Counter::Bits(Field::Length));
         }
         for &bits in sizes.iter().skip(1).take(5) {
-            self.add(format!("{name} length of {bits} bits or more"), forms, Count::TokensWithLengthOf { bits });
+            self.add(format!("{name} length of {bits} bits or more"), forms, Counter::TokensWithLengthOf { bits });
         }
         self.add_loads(&format!("{name} length"), forms, Field::Length, codes[codes.len() - 1].flag_bits);
     }
@@ -197,7 +197,7 @@ impl Terms {
                 spelling.head.flag_bits = 0;
             }
             let distance = if let Token::Match { distance, .. } = token { distance } else { 0 };
-            let subject = Subject { spelling, distance, after_literal: context.after_literal };
+            let subject = CodedToken { spelling, distance, after_literal: context.after_literal };
             for &(index, count) in &self.by_form[grammar.form_of(token)] {
                 let count = count.in_codes(subject, phase).unwrap_or_else(|| count.in_bytes(token.length(), distance));
                 counts[index] += i64::from(count);
@@ -210,18 +210,18 @@ impl Terms {
 
 /// A routine's price for a token. The search follows neither the place in the byte of flags nor the parity of
 /// distances, so it is the average over both.
-pub(super) struct Timing<'a> {
+pub(super) struct TokenCycles<'a> {
     terms: &'a Terms,
     prices: &'a [i64],
     /// For each form, the terms that count bytes, with their prices.
-    byte_terms: Vec<Vec<(i64, Count)>>,
+    byte_terms: Vec<Vec<(i64, Counter)>>,
     /// For each form, the last price of its codes. Tables are filled length by length, and codes seldom change.
-    last_priced: Vec<Cell<Option<(Subject, i64)>>>,
+    last_priced: Vec<Cell<Option<(CodedToken, i64)>>>,
 }
 
-impl<'a> Timing<'a> {
+impl<'a> TokenCycles<'a> {
     pub(super) fn new(terms: &'a Terms, prices: &'a [i64]) -> Self {
-        let byte_terms = |of_form: &Vec<(usize, Count)>| {
+        let byte_terms = |of_form: &Vec<(usize, Counter)>| {
             let priced = of_form.iter().map(|&(index, count)| (prices[index], count));
             priced.filter(|&(price, count)| price != 0 && count.counts_bytes()).collect()
         };
@@ -231,7 +231,7 @@ impl<'a> Timing<'a> {
 
     /// Whether copies from 1 back need a band of their own.
     pub(super) fn tells_fills_apart(&self) -> bool {
-        self.byte_terms.iter().flatten().any(|(_, count)| matches!(count, Count::LongFillBytes))
+        self.byte_terms.iter().flatten().any(|(_, count)| matches!(count, Counter::LongFillBytes))
     }
 
     pub(super) fn price(
@@ -242,11 +242,11 @@ impl<'a> Timing<'a> {
         distance: u32,
         after_literal: bool,
     ) -> i64 {
-        let (subject, phases) = (Subject { spelling, distance, after_literal }, self.terms.grammar.phases);
+        let (subject, phases) = (CodedToken { spelling, distance, after_literal }, self.terms.grammar.phases);
         let of_codes = match self.last_priced[form].get() {
             Some((last, price)) if last == subject => price,
             _ => {
-                let of_term = |&(index, count): &(usize, Count)| {
+                let of_term = |&(index, count): &(usize, Counter)| {
                     self.prices[index]
                         * i64::from(phases.iter().filter_map(|&phase| count.in_codes(subject, phase)).sum::<u32>())
                 };
@@ -255,7 +255,7 @@ impl<'a> Timing<'a> {
         };
         self.last_priced[form].set(Some((subject, of_codes)));
         let other_parity = if distance == 1 { 1 } else { distance + 1 };
-        let of_bytes = |&(price, count): &(i64, Count)| {
+        let of_bytes = |&(price, count): &(i64, Counter)| {
             price * i64::from(count.in_bytes(length, distance) + count.in_bytes(length, other_parity))
         };
         of_codes + self.byte_terms[form].iter().map(of_bytes).sum::<i64>() / 2

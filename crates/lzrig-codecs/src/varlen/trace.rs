@@ -5,20 +5,20 @@ use std::ops::Range;
 use super::index::common_length;
 use super::records::Records;
 use super::search::Arrival;
-use super::tariff::{Copying, NEVER, Tariff};
+use super::tariff::{Copying, NEVER, TokenTariff};
 use crate::token::Parse;
 use crate::{Kind, Token};
 
 /// Collects tokens, the last first.
 struct Trace<'a> {
-    tariff: &'a Tariff<'a>,
+    tariff: &'a TokenTariff<'a>,
     data: &'a [u8],
     start: usize,
     tokens: Vec<Token>,
 }
 
 /// The tokens of the cheapest path through `arrivals`.
-pub(super) fn tokens(tariff: &Tariff, data: &[u8], start: usize, arrivals: &[Arrival]) -> Parse {
+pub(super) fn tokens(tariff: &TokenTariff, data: &[u8], start: usize, arrivals: &[Arrival]) -> Parse {
     let mut trace = Trace { tariff, data, start, tokens: Vec::new() };
     let mut position = data.len();
     let mut by_literals = arrivals[position].costs[1] < arrivals[position].costs[0];
