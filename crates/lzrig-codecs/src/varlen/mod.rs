@@ -15,6 +15,7 @@ mod agreement;
 pub(crate) mod bits;
 mod bound;
 mod chains;
+mod conformance;
 mod forecast;
 mod grammar;
 mod index;
@@ -122,12 +123,7 @@ impl<S: VarlenSyntax> Codec for Varlen<S> {
     }
 
     fn conformance(&self, options: &Options) -> Vec<Sample> {
-        let mixed = |size: usize| {
-            let name = format!("mixed-{size}");
-            let stream = self.random_stream(&mut Random::named(&name), size, options);
-            Sample::stream(name, stream)
-        };
-        [40, 400, 4000].map(mixed).into()
+        conformance::conformance::<S>(options)
     }
 
     fn random_stream(&self, random: &mut Random, output_bytes: usize, options: &Options) -> Vec<u8> {
