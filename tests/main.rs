@@ -17,6 +17,7 @@ mod suite;
 mod support;
 mod suspension;
 mod unpacking;
+mod varlen_routines;
 mod video;
 mod word_formats;
 mod z80_ram;

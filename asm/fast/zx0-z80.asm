@@ -1,6 +1,9 @@
 ; ZX0 decompressor for the Z80, fast version: 691 bytes.
 ;
-; In:        HL = the stream (version 2, forwards), DE = where to write
+; Define ZX0_CLASSIC as 0 for version 2 of the format, or as 1 for version 1, which makes it 695 bytes.
+; `lzrig routines --export` writes that line.
+;
+; In:        HL = the stream (forwards), DE = where to write
 ; Out:       HL = just past the stream, DE = just past the output
 ; Destroys:  AF, BC
 ; Limits:    self-modifying, so it must run from RAM. Safe under interrupts. Uses 6 bytes of stack.
@@ -10,7 +13,8 @@
 ;   0 number                  a repeat of the last distance; only after literals
 ;   1 number byte number      a match: the distance's high part and low 7 bits, and the length - 1
 ; A number starts at 1. A 0 says that a digit follows, and a 1 ends it. The high part's digits are
-; inverted, and 256 is the end. The length's first 0 or 1 is the low bit of the byte before it.
+; inverted in version 2, and 256 is the end. The length's first 0 or 1 is the low bit of the
+; byte before it.
 ;
 ; So the bits come in pairs, four to a byte: a 0 and a digit, or a 1 and the next token's kind.
 ; A holds the unread bits. Nothing counts them: the code stands four times, and the digit that
@@ -31,6 +35,9 @@ zx0_far_0:
         ld      b,0FEh
 zx0_far_digit_0:
         add     a,a
+        if      ZX0_CLASSIC
+        ccf
+        endif
         rl      b
         add     a,a
         jp      nc,zx0_far_digit_1
@@ -133,6 +140,9 @@ zx0_far_1:
         ld      b,0FEh
 zx0_far_digit_1:
         add     a,a
+        if      ZX0_CLASSIC
+        ccf
+        endif
         rl      b
         add     a,a
         jp      nc,zx0_far_digit_2
@@ -227,6 +237,9 @@ zx0_far_2:
         ld      b,0FEh
 zx0_far_digit_2:
         add     a,a
+        if      ZX0_CLASSIC
+        ccf
+        endif
         rl      b
         add     a,a
         jp      nc,zx0_far_digit_3
@@ -335,6 +348,9 @@ zx0_far_3:
         ld      b,0FEh
 zx0_far_digit_3:
         add     a,a
+        if      ZX0_CLASSIC
+        ccf
+        endif
         rl      b
         ld      a,(hl)
         inc     hl

@@ -1,5 +1,6 @@
 //! The docs' table of every routine's size and speed on the corpus.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use lzrig::Case;
@@ -28,18 +29,32 @@ struct Total {
 /// A table in Markdown.
 pub(crate) fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result<String> {
     let (streams, routines) = (corpus::read(corpus)?, crate::catalog(originals).all()?);
-    let totals = routines.par_iter().map(|routine| total(routine, &streams)).collect::<Result<Vec<_>>>()?;
+    let peers = corpus.join("../peers");
+    let mut totals = BTreeMap::new();
+    // Routines for one format and CPU run on the same streams, which are packed once.
+    for routine in &routines {
+        if totals.contains_key(&routine.name) {
+            continue;
+        }
+        let streams = streams_for(routine, &streams, &peers)?;
+        let rivals: Vec<_> = routines.iter().filter(|other| are_rivals(routine, other)).collect();
+        let measured = rivals.par_iter().map(|rival| Ok((&rival.name, total(rival, &streams)?)));
+        totals.extend(measured.collect::<Result<Vec<_>>>()?);
+    }
     let mut table = HEADING.to_owned();
-    for (routine, total) in routines.iter().zip(&totals) {
-        let is_original = |other: &Routine| other.descriptor.original.is_some() && other.format() == routine.format();
-        let times_as_fast = |original: usize| format!("{:.2}", totals[original].cycles as f64 / total.cycles as f64);
+    for routine in &routines {
+        let total = &totals[&routine.name];
+        let originals =
+            routines.iter().filter(|other| other.descriptor.original.is_some() && are_rivals(routine, other));
+        let fastest_original = originals.map(|original| totals[&original.name].cycles).min();
+        let times_as_fast = |cycles: u64| format!("{:.2}", cycles as f64 / total.cycles as f64);
         // `LDIR`; `move.b (a0)+,(a1)+` and `dbf`.
         let copy_cycles = if routine.cpu == Cpu::Z80 { 21 } else { 22 };
         let cells = [
             format!("`{}`", routine.name),
             grouped(routine.code_bytes),
             per(total.cycles, total.bytes),
-            routines.iter().position(is_original).map(times_as_fast).unwrap_or_default(),
+            fastest_original.map(times_as_fast).unwrap_or_default(),
             format!("{:.2}", total.cycles as f64 / (copy_cycles * total.bytes) as f64),
             match total.model_error {
                 _ if !routine.is_available() => "missing: these are its model's figures".into(),
@@ -52,25 +67,38 @@ pub(crate) fn routine_table(corpus: &Path, originals: Option<PathBuf>) -> Result
     Ok(table)
 }
 
-fn total(routine: &Routine, streams: &[Stream]) -> Result<Total> {
+fn are_rivals(one: &Routine, other: &Routine) -> bool {
+    (one.format(), one.cpu) == (other.format(), other.cpu)
+}
+
+/// The corpus's streams, or else the files that the peers were measured on. A format that the corpus has for another
+/// machine, or that neither has, gets a typical format's files, packed by lzrig.
+fn streams_for(routine: &Routine, corpus: &[Stream], peers: &Path) -> Result<Vec<Stream>> {
     let own = routine.known_format()?;
-    // The routines of a format that the corpus lacks get a typical format's files, packed by lzrig.
-    let is_like_own = |format: &Format| {
-        format.module_format().unwrap_or(*format) == Format::TYPICAL
+    let taken = corpus.iter().filter(|stream| routine.takes(stream.format) && !own.facts().serves_larger_machines);
+    let mut streams: Vec<_> = taken.cloned().collect();
+    if streams.is_empty() && peers.is_dir() {
+        streams = corpus::read_peers(peers, own, routine.cpu)?;
+    }
+    if !streams.is_empty() {
+        return Ok(streams);
+    }
+    let is_like_own = |format: Format| {
+        format.module_format().unwrap_or(format) == Format::TYPICAL
             && format.module_format().is_some() == own.module_format().is_some()
     };
-    let is_lacking = !streams.iter().any(|stream| routine.takes(stream.format));
-    let borrowed = Format::ALL.iter().copied().find(is_like_own).filter(|_| is_lacking);
+    let repacked = |stream: &Stream| {
+        let packed = lzrig_codecs::encode(own, &stream.plain, &Options::default())?;
+        Ok(Stream { format: own, packed, ..stream.clone() })
+    };
+    corpus.iter().filter(|stream| is_like_own(stream.format)).map(repacked).collect()
+}
+
+fn total(routine: &Routine, streams: &[Stream]) -> Result<Total> {
     let mut total = Total::default();
-    for stream in
-        streams.iter().filter(|stream| borrowed.map_or(routine.takes(stream.format), |format| format == stream.format))
-    {
-        let (format, packed) = match borrowed {
-            Some(_) => (own, lzrig_codecs::encode(own, &stream.plain, &Options::default())?),
-            None => (stream.format, stream.packed.clone()),
-        };
-        let Case { cycles, output_bytes, .. } = stream.time(routine, format, &packed)?;
-        let predicted = routine.model()?.predict(format, &packed, &codec_options(stream.window))?;
+    for stream in streams {
+        let Case { cycles, output_bytes, .. } = stream.time(routine, stream.format, &stream.packed)?;
+        let predicted = routine.model()?.predict(stream.format, &stream.packed, &codec_options(stream.window))?;
         total.cycles += cycles;
         total.bytes += output_bytes;
         total.model_error = total.model_error.max(predicted.abs_diff(cycles) as f64 / cycles as f64);

@@ -99,8 +99,10 @@ fn the_docs_hold_the_routines_figures_on_the_corpus() {
         insta::with_settings!({ snapshot_path => "../../tests/snapshots", omit_expression => true }, { insta::assert_snapshot!("corpus", table) });
         let page = fs::read_to_string(workspace().join("docs/routines.md")).unwrap();
         for row in table.lines() {
-            let figures = row.split("missing").next().unwrap();
-            assert!(page.contains(figures), "paste in `cargo xtask figures`, run with every original: {row}");
+            // A missing original's figures come from its model, and may differ in the last digit.
+            let cells = if row.contains("missing") { 3 } else { usize::MAX };
+            let figures: String = row.split_inclusive('|').take(cells).collect();
+            assert!(page.contains(&figures), "paste in `cargo xtask figures`, run with every original: {row}");
         }
     }
 }

@@ -62,11 +62,17 @@ impl Catalog {
         lzrig_routines::file(&path).map(|text| Descriptor::parse(&path, text))
     }
 
-    /// The originals and our fast routines whose descriptors `suit`, without building any.
+    /// The originals and our fast routines whose descriptors `suit`, without building any. The originals come first,
+    /// and the usual one first of them.
     pub fn leading_names(suit: impl Fn(&Descriptor) -> bool) -> Vec<&'static str> {
-        let suits =
-            |name: &&str| Self::descriptor(name).and_then(Result::ok).is_some_and(|descriptor| suit(&descriptor));
-        Self::names().into_iter().filter(|name| Family::of(name) != Some(Family::Small)).filter(suits).collect()
+        let rank = |name| {
+            let descriptor = Self::descriptor(name)?.ok().filter(&suit)?;
+            Some((Family::of(name)?, !descriptor.original.is_some_and(|original| original.is_usual)))
+        };
+        let names = Self::names().into_iter().filter(|name| Family::of(name) != Some(Family::Small));
+        let mut ranked: Vec<_> = names.filter_map(|name| Some((rank(name)?, name))).collect();
+        ranked.sort_by_key(|&(rank, _)| rank);
+        ranked.into_iter().map(|(_, name)| name).collect()
     }
 
     /// Our fast routine for the same format and processor, which can stand in for a missing original.

@@ -274,8 +274,14 @@ pub struct Original {
     pub from: String,
     /// The names that its first label goes by.
     pub first_labels: Vec<String>,
+    /// Whether the listing needs what stands above that label, such as macros, and so starts at the top of its file.
+    #[serde(default)]
+    pub starts_at_top: bool,
     /// The listing stops before the first line that starts with one of these.
     pub ends_before: Vec<String>,
+    /// Among several originals of a format, the one that streams are tuned for when no routine is named.
+    #[serde(default)]
+    pub is_usual: bool,
     /// Where the code lies when it has the hash below.
     #[serde(default)]
     pub addresses: Addresses,

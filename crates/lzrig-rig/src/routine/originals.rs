@@ -102,7 +102,8 @@ fn listing_in(text: &str, original: &Original) -> Option<RangeInclusive<usize>> 
     let is_past_end = |line: &&str| original.ends_before.iter().any(|end| line.trim_start().starts_with(end.as_str()));
     let mut lines = text.lines();
     let first = lines.position(is_first)? + 1;
-    Some(first..=first + lines.take(MAX_LISTING_LINES).take_while(|line| !is_past_end(line)).count())
+    let last = first + lines.take(MAX_LISTING_LINES).take_while(|line| !is_past_end(line)).count();
+    Some(if original.starts_at_top { 1 } else { first }..=last)
 }
 
 fn code_in<'a>(image: &'a [u8], original: &Original) -> Option<&'a [u8]> {

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::Held;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::routine::{Catalog, Overrides, Routine};
+use crate::routine::{Catalog, Expression, Overrides, Routine};
 use crate::text::Table;
 
 /// List the routines, or write out the source of one of ours
@@ -80,7 +80,14 @@ fn exported(catalog: &Catalog, name: &str) -> Result<Vec<u8>> {
             "{name} belongs to its authors and is not part of lzrig; it is in {}",
             original.from
         ))),
-        None => Ok(routine.require()?.bytes.to_vec()),
+        None => {
+            // A symbol with a fixed value picks one of the routines that share a source.
+            let fixed = |(name, value): (&String, &Expression)| {
+                Some(format!("{name}\tequ\t{}\n", value.value_by(&|_| None).ok()?))
+            };
+            let symbols: String = routine.descriptor.symbols.iter().filter_map(fixed).collect();
+            Ok([symbols.as_bytes(), &routine.require()?.bytes].concat())
+        }
     }
 }
 

@@ -24,7 +24,7 @@ pub(super) struct Situation {
 }
 
 /// A legal stream in the making. Literals are noise, so that a copy from the wrong place shows.
-pub(super) struct Builder {
+pub(super) struct ParseBuilder {
     pub random: Random,
     /// The bytes of output so far.
     pub position: usize,
@@ -34,7 +34,7 @@ pub(super) struct Builder {
     flag_bits: u32,
 }
 
-impl Builder {
+impl ParseBuilder {
     pub(super) fn new(grammar: &'static Grammar, name: &str) -> Self {
         let (random, context) = (Random::named(name), grammar.start());
         Self { random, position: 0, parse: Parse::default(), grammar, context, flag_bits: 0 }
@@ -76,7 +76,8 @@ impl Builder {
     pub(super) fn copy(&mut self, length: usize, distance: usize) {
         let grammar = self.grammar;
         let forms = || (0..grammar.forms.len()).filter(|&form| !grammar.is_literal(form) && !grammar.is_repeat(form));
-        let mut wishes = (length..length + 5).flat_map(|length| forms().map(move |form| Wish { form, length, distance }));
+        let mut wishes =
+            (length..length + 5).flat_map(|length| forms().map(move |form| Wish { form, length, distance }));
         let wish = wishes.find(|wish| grammar.holds(wish.form, wish.length as u32, distance as u32));
         self.push(wish.expect("the suite keeps within the format's window"));
     }
@@ -89,7 +90,8 @@ impl Builder {
             if form.kind == Kind::End {
                 continue;
             }
-            let length = self.random.low_within(form.min_length()..=most_bytes.clamp(form.min_length(), form.max_length()));
+            let length =
+                self.random.low_within(form.min_length()..=most_bytes.clamp(form.min_length(), form.max_length()));
             let distance = self.random.high_once_in(2, 1..=self.position.min(form.max_distance as usize).max(1));
             let wish = Wish { form: index, length, distance };
             if self.grammar.objection(self.context, self.token(wish)).is_none() {

@@ -8,7 +8,7 @@ mod lzsa;
 
 use std::collections::BTreeSet;
 
-use self::builder::{Builder, LITERAL, Situation, Wish};
+use self::builder::{LITERAL, ParseBuilder, Situation, Wish};
 use super::{Grammar, VarlenSyntax};
 use crate::suite::Sample;
 use crate::token::Parse;
@@ -38,7 +38,7 @@ const LENGTH_LIMITS: [usize; 6] = [31, 63, 127, 255, 257, 511];
 /// Short streams come first.
 pub(super) fn conformance<S: VarlenSyntax>(options: &Options) -> Vec<Sample> {
     let most_bytes = S::FACTS.sizes.most;
-    let mut suite = Suite { grammar: S::GRAMMAR, write: S::write, most_bytes, options, samples: Vec::new() };
+    let mut suite = VarlenSuite { grammar: S::GRAMMAR, write: S::write, most_bytes, options, samples: Vec::new() };
     if S::FACTS.sizes.least == 0 {
         suite.stream("empty", |_| ());
     }
@@ -58,7 +58,7 @@ pub(super) fn conformance<S: VarlenSyntax>(options: &Options) -> Vec<Sample> {
     suite.samples
 }
 
-struct Suite<'a> {
+struct VarlenSuite<'a> {
     grammar: &'static Grammar,
     write: fn(&Parse, &Options) -> Result<Vec<u8>, Error>,
     /// The most output that a stream can make.
@@ -67,7 +67,7 @@ struct Suite<'a> {
     samples: Vec<Sample>,
 }
 
-impl Suite<'_> {
+impl VarlenSuite<'_> {
     /// The index of every form but the end marker.
     fn forms(&self) -> Vec<usize> {
         (0..self.grammar.forms.len()).filter(|&form| self.grammar.forms[form].kind != Kind::End).collect()
@@ -108,8 +108,8 @@ impl Suite<'_> {
         [false, true].into_iter().filter(is_allowed).flat_map(with_phases).collect()
     }
 
-    fn stream(&mut self, name: &str, write: impl FnOnce(&mut Builder)) {
-        let mut builder = Builder::new(self.grammar, name);
+    fn stream(&mut self, name: &str, write: impl FnOnce(&mut ParseBuilder)) {
+        let mut builder = ParseBuilder::new(self.grammar, name);
         write(&mut builder);
         let packed = (self.write)(&builder.parse, self.options).expect("the grammar allows each token");
         self.samples.push(Sample::stream(name, packed));
@@ -232,7 +232,7 @@ impl Suite<'_> {
 
     /// Copies that read what they have just written, from addresses of either parity: word copies and fills go wrong here.
     fn overlaps(&mut self) {
-        let write = |builder: &mut Builder, distance: usize| {
+        let write = |builder: &mut ParseBuilder, distance: usize| {
             for length in (2..=24).chain([33, 34, 35, 36, 66, 67, 68, 69, 133, 134]) {
                 for parity in 0..2 {
                     builder.literals(distance + (builder.position + distance + parity) % 2);
@@ -296,7 +296,9 @@ impl Suite<'_> {
             for (length, distance) in [(0x800, 5), (0xAAA, 4), (fits_z80, 3), (most.min(70_001), 7), (70_002, 6)] {
                 // A format with a limit gets a token that fills all of it.
                 let length = length.min(self.most_bytes.saturating_sub(PRELUDE_BYTES));
-                let Some(wish) = self.wish(form, length, distance).filter(|_| distance != 6 || most > 70_002) else { continue };
+                let Some(wish) = self.wish(form, length, distance).filter(|_| distance != 6 || most > 70_002) else {
+                    continue;
+                };
                 self.stream(&format!("{name}-of-{length}"), |builder| {
                     builder.literals(distance);
                     builder.copy(0, distance);

@@ -1,5 +1,6 @@
 //! ZX0, LZSA and aPLib.
 
+mod conformance;
 mod exhaustive;
 mod streams;
 

@@ -22,8 +22,8 @@ use crate::verify::coverage::{Site, conditional_length, sites};
 const RANDOM_FACTOR: usize = 10;
 /// Without `LZRIG_REQUIRE_ALL`, one mutant in this many is tried.
 const QUICK_SAMPLING: usize = 37;
-/// With it, all are, but for the screen routines, whose mutants take several minutes.
-const SCREEN_SAMPLING: usize = 7;
+/// With it, all are, but for the routines that are slow to mutate.
+const SLOW_SAMPLING: usize = 7;
 
 #[derive(Clone, Copy, Debug)]
 enum Change {
@@ -168,18 +168,24 @@ fn assert_no_mutant_escapes(is_chosen: impl Fn(Format) -> bool, sampling: usize)
     assert!(survivors.len() * 5 < mutants, "so many survivors mean that the mutants are not being run");
 }
 
-#[test]
-fn no_mutant_of_a_linear_routine_escapes() {
-    assert_no_mutant_escapes(|format| !format.is_screen(), sampling(1));
+/// The routines for screens, and the long ones for variable-length codes, have mutants that take several minutes.
+fn is_slow_to_mutate(format: Format) -> bool {
+    use Format::{Aplib, Lzsa1, Lzsa2, Zx0, Zx0Classic};
+    format.is_screen() || matches!(format, Zx0 | Zx0Classic | Lzsa1 | Lzsa2 | Aplib)
 }
 
 #[test]
-fn no_sampled_mutant_of_a_screen_routine_escapes() {
-    assert_no_mutant_escapes(Format::is_screen, sampling(SCREEN_SAMPLING));
+fn no_mutant_of_a_quick_routine_escapes() {
+    assert_no_mutant_escapes(|format| !is_slow_to_mutate(format), sampling(1));
+}
+
+#[test]
+fn no_sampled_mutant_of_a_slow_routine_escapes() {
+    assert_no_mutant_escapes(is_slow_to_mutate, sampling(SLOW_SAMPLING));
 }
 
 #[test]
 #[ignore = "takes several minutes"]
-fn no_mutant_of_a_screen_routine_escapes() {
-    assert_no_mutant_escapes(Format::is_screen, 1);
+fn no_mutant_of_a_slow_routine_escapes() {
+    assert_no_mutant_escapes(is_slow_to_mutate, 1);
 }

@@ -1,0 +1,124 @@
+//! The routines for ZX0, LZSA and aPLib, ours and the public ones, on streams that other packers made.
+//!
+//! With `LZRIG_ORIGINALS` set, the public routines that it holds are run, and not only their cost models.
+
+use std::collections::BTreeMap;
+
+use crate::support::{Desk, Run, sample_data, shared, workspace};
+
+/// A stream of the peers' manifest, and the cycles that it records for each public routine.
+struct PeerStream {
+    format: String,
+    path: String,
+    cycles: Vec<(String, u64)>,
+}
+
+fn peer_streams() -> Option<Vec<PeerStream>> {
+    let folder = shared("peers")?;
+    let stream = |line: &str| {
+        let [format, _, _, _, path, _, _, _, cycles, ..] = line.split('\t').collect::<Vec<_>>()[..] else {
+            return None;
+        };
+        let pairs = cycles.split_whitespace().filter_map(|pair| pair.split_once('='));
+        (["zx0", "lzsa1", "lzsa2", "aplib"].contains(&format) && !path.is_empty()).then(|| PeerStream {
+            format: format.into(),
+            path: format!("{folder}/{path}"),
+            cycles: pairs.map(|(name, cycles)| (built_in_name(name), cycles.parse().unwrap())).collect(),
+        })
+    };
+    Some(std::fs::read_to_string(format!("{folder}/manifest.tsv")).unwrap().lines().filter_map(stream).collect())
+}
+
+/// `dzx0_turbo` is `original/zx0-turbo`, and `unaplib_68000` is `original/aplib-68k`.
+fn built_in_name(name: &str) -> String {
+    format!(
+        "original/{}",
+        name.trim_start_matches("un").trim_start_matches('d').replace("68000", "68k").replace('_', "-")
+    )
+}
+
+/// The cycles of each routine of a format on each of its streams, by routine and path, and whether they were emulated.
+fn measure(format: &str, streams: &[PeerStream]) -> BTreeMap<(String, String), (u64, bool)> {
+    let desk = Desk::new();
+    let mut command = desk.command();
+    command.args(["verify", "--json", "-f", format]);
+    command.args(streams.iter().filter(|stream| stream.format == format).map(|stream| &stream.path));
+    command.envs(std::env::var_os("LZRIG_ORIGINALS").map(|folder| ("LZRIG_ORIGINALS", workspace().join(folder))));
+    let report = Run::of(&mut command).exits(0).json();
+    let figures = |case: &serde_json::Value| {
+        let text = |field: &str| case[field].as_str().unwrap().to_owned();
+        ((text("routine"), text("file")), (case["cycles"].as_u64().unwrap(), case["verified"] == true))
+    };
+    report["cases"].as_array().unwrap().iter().map(figures).collect()
+}
+
+#[test]
+fn ours_take_the_peers_streams_in_fewer_cycles_than_any_public_routine() {
+    let Some(streams) = peer_streams() else { return };
+    let ours: [(&str, &[&str], u64); 4] = [
+        ("zx0", &["fast/zx0-z80", "fast/zx0-68k"], 5),
+        ("lzsa1", &["fast/lzsa1"], 15),
+        ("lzsa2", &["fast/lzsa2"], 15),
+        ("aplib", &["fast/aplib-z80", "fast/aplib-68k"], 15),
+    ];
+    for (format, names, percent_fewer) in ours {
+        let measured = measure(format, &streams);
+        let (mut our_total, mut public_totals) = (0, BTreeMap::<&str, u64>::new());
+        for stream in streams.iter().filter(|stream| stream.format == format) {
+            let figures = |name: &str| measured[&(name.to_owned(), stream.path.clone())];
+            assert!(names.iter().all(|name| figures(name).1), "{}", stream.path);
+            for (name, recorded) in &stream.cycles {
+                let (cycles, is_emulated) = figures(name);
+                let allowed = if is_emulated { 0 } else { recorded / 200 };
+                assert!(cycles.abs_diff(*recorded) <= allowed, "{name} on {}: {cycles}", stream.path);
+                *public_totals.entry(name).or_default() += recorded;
+            }
+            // The manifest times only Z80 routines on the streams that it keeps.
+            our_total += if stream.cycles.is_empty() { 0 } else { figures(names[0]).0 };
+        }
+        let fastest = public_totals.into_values().min().unwrap();
+        assert!(100 * our_total <= (100 - percent_fewer) * fastest, "{format}: {our_total} against {fastest}");
+    }
+}
+
+#[test]
+fn the_lzsa_routines_align_their_tables_at_any_address() {
+    let desk = Desk::new();
+    desk.write("data", sample_data(3000));
+    for format in ["lzsa1", "lzsa2"] {
+        desk.run(&format!("compress data -o data.{format}")).exits(0);
+        for address in [0x8001, 0x8010, 0x80F9, 0x80FF] {
+            desk.run(&format!("run fast/{format} data.{format} --expect data --code-at {address}")).exits(0);
+        }
+    }
+}
+
+#[test]
+fn the_exported_source_for_classic_zx0_takes_classic_streams() {
+    let desk = Desk::new();
+    desk.write("data", sample_data(3000));
+    desk.run("compress data -f zx0-classic -o packed").exits(0);
+    for (name, code) in [("fast/zx0-classic", 0), ("fast/zx0-z80", 1)] {
+        desk.run(&format!("routines --export {name} -o my.asm")).exits(0);
+        desk.run("run my.asm packed -f zx0-classic").exits(code);
+    }
+}
+
+#[test]
+fn a_goal_without_a_routine_is_for_the_usual_original() {
+    let desk = Desk::new();
+    desk.write("data", sample_data(500));
+    for (extension, routine) in [("zx0", "original/zx0-turbo"), ("apl", "original/aplib-fast")] {
+        desk.run(&format!("compress data -o data.{extension} --optimize cycles")).exits(0).says(routine);
+    }
+}
+
+/// The listing is made up. It has the label of lzsa's routines, and like them it needs a macro from above that label.
+#[test]
+fn a_listing_that_starts_at_the_top_of_its_file_keeps_its_macros() {
+    let desk = Desk::new();
+    desk.write("originals/unpack.asm", "\tMACRO LEAVE\n\tret\n\tENDM\n@DecompressLZSA1:\n\tds 66\n\tLEAVE\n");
+    let routines = desk.run("routines --json --originals originals").exits(0).json();
+    let small = routines.as_array().unwrap().iter().find(|routine| routine["name"] == "original/lzsa1-small").unwrap();
+    assert_eq!((&small["code_bytes"], &small["known_hash"]), (&67.into(), &false.into()), "{small}");
+}
