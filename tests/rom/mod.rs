@@ -39,7 +39,9 @@ fn printed_frames(run: &Run) -> Vec<&str> {
 
 fn desk_with_data() -> Desk {
     let desk = Desk::new();
-    for (name, length) in [("long", 24_000), ("song", 4096), ("odd", 333), ("tiles", 352), ("title", Window::SCREEN_BYTES)] {
+    for (name, length) in
+        [("long", 24_000), ("song", 4096), ("odd", 333), ("tiles", 352), ("title", Window::SCREEN_BYTES)]
+    {
         desk.write(name, sample_data(length));
     }
     desk

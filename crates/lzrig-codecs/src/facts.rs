@@ -2,7 +2,7 @@
 
 use crate::{Error, Format, MAX_PLAIN_BYTES, Options};
 
-/// A format's facts. A format states those in which it differs from [`Facts::USUAL`].
+/// A format's facts. A format states those in which it differs from `Facts::USUAL`.
 #[derive(Clone, Copy, Debug)]
 pub struct Facts {
     /// The bytes that its routines read and write at a time: 1, or 2 where both pointers must be even. The lengths

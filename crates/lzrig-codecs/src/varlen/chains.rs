@@ -13,7 +13,7 @@
 
 use super::agreement::{LANES, Padded};
 use super::bound::Bound;
-use super::opening::{Opener, MatchEnd};
+use super::opening::{MatchEnd, Opener};
 use super::search::Arrival;
 use super::tariff::{ByLast, MAX_LENGTH, TokenTariff};
 
@@ -214,7 +214,12 @@ impl<'a> Chains<'a> {
             }
             return;
         }
-        self.offer(RepeatOffer { cost, length: length.min(MAX_LENGTH), origin: chain.origin, distance: chain.distance });
+        self.offer(RepeatOffer {
+            cost,
+            length: length.min(MAX_LENGTH),
+            origin: chain.origin,
+            distance: chain.distance,
+        });
         if length > MAX_LENGTH {
             return;
         }

@@ -169,7 +169,8 @@ fn sort_contexts(text: &[u8]) -> Vec<Precedent> {
         *slot = length as u32;
         length = length.saturating_sub(1);
     }
-    let entry = |&suffix: &i32| Precedent { position: text.len() as u32 - suffix as u32, shared: shared[suffix as usize] };
+    let entry =
+        |&suffix: &i32| Precedent { position: text.len() as u32 - suffix as u32, shared: shared[suffix as usize] };
     suffixes.iter().map(entry).collect()
 }
 

@@ -70,7 +70,12 @@ pub(super) fn cheapest_arrivals(tariff: &TokenTariff, data: &[u8], start: usize)
         chains.bound.forecast.cover(first + 1..=last, &without_repeats.arrivals);
         for position in first + 1..=last {
             if (position - 1 - first) % stretch == 0 {
-                matches.index.narrow(data, position - 1..last.min(position - 1 + stretch), tariff.reach(), &mut neighbours);
+                matches.index.narrow(
+                    data,
+                    position - 1..last.min(position - 1 + stretch),
+                    tariff.reach(),
+                    &mut neighbours,
+                );
             }
             search.arrive(position, matches.ending_at(position), &mut starts);
             let cheapest_next = search.arrivals[position].cost();
