@@ -2,6 +2,7 @@
 
 mod binaries;
 mod corpus;
+mod dist;
 mod figures;
 mod savings;
 mod snapshots;
@@ -19,6 +20,7 @@ use lzrig_rig::routine::{Catalog, Overrides};
 const USAGE: &str = "\
 cargo xtask verify [ARGUMENTS]   `lzrig verify`, then the snapshots and roms/; INSTA_UPDATE=always accepts new figures
 cargo xtask roms                 assemble our routines into roms/, and build a bootable image for every routine
+cargo xtask dist [CARGO FLAGS]   a zip of the binary, the manual and the licence notices, in target/dist
 cargo xtask figures [CORPUS]     the table of docs/routines.md
 cargo xtask savings PEERS        the table of docs/frame-budget.md
 cargo xtask model ROUTINE        a freshly fitted cost model, for a descriptor";
@@ -35,6 +37,7 @@ fn main() -> ExitCode {
     internal::exit_code(match (task.to_str(), &arguments[..]) {
         (Some("verify"), _) => verify(arguments),
         (Some("roms"), []) => print(write_roms(&workspace().join("roms"))),
+        (Some("dist"), _) => print(dist::build_archive(&workspace(), &arguments).map(|path| files::name(&path) + "\n")),
         (Some("figures"), []) => print(figures::routine_table(&corpus(), originals())),
         (Some("figures"), [corpus]) => print(figures::routine_table(corpus.as_ref(), originals())),
         (Some("savings"), [peers]) => print(savings::savings_table(&corpus(), peers.as_ref(), originals())),

@@ -23,6 +23,9 @@ pub(crate) fn savings_table(corpus: &Path, peers: &Path, originals: Option<PathB
     for routine in crate::catalog(originals).all()?.iter().filter(|routine| routine.descriptor.original.is_some()) {
         let own = streams.par_iter().filter(|stream| routine.takes(stream.format));
         let each = own.map(|stream| cycles(routine, stream, peers)).collect::<Result<Vec<_>>>()?;
+        if each.is_empty() {
+            continue;
+        }
         let total = |column: usize| each.iter().map(|cycles| cycles[column]).sum::<u64>() as f64;
         for (column, against) in ["the corpus's streams", "the smallest peer's"].into_iter().enumerate() {
             let saved = (0..ALLOWANCES.len())
