@@ -145,6 +145,13 @@ fn a_read_of_memory_never_written() {
 }
 
 #[test]
+fn an_access_in_or_beside_declared_ram_says_so() {
+    let ram = "[[memory]]\nat = 0x5000\nbytes = 4";
+    catches("unwritten-read", "offset $2 of the declared RAM", Z80, ram, &[("ret", "ld a,($5002) ; blame\n ret")]);
+    catches("stray-write", "1 byte past the declared RAM", Z80, ram, &[("ret", "ld ($5004),a ; blame\n ret")]);
+}
+
+#[test]
 fn a_need_for_even_addresses_is_a_note_only_where_the_format_is_unknown() {
     let words = M68000.replace("#7", "#3").replace("move.b", "move.w");
     notes("at even addresses (--alignment 2", &words);

@@ -108,10 +108,15 @@ fn an_original_is_found_inside_a_rom_image() {
     let desk = Desk::new();
     desk.write("listing.asm", &page[page.find("Kos_Decomp:").unwrap()..]);
     desk.run("assemble --cpu 68000 listing.asm -o code.bin").exits(0);
-    desk.write("games/game.gen", [crate::support::sample_data(30_000), desk.read("code.bin"), vec![0; 999]].concat());
+    let header = [&[0; 0x100][..], b"SEGA"].concat();
+    let rom = [header, crate::support::sample_data(30_000), desk.read("code.bin"), vec![0; 1000]].concat();
+    desk.write("swapped/game.bin", rom.chunks(2).flat_map(|word| [word[1], word[0]]).collect::<Vec<_>>());
+    desk.write("games/game.gen", rom);
     desk.write("four.kos", [0x51, 0x00, 0x25, 0xFF, 0x00, 0xF0, 0x00]);
-    let case = desk.run("run original/kosinski four.kos --originals games --json").exits(0).json();
-    assert_eq!((&case["cycles"], &case["verified"]), (&596.into(), &true.into()));
+    for folder in ["games", "swapped"] {
+        let case = desk.run_with("run original/kosinski four.kos --json --originals", &[folder]).exits(0).json();
+        assert_eq!((&case["cycles"], &case["verified"]), (&596.into(), &true.into()));
+    }
 }
 
 #[test]

@@ -27,6 +27,7 @@ fn an_interleaved_or_swapped_cartridge_reads_as_the_plain_one() {
             desk.run(&format!("decompress -f kosinski {name} --offset 0x3F01 -o -")).exits(0).bytes,
             sample_data(3000)
         );
+        desk.run(&format!("run {name} level.kos --entry 0x200 --expect level.bin")).exits(0);
     }
 
     desk.run("compress level.bin -o level.szs --pad-to 4").exits(0);

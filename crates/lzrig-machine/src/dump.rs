@@ -1,4 +1,6 @@
-//! Cartridges that were dumped with their bytes in another order than the CPU sees.
+//! Recognises cartridges, also those that were dumped with their bytes in another order than the CPU sees.
+
+use crate::Cpu;
 
 /// The copier that named the `.smd` format wrote a header of this size, and then blocks.
 const SMD_HEADER_BYTES: usize = 512;
@@ -9,13 +11,20 @@ const N64_MAGIC: [u8; 4] = [0x80, 0x37, 0x12, 0x40];
 /// No cartridge is smaller, so a short file that merely looks like one is left alone.
 const LEAST_BYTES: usize = 0x200;
 
+/// The processor that starts a cartridge, if its header tells.
+///
+/// It is for lzrig's other crates, and carries no promise.
+#[doc(hidden)]
+pub fn cartridge_cpu(rom: &[u8]) -> Option<Cpu> {
+    rom.get(SEGA_FIELD)?.windows(4).any(|word| word == b"SEGA").then_some(Cpu::M68000)
+}
+
 /// A cartridge in the CPU's order, if `file` is one that is SMD-interleaved or byte-swapped.
 ///
 /// It is for lzrig's other crates, and carries no promise.
 #[doc(hidden)]
 pub fn straighten_dump(file: &[u8]) -> Option<Vec<u8>> {
-    let is_cartridge =
-        |rom: &[u8]| rom.starts_with(&N64_MAGIC) || rom[SEGA_FIELD].windows(4).any(|word| word == b"SEGA");
+    let is_cartridge = |rom: &[u8]| rom.starts_with(&N64_MAGIC) || cartridge_cpu(rom).is_some();
     let start = file.get(..LEAST_BYTES).filter(|start| !is_cartridge(start))?;
     if let Some(unit) = [2, 4].into_iter().find(|&unit| is_cartridge(&swapped(start, unit))) {
         return Some(swapped(file, unit));

@@ -41,7 +41,7 @@ mod video;
 mod z80;
 
 #[doc(hidden)]
-pub use dump::straighten_dump;
+pub use dump::{cartridge_cpu, straighten_dump};
 pub use fault::{Fault, FaultKind, MapError};
 pub use machine::{Clock, Cpu, Machine, UnknownName};
 pub use memory::{Access, Region};

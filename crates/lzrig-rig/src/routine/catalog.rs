@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use lzrig_codecs::Format;
 use lzrig_codecs::facts::CpuFamily;
-use lzrig_machine::{Cpu, Register};
+use lzrig_machine::{Cpu, Register, cartridge_cpu, straighten_dump};
 
 use super::copies::{COPY_MARK, Copies, Finding};
 use super::descriptor::Descriptor;
@@ -16,7 +16,7 @@ use super::{Body, BodyKind, Family, Overrides, Routine};
 use crate::error::{Error, Result};
 use crate::{elf, files};
 
-const BINARY_EXTENSIONS: [&str; 6] = ["bin", "gen", "md", "rom", "raw", "com"];
+const BINARY_EXTENSIONS: [&str; 7] = ["bin", "gen", "md", "smd", "rom", "raw", "com"];
 
 /// Finds routines by name, with the user's flags applied.
 #[derive(Debug, Default)]
@@ -226,8 +226,11 @@ impl Catalog {
             _ => return Err(Error::data("a descriptor needs either `source` or `binary`").within(name)),
         };
         let path = find_in_any_case(folder, file).unwrap_or_else(|| beside(file));
-        let bytes = files::read(&path).map_err(|error| Error::data(error).within(name))?;
+        let mut bytes = files::read(&path).map_err(|error| Error::data(error).within(name))?;
         let (file, kind) = (files::name(&path), if elf::is_elf(&bytes) { BodyKind::Elf } else { kind });
+        if matches!(kind, BodyKind::Binary) {
+            bytes = straighten_dump(&bytes).unwrap_or(bytes);
+        }
         match (&kind, &descriptor.entry) {
             (BodyKind::Elf, None) => elf::require_one_entry(&file, &bytes)?,
             // An entry address only has a meaning once the image has one, and a ROM starts at 0.
@@ -283,8 +286,8 @@ fn guess_cpu(name: &str, descriptor: &Descriptor, body: Option<&Body>) -> Result
     let cpu = match body {
         Some(Body { kind: BodyKind::Source { .. }, bytes, .. }) => likely_cpu(&lzrig_asm::decode_text(bytes)),
         Some(Body { kind: BodyKind::Elf, .. }) => Some(Cpu::M68000),
-        Some(Body { bytes, .. }) if bytes.get(0x100..0x104) == Some(b"SEGA") => Some(Cpu::M68000),
-        _ => None,
+        Some(Body { bytes, .. }) => cartridge_cpu(bytes),
+        None => None,
     };
     let usual = descriptor.format.and_then(|format| format.facts().only_cpu()).map(|family| match family {
         CpuFamily::Z80 => Cpu::Z80,

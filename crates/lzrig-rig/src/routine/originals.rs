@@ -51,7 +51,9 @@ fn search_file(path: &Path, wanted: &Named, built_in: &Named) -> Vec<Finding> {
     let (file, bytes) = (files::name(path), Arc::<[u8]>::from(bytes));
     let sample = lzrig_asm::decode_text(&bytes[..bytes.len().min(4096)]);
     if sample.chars().any(|character| character < '\t') {
-        return wanted.iter().filter_map(|(name, descriptor)| find_code(name, descriptor, &file, &bytes)).collect();
+        let straightened = lzrig_machine::straighten_dump(&bytes);
+        let image = straightened.as_deref().unwrap_or(&bytes);
+        return wanted.iter().filter_map(|(name, descriptor)| find_code(name, descriptor, &file, image)).collect();
     }
     let text = lzrig_asm::decode_text(&bytes);
     let find = |(name, descriptor): &(&str, Descriptor)| {

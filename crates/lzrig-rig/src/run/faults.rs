@@ -114,6 +114,7 @@ impl Stage<'_> {
             Part::Stack if side == Side::Above && !is_write => {
                 "if it takes its arguments as C passes them, give --stack-arguments source,destination"
             }
+            Part::Variables => "if it needs more, give more bytes to --ram",
             _ if distance > 16 => RAM,
             _ => return Vec::new(),
         };
@@ -139,7 +140,8 @@ impl Stage<'_> {
     }
 
     pub(super) fn neighbour(&self, address: u32) -> Option<Neighbour> {
-        let neighbours = self.buffers().chain([(Part::Stack, self.stack())]).map(|(part, range)| {
+        let variables = self.variables().map(|range| (Part::Variables, range));
+        let neighbours = self.buffers().chain([(Part::Stack, self.stack())]).chain(variables).map(|(part, range)| {
             let (distance, side) = match address {
                 _ if address < range.start => (range.start - address, Side::Below),
                 _ if address >= range.end => (address - range.end + 1, Side::Above),

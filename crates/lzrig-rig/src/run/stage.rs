@@ -71,6 +71,7 @@ pub(super) enum Part {
     Output,
     Prefix,
     Stack,
+    Variables,
 }
 
 impl fmt::Display for Part {
@@ -80,6 +81,7 @@ impl fmt::Display for Part {
             Self::Output => "output",
             Self::Prefix => "prefix",
             Self::Stack => "stack",
+            Self::Variables => "declared RAM",
         })
     }
 }
@@ -272,7 +274,7 @@ impl<'a> Stage<'a> {
     }
 
     /// The declared RAM, and a linked program's variables.
-    fn variables(&self) -> impl Iterator<Item = Range<u32>> {
+    pub(super) fn variables(&self) -> impl Iterator<Item = Range<u32>> {
         let segments = self.code.other_segments.iter().filter(|segment| segment.is_writable);
         let segments = segments.map(|segment| span(segment.address, segment.bytes.len() as u32));
         self.extra_ram.iter().map(|block| span(block.address, block.bytes)).chain(segments)
