@@ -27,7 +27,7 @@ const MAX_TERM: i64 = 1 << 24;
 ///
 /// In Kosinski, Saxman, ZXSC and Yaz0, the cycles of a stream (or of each module) are a constant plus, for each token,
 /// - a term by its form, length, distance (1, 2, 3, other even, other odd) and the parity of its output position;
-/// - a term by its form, the place of its first bit in the descriptor, and whether a literal came before it;
+/// - a term by its form, the place of its first bit in the flag word, and whether a literal came before it;
 /// - in Saxman, a term if its source lies in the previous block of $1000 bytes.
 ///
 /// For the screen formats they are a weighted count of tokens, and of the bytes, cells, rows and thirds that sources

@@ -107,8 +107,21 @@ pub(super) fn conformance() -> Vec<Sample> {
         add(&format!("{name}-codes-at-every-bit"), stream_of(false, &table, shifted));
     }
 
+    // A routine that looks up seven or eight bits at once must have the code of one bit under all that can follow it.
+    for bits in [6, 7] {
+        let others = (1..=(CODE_SPACE / 2 - 2) / space_of(bits)).map(|number| (numbered_run(number), bits));
+        let table = assign_codes(std::iter::once((run(0, 1), 1)).chain(others));
+        let followers = table[1..].iter().copied().chain(inline_runs().step_by(32));
+        let runs = followers.flat_map(|follower| [vec![table[0]; 8], vec![follower]].concat());
+        add(&format!("one-bit-code-before-{bits}-bit-codes"), stream_of(false, &table, runs));
+    }
+
     let full = assign_codes((0..CODE_SPACE).map(|number| (numbered_run(37 * number), 8)));
     add("252-codes", stream_of(true, &full, full.iter().rev().copied()));
+    // Whole rows in a row take the same path through a routine, so that a small error in its count of bits adds up.
+    let rows: Vec<RunCode> = full.iter().rev().copied().filter(|code| code.run.pixels == 8).take(8).collect();
+    let from_each_pixel = [&rows[..], &[RunCode::inline(run(1, 1))]].concat().repeat(ROW_PIXELS);
+    add("rows-of-8-bit-codes", stream_of(false, &full, from_each_pixel));
 
     let runs: Vec<PixelRun> = (1..=LONGEST_RUN).map(|pixels| run(16 - pixels, pixels)).collect();
     for bits in (1..=LONGEST_CODE).chain([INLINE_BITS]) {
@@ -121,7 +134,8 @@ pub(super) fn conformance() -> Vec<Sample> {
 }
 
 /// A stream with each of these runs, spelled in so many bits, from each pixel of a row. Each comes three times: just
-/// before the middle of a word, just after it, and just before its end.
+/// before the middle of a word, just after it, and just before its end. Just after the middle a routine has the
+/// most bits in hand, so an inline run follows there, whose leading ones show if any were dropped.
 fn everywhere(runs: &[PixelRun], bits: usize) -> Vec<u8> {
     const FILLER_BITS: [u8; 4] = [5, 6, 7, 8];
     let coded = runs.iter().filter(|_| bits != INLINE_BITS).map(|&run| (run, bits as u8));
@@ -140,6 +154,10 @@ fn everywhere(runs: &[PixelRun], bits: usize) -> Vec<u8> {
             let lead = (wanted_pixel + 15 - (pixel + 5) % ROW_PIXELS) % ROW_PIXELS + 1;
             placed.extend([RunCode::inline(self::run(wanted_pixel, lead)), book.code(run.colour, run.pixels.into())]);
             (bit, pixel) = (wanted_bit + bits, wanted_pixel + usize::from(run.pixels));
+            if wanted_bit == 8 {
+                placed.push(RunCode::inline(self::run(0, 1)));
+                (bit, pixel) = (bit + INLINE_BITS, pixel + 1);
+            }
         }
     }
     stream_of(bits.is_multiple_of(2), &table, placed)
