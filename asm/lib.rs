@@ -6,7 +6,8 @@ pub const FILES: &[(&str, &str)] = include!(concat!(env!("OUT_DIR"), "/files.rs"
 /// The text of the file at `path`, such as `fast/kosinski.toml`.
 ///
 /// ```
-/// assert_eq!(lzrig_routines::file("fast/nemesis.asm"), None);
+/// assert!(lzrig_routines::file("fast/kosinski.toml").is_some());
+/// assert_eq!(lzrig_routines::file("original/kosinski.asm"), None);
 /// ```
 pub fn file(path: &str) -> Option<&'static str> {
     FILES.iter().find(|(name, _)| *name == path).map(|(_, text)| *text)

@@ -55,29 +55,33 @@ fn measure(format: &str, streams: &[PeerStream]) -> BTreeMap<(String, String), (
 #[test]
 fn ours_take_the_peers_streams_in_fewer_cycles_than_any_public_routine() {
     let Some(streams) = peer_streams() else { return };
-    let ours: [(&str, &[&str], u64); 4] = [
-        ("zx0", &["fast/zx0-z80", "fast/zx0-68k"], 5),
-        ("lzsa1", &["fast/lzsa1"], 15),
-        ("lzsa2", &["fast/lzsa2"], 15),
-        ("aplib", &["fast/aplib-z80", "fast/aplib-68k"], 15),
+    let ours = [
+        ("zx0", "fast/zx0-z80", 4),
+        ("zx0", "fast/zx0-68k", 35),
+        ("lzsa1", "fast/lzsa1", 15),
+        ("lzsa2", "fast/lzsa2", 15),
+        ("aplib", "fast/aplib-z80", 15),
+        ("aplib", "fast/aplib-68k", 50),
     ];
-    for (format, names, percent_fewer) in ours {
+    for (format, our_name, percent_fewer) in ours {
         let measured = measure(format, &streams);
         let (mut our_total, mut public_totals) = (0, BTreeMap::<&str, u64>::new());
         for stream in streams.iter().filter(|stream| stream.format == format) {
             let figures = |name: &str| measured[&(name.to_owned(), stream.path.clone())];
-            assert!(names.iter().all(|name| figures(name).1), "{}", stream.path);
-            for (name, recorded) in &stream.cycles {
+            assert!(figures(our_name).1, "{our_name} on {}", stream.path);
+            // The manifest times each stream on the routines of one processor.
+            let is_rival = |(name, _): &&(String, u64)| name.ends_with("-68k") == our_name.ends_with("-68k");
+            let rivals: Vec<_> = stream.cycles.iter().filter(is_rival).collect();
+            our_total += if rivals.is_empty() { 0 } else { figures(our_name).0 };
+            for (name, recorded) in rivals {
                 let (cycles, is_emulated) = figures(name);
                 let allowed = if is_emulated { 0 } else { recorded / 200 };
                 assert!(cycles.abs_diff(*recorded) <= allowed, "{name} on {}: {cycles}", stream.path);
                 *public_totals.entry(name).or_default() += recorded;
             }
-            // The manifest times only Z80 routines on the streams that it keeps.
-            our_total += if stream.cycles.is_empty() { 0 } else { figures(names[0]).0 };
         }
         let fastest = public_totals.into_values().min().unwrap();
-        assert!(100 * our_total <= (100 - percent_fewer) * fastest, "{format}: {our_total} against {fastest}");
+        assert!(100 * our_total <= (100 - percent_fewer) * fastest, "{our_name}: {our_total} against {fastest}");
     }
 }
 

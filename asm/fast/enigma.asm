@@ -5,7 +5,7 @@
 ; Out:        a0 = just past the packed data, rounded up to even
 ; Destroyed:  nothing but the flags
 ; Limits:     ROM-safe, position independent, safe under interrupts; 62 bytes of stack
-;             reads up to 1 byte past the packed data
+;             reads up to 1 byte past the packed data; writes words, so not for Z80 RAM
 ;
 ; Call the first byte. It replaces EniDec (Eni_Decomp in Sonic 3).
 ;

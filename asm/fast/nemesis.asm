@@ -8,7 +8,7 @@
 ; Needs:      Nem_code_table, the address of 512 bytes of RAM that (address).w can reach
 ;             (v_ngfx_buffer in Sonic 1, Decomp_Buffer in Sonic 2)
 ; Limits:     ROM-safe, position independent, safe under interrupts; 64 bytes of stack
-;             at most 8,192 tiles; reads up to 3 bytes past the packed data
+;             at most 8,192 tiles; reads up to 3 bytes past the packed data; writes longs, so not for Z80 RAM
 ;             jumps into slots of a fixed size, so assemble it with optimisations off
 ;
 ; FastNem_ToVDP replaces NemDec, and FastNem replaces NemDecToRAM (Nem_Decomp and Nem_Decomp_To_RAM in Sonic 3).

@@ -145,8 +145,9 @@ fn routines_of_different_formats_can_be_included_together() {
     let listed = desk.run("routines --json").exits(0).json();
     for cpu in ["68000", "z80"] {
         let mut program = "zMusicData equ 0\nNem_code_table equ 0\n".to_owned();
-        // A plan has one routine for a format, and none for a window or for modules, which only cost more.
-        let mut formats = vec!["zxsc-window", "zxsc-moveable", "kosinski-moduled", "kosinski-plus-moduled"];
+        // A plan has one routine for a format, and none for a window, for modules or for a twin of another format.
+        let mut formats =
+            vec!["zxsc-window", "zxsc-moveable", "kosinski-moduled", "kosinski-plus-moduled", "zx0-classic"];
         for routine in list(&listed).iter().filter(|routine| routine["cpu"].as_str().unwrap().eq_ignore_ascii_case(cpu))
         {
             let (name, format) = (routine["name"].as_str().unwrap(), routine["format"].as_str().unwrap());

@@ -142,7 +142,7 @@ fn a_wrong_command_exits_with_2_and_writes_nothing() {
         ("compress level.bin -o out.kos --pad-to 0", "from 1 to"),
         ("compress level.bin -o out.saxh --pad-to 16", "padding would be read as data"),
         ("compress level.bin -o out.kos --yaz0-reserved 1", "has no header words"),
-        ("compress level.bin -o out.kos --emit defb --with-routine fast", "no routine for kosinski"),
+        ("compress level.bin -o out.kos --emit defb --with-routine fast", "no fast routine for kosinski"),
         ("decompress level.bin -o out", "give -f FORMAT"),
         ("decompress a.lzf -o out --offset 2", "lies past"),
         ("decompress a.lzf -o out --length 2", "is more than"),

@@ -26,7 +26,8 @@ fn source_with_any_of_our_routines_in_front_is_a_packed_file() {
         desk.run(&format!("compress -f {format} {input} {window} -o out --emit {emit} --with-routine {family}"))
             .exits(0);
         let code = desk.run(&format!("routines --export {name}")).exits(0).stdout;
-        assert!(String::from_utf8(desk.read("out")).unwrap().contains(code.trim_end()), "{name}");
+        let after_symbols = &code[code.find(';').unwrap()..];
+        assert!(String::from_utf8(desk.read("out")).unwrap().contains(after_symbols.trim_end()), "{name}");
         assert!(desk.run("decompress out -o -").exits(0).bytes == expected, "{name}");
     }
 }

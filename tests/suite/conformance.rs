@@ -80,7 +80,7 @@ fn the_replay_keeps_the_flags_that_the_failure_needs() {
 }
 
 #[test]
-fn a_failure_in_any_format_shrinks_to_one_byte_of_output() {
+fn a_failure_in_any_format_shrinks_to_its_least_output() {
     let desk = Desk::new();
     desk.write("idle.asm", " ret\n");
     desk.write("level.bin", sample_data(6912));
@@ -89,7 +89,8 @@ fn a_failure_in_any_format_shrinks_to_one_byte_of_output() {
         let report = desk.run(&format!("verify level.bin -f {format} {flags}")).exits(1).json();
         assert_eq!(each(&report["failures"], "file"), ["level.bin"]);
         let message = report["failures"][0]["problem"]["message"].as_str().unwrap();
-        assert!(message.starts_with("returns after 0 of 1 byte;"), "{format}: {message}");
+        let least = format.facts().sizes.multiple.max(format.facts().unit);
+        assert!(message.starts_with(&format!("returns after 0 of {least} byte")), "{format}: {message}");
         replay(&desk, &report["failures"][0]);
     }
 }

@@ -81,9 +81,12 @@ fn exported(catalog: &Catalog, name: &str) -> Result<Vec<u8>> {
             original.from
         ))),
         None => {
-            // A symbol with a fixed value picks one of the routines that share a source.
+            // A symbol with a fixed value picks one of the routines that share a source. The address of work RAM is
+            // for the user's program to define.
+            let is_address = |name: &str| routine.descriptor.memory.iter().any(|block| block.at.to_string() == name);
             let fixed = |(name, value): (&String, &Expression)| {
-                Some(format!("{name}\tequ\t{}\n", value.value_by(&|_| None).ok()?))
+                let value = value.value_by(&|_| None).ok().filter(|_| !is_address(name))?;
+                Some(format!("{name}\tequ\t{value}\n"))
             };
             let symbols: String = routine.descriptor.symbols.iter().filter_map(fixed).collect();
             Ok([symbols.as_bytes(), &routine.require()?.bytes].concat())
