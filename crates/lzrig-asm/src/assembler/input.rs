@@ -12,7 +12,7 @@ use super::statement::Statement;
 use super::substitution;
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
-use crate::rules::{LabelColumn, SJASMPLUS, Substitution, USUAL};
+use crate::rules::{LabelColumn, PASMO, SJASMPLUS, Substitution, USUAL};
 use crate::{File, scan};
 
 pub(super) type StoredLines = Rc<[SourceLine]>;
@@ -240,7 +240,9 @@ impl Assembler<'_> {
         };
         let rest = self.line.after_colon(rest_start);
         self.line.cut(length);
-        self.pass.misfits.add(USUAL | SJASMPLUS);
+        // After a `?` the colon may be that of pasmo's conditional.
+        let may_be_conditional = self.line.code().contains('?');
+        self.pass.misfits.add(if may_be_conditional { USUAL | SJASMPLUS | PASMO } else { USUAL | SJASMPLUS });
         if let Some(level) = self.pass.levels.last_mut() {
             level.rest_of_line = Some(rest);
         }

@@ -13,8 +13,9 @@ use crate::scan::Keyword;
 const NO_DEVICE: &str = "the pages and the memory of a `device` are not supported";
 
 pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Fallible<Value> {
-    let grammar = environment.grammar();
-    Parser { rest: text, environment, grammar, parameters: &[], arguments: &[], depth: 0, last_operator: None }.whole()
+    let (grammar, parameters, arguments) = (environment.grammar(), &[], &[]);
+    Parser { rest: text, environment, grammar, parameters, arguments, depth: 0, last_operator: None, is_unused: false }
+        .whole()
 }
 
 pub(super) struct Parser<'a> {
@@ -27,6 +28,8 @@ pub(super) struct Parser<'a> {
     depth: usize,
     /// The operator that the expression just read applied last, outside any brackets.
     last_operator: Option<Operator>,
+    /// Whether this is a part that pasmo does not evaluate, where a division by zero is no error.
+    is_unused: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -41,8 +44,7 @@ impl<'a> Parser<'a> {
     /// Evaluates other text, one level deeper.
     pub(super) fn nested(&mut self, text: &str, parameters: &[String], arguments: &[Value]) -> Fallible<Value> {
         self.environment.work().spend(text.len() + Work::STEP)?;
-        let (grammar, depth) = (self.grammar, self.depth);
-        Parser { rest: text, environment: self.environment, grammar, parameters, arguments, depth, last_operator: None }
+        Parser { rest: text, environment: self.environment, parameters, arguments, last_operator: None, ..*self }
             .whole()
     }
 
@@ -79,6 +81,7 @@ impl<'a> Parser<'a> {
                 Ok(Value::Text(bytes))
             }
             Ok(value) => Ok(value),
+            Err(_) if self.is_unused => Ok(Value::Integer(0)),
             Err(refusal) => self.environment.defer(Mistake::new(at, refusal)).map(|()| Value::Unknown),
         }
     }
@@ -99,7 +102,12 @@ impl<'a> Parser<'a> {
                 self.environment.sign_of(SJASMPLUS);
             }
             let at = self.take(length);
-            let mut right = self.expression(operator.precedence(self.grammar) + 1)?;
+            let is_settled = self.grammar.precedence == Precedence::Pasmo
+                && matches!(
+                    (operator, left.to_integer().map(|left| left != 0)),
+                    (Operator::Both, Ok(false)) | (Operator::Either, Ok(true))
+                );
+            let mut right = self.part(operator.precedence(self.grammar) + 1, is_settled)?;
             self.check_logic(operator, [last_operator, self.last_operator]);
             last_operator = Some(operator);
             if matches!(left, Value::Text(_)) != matches!(right, Value::Text(_)) {
@@ -113,6 +121,15 @@ impl<'a> Parser<'a> {
         self.depth -= 1;
         self.last_operator = last_operator;
         Ok(left)
+    }
+
+    /// An expression, which may be one that is read but not used.
+    fn part(&mut self, weakest: u8, is_unused: bool) -> Fallible<Value> {
+        let outer = self.is_unused;
+        self.is_unused |= is_unused;
+        let value = self.expression(weakest);
+        self.is_unused = outer;
+        value
     }
 
     /// Warns where a comparison and a logical operator meet with no brackets, which AS alone reads its own way.
@@ -134,13 +151,14 @@ impl<'a> Parser<'a> {
     fn conditional(&mut self, condition: &Value) -> Fallible<Value> {
         self.environment.sign_of(PASMO);
         let at = self.take(1);
-        let if_true = self.expression(0)?;
+        let holds = condition.to_integer().map(|holds| holds != 0);
+        let if_true = self.part(0, holds == Ok(false))?;
         self.close(':')?;
-        let if_false = self.expression(0)?;
+        let if_false = self.part(0, holds == Ok(true))?;
         if *condition == Value::Unknown {
             return Ok(Value::Unknown);
         }
-        self.accept(condition.to_integer().map(|holds| if holds != 0 { if_true } else { if_false }), at)
+        self.accept(holds.map(|holds| if holds { if_true } else { if_false }), at)
     }
 
     fn operand(&mut self, weakest: u8) -> Fallible<Value> {

@@ -147,6 +147,7 @@ fn pasmo() {
         Pasmo,
         &[
             (" dw 1 shl 2+1,1 xor 3 or 1,not 1=2,0-1<2,1 ? 2 : 3,&o17,1$0", "0500 0300 FFFF 0000 0200 0F00 0A00"),
+            (" db 1 ? 2 : 1/0,0 ? 1/0 : 3,0 && 1/0,1 || 1/0", "02 03 00 FF"),
             ("10 first nop\n.l: nop\nsecond: jr .l", "00 00 18FD"),
             ("x equ 7\n proc\n local x\n db x\nx: endp\n db x", "01 07"),
             ("t macro x,y\nv##x db nul y\n endm\n t a1\n t a2,1\n db va2", "FF 00 01"),
@@ -214,6 +215,7 @@ fn vasm() {
                 " move.l #1,d0\n add.w #1,d0\n clr.l d1\n cmp.w #0,d0\n add.l #100,a0\n lea 2(a0),a0",
                 "7001 5240 7200 4A40 41E80064 5488",
             ),
+            (" rept 2\n bne m\n endr\n cnop 0,4\nm: rts", "6606 66000004 4E71 4E75"),
             (" opt o-\n move.l #1,d0\nl: bra l", "203C00000001 6000FFFE"),
             (" section c,code\nl: lea l,a0\n jsr l\n clr.w l", "41FAFFFE 61FA 427900000000"),
             (

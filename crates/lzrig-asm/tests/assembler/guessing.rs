@@ -38,6 +38,7 @@ fn a_source_on_which_the_candidates_agree_gets_no_warning() {
 fn a_disagreement_names_its_line_the_other_dialect_and_the_flag() {
     let warning = "test.asm:2: this line gives 01, but FD with pasmo; name the source's assembler with --dialect";
     check(Z80, " nop\n db -1+2", None, "00 01", &[warning]);
+    check(Z80, " nop\n db -1+2\n if 0\n db 1 ? 2 : 3\n endif", None, "00 01", &[warning]);
     check(Z80, " sub a,b", None, "90", &["9790 with sjasmplus"]);
     check(Z80, "ldir\n ret", None, "EDB0 C9", &[":1: this line gives EDB0, but no bytes with sjasmplus"]);
     check(Z80, " ldi:\n ret", None, "C9", &["no bytes, but EDA0 with sjasmplus"]);
