@@ -183,3 +183,17 @@ fn a_budget_that_only_an_inexact_model_can_check_keeps_its_error_in_hand() {
         .exits(1)
         .says("to allow for lzrig's error");
 }
+
+#[test]
+fn where_the_fastest_stream_has_no_room_the_fastest_that_has_is_taken() {
+    let desk = Desk::new();
+    // Short matches save bytes and cost cycles, so the fastest stream is as large as the data.
+    let mut random = fastrand::Rng::with_seed(1);
+    desk.write("big.bin", Vec::from_iter((0..36_000).map(|_| random.u8(..6))));
+    let frontier = desk.run("frontier fast/lzsa1 big.bin --json").exits(0).json();
+    let fastest = frontier["points"].as_array().unwrap().last().unwrap()["cycles"].as_u64().unwrap();
+    for goal in ["--optimize cycles".to_owned(), format!("--max-cycles {fastest}")] {
+        desk.run(&format!("compress big.bin -o big.lzsa1 --routine fast/lzsa1 {goal}")).exits(0).says("do not fit");
+        assert_eq!(desk.run("run fast/lzsa1 big.lzsa1 --expect big.bin --json").exits(0).json()["cycles"], fastest);
+    }
+}

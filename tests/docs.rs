@@ -25,6 +25,10 @@ fn readers_desk() -> Desk {
     for (name, size) in sizes {
         desk.write(name, sample_data(size));
     }
+    // As `cargo xtask samples demo` writes them.
+    for sample in lzrig_codecs::suite::realistic(lzrig_codecs::Format::Kosinski) {
+        desk.write(&format!("demo/{}.bin", sample.name), sample.bytes);
+    }
     desk.run("routines --export small/kosinski -o my.asm").exits(0);
     desk
 }
@@ -43,12 +47,17 @@ fn every_command_in_the_manual_succeeds() {
     let mut commands = 0;
     for page in pages() {
         let (text, desk) = (fs::read_to_string(&page).unwrap(), readers_desk());
-        let blocks = text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
-        for line in blocks.flat_map(str::lines).filter(|line| line.starts_with("lzrig ")) {
-            // On the path, so that lzrig can be its own outside compressor.
-            let run = Run::of(desk.command().args(&words(line)[1..]).env("PATH", &binary_folder));
-            assert_eq!(run.code, Some(0), "{}: {line}\n{}{}", page.display(), run.stdout, run.stderr);
-            commands += 1;
+        for (block, rest) in text.split("```sh\n").skip(1).filter_map(|rest| rest.split_once("```\n")) {
+            let mut printed = String::new();
+            for line in block.lines().filter(|line| line.starts_with("lzrig ")) {
+                // On the path, so that lzrig can be its own outside compressor.
+                let run = Run::of(desk.command().args(&words(line)[1..]).env("PATH", &binary_folder));
+                assert_eq!(run.code, Some(0), "{}: {line}\n{}{}", page.display(), run.stdout, run.stderr);
+                (printed, commands) = (run.stdout, commands + 1);
+            }
+            // A block of text straight after the commands shows what the last of them prints.
+            let shown = rest.strip_prefix("\n```text\n").and_then(|shown| shown.split("```").next());
+            assert!(printed.starts_with(shown.unwrap_or_default()), "{}: {block}{printed}", page.display());
         }
     }
     assert!(commands > 20);

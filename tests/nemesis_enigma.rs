@@ -11,6 +11,14 @@ fn cycles(desk: &Desk, routine: &str, file: &str) -> u64 {
 
 /// The originals are missing here, so their cycles come from their stored models.
 #[test]
+fn the_exported_source_leaves_the_games_symbols_to_the_game() {
+    let desk = Desk::new();
+    desk.run("routines --export fast/nemesis -o fast.asm").exits(0);
+    desk.write("game.asm", "v_ngfx_buffer equ $FFFFAA00\nNem_code_table equ v_ngfx_buffer\n include \"fast.asm\"\n");
+    desk.run("assemble --cpu 68000 game.asm -o game.bin").exits(0);
+}
+
+#[test]
 fn the_models_give_the_originals_cycles_and_our_routines_beat_them() {
     let Some(peers) = shared("peers") else { return };
     let (desk, manifest) = (Desk::new(), fs::read_to_string(Path::new(&peers).join("manifest.tsv")).unwrap());

@@ -37,7 +37,11 @@ fn built_in_name(name: &str) -> String {
     )
 }
 
-/// The cycles of each routine of a format on each of its streams, by routine and path, and whether they were emulated.
+fn file_name(path: &str) -> String {
+    path.rsplit('/').next().unwrap().to_owned()
+}
+
+/// The cycles of each routine of a format on each of its streams, by routine and file name, and whether they were emulated.
 fn measure(format: &str, streams: &[PeerStream]) -> BTreeMap<(String, String), (u64, bool)> {
     let desk = Desk::new();
     let mut command = desk.command();
@@ -47,7 +51,7 @@ fn measure(format: &str, streams: &[PeerStream]) -> BTreeMap<(String, String), (
     let report = Run::of(&mut command).exits(0).json();
     let figures = |case: &serde_json::Value| {
         let text = |field: &str| case[field].as_str().unwrap().to_owned();
-        ((text("routine"), text("file")), (case["cycles"].as_u64().unwrap(), case["verified"] == true))
+        ((text("routine"), file_name(&text("file"))), (case["cycles"].as_u64().unwrap(), case["verified"] == true))
     };
     report["cases"].as_array().unwrap().iter().map(figures).collect()
 }
@@ -67,7 +71,7 @@ fn ours_take_the_peers_streams_in_fewer_cycles_than_any_public_routine() {
         let measured = measure(format, &streams);
         let (mut our_total, mut public_totals) = (0, BTreeMap::<&str, u64>::new());
         for stream in streams.iter().filter(|stream| stream.format == format) {
-            let figures = |name: &str| measured[&(name.to_owned(), stream.path.clone())];
+            let figures = |name: &str| measured[&(name.to_owned(), file_name(&stream.path))];
             assert!(figures(our_name).1, "{our_name} on {}", stream.path);
             // The manifest times each stream on the routines of one processor.
             let is_rival = |(name, _): &&(String, u64)| name.ends_with("-68k") == our_name.ends_with("-68k");

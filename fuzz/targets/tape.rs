@@ -1,4 +1,5 @@
-//! Any bytes as a tape, a snapshot or a screen with a header: a whole screen, or an error. And as an odd Yaz0 stream.
+//! Any bytes as a tape, a snapshot or a screen with a header: a whole screen, or an error. And as an odd Yaz0 stream,
+//! and as a dump of a cartridge.
 
 #![no_main]
 
@@ -13,6 +14,7 @@ libfuzzer_sys::fuzz_target!(|file: &[u8]| {
             assert_eq!(screen.len(), 6912);
         }
     }
+    assert!(lzrig_machine::straighten_dump(file).is_none_or(|rom| rom.len() <= file.len()));
     let (stream, mut options) = (with_magic(b"Yaz1"), Options::default());
     options.max_output = Some(1 << 16);
     if let Some(salvaged) = Format::Yaz0.salvage(&stream, &options) {

@@ -1,10 +1,9 @@
 //! `roms/`: each of our routines assembled, ready to `incbin`.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use lzrig_machine::Cpu;
-use lzrig_rig::error::{Error, Result};
+use lzrig_rig::error::Result;
 use lzrig_rig::files;
 use lzrig_rig::routine::{Addresses, Catalog, Family};
 
@@ -33,8 +32,5 @@ pub(crate) fn stale_binaries(folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// Assembles each of our routines into `folder`.
 pub(crate) fn write_binaries(folder: &Path) -> Result<()> {
-    binaries(folder)?.iter().try_for_each(|(path, bytes)| {
-        let written = fs::create_dir_all(path.parent().unwrap_or(folder)).and_then(|()| fs::write(path, bytes));
-        written.map_err(|error| Error::data(error).within(files::name(path)))
-    })
+    binaries(folder)?.iter().try_for_each(|(path, bytes)| crate::write_file(path, bytes))
 }

@@ -1,12 +1,12 @@
 //! The archive that users download: the binary, its manual, and the licence notices of all that is linked into it.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::env;
 use std::ffi::OsString;
 use std::fmt::Write as _;
 use std::io::{Cursor, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::{env, fs};
 
 use cargo_metadata::{DependencyKind, Message, Metadata, MetadataCommand, Package};
 use lzrig_rig::error::{Error, Result};
@@ -26,10 +26,8 @@ pub(crate) fn build_archive(workspace: &Path, cargo_flags: &[OsString]) -> Resul
     let target = named_target(cargo_flags).map_or_else(host_target, Ok)?;
     let metadata = metadata(workspace, &target)?;
     let name = format!("lzrig-{}-{target}", command_package(&metadata)?.version);
-    let (bytes, folder) = (archive(workspace, &name, &binary, &metadata)?, metadata.target_directory.join("dist"));
-    let path = folder.join(format!("{name}.zip")).into_std_path_buf();
-    let written = fs::create_dir_all(folder).and_then(|()| fs::write(&path, bytes));
-    written.map_err(|error| Error::data(error).within(files::name(&path)))?;
+    let path = metadata.target_directory.join(format!("dist/{name}.zip")).into_std_path_buf();
+    crate::write_file(&path, &archive(workspace, &name, &binary, &metadata)?)?;
     Ok(path)
 }
 

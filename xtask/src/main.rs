@@ -7,10 +7,10 @@ mod figures;
 mod savings;
 mod snapshots;
 
-use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::{env, fs};
 
 use lzrig::internal;
 use lzrig_rig::error::Error;
@@ -21,6 +21,7 @@ const USAGE: &str = "\
 cargo xtask verify [ARGUMENTS]   `lzrig verify`, then the snapshots and roms/; INSTA_UPDATE=always accepts new figures
 cargo xtask roms                 assemble our routines into roms/, and build a bootable image for every routine
 cargo xtask dist [CARGO FLAGS]   a zip of the binary, the manual and the licence notices, in target/dist
+cargo xtask samples DIR          write the built-in tiles, map, music, screen and text as files, to try commands on
 cargo xtask figures [CORPUS]     the table of docs/routines.md
 cargo xtask savings PEERS        the table of docs/frame-budget.md
 cargo xtask model ROUTINE        a freshly fitted cost model, for a descriptor";
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
         (Some("verify"), _) => verify(arguments),
         (Some("roms"), []) => print(write_roms(&workspace().join("roms"))),
         (Some("dist"), _) => print(dist::build_archive(&workspace(), &arguments).map(|path| files::name(&path) + "\n")),
+        (Some("samples"), [folder]) => write_samples(folder.as_ref()).map(|()| true),
         (Some("figures"), []) => print(figures::routine_table(&corpus(), originals())),
         (Some("figures"), [corpus]) => print(figures::routine_table(corpus.as_ref(), originals())),
         (Some("savings"), [peers]) => print(savings::savings_table(&corpus(), peers.as_ref(), originals())),
@@ -74,6 +76,18 @@ fn write_roms(folder: &Path) -> Result<String, Error> {
     binaries::write_binaries(folder)?;
     let images = internal::write_images(&catalog(originals()), folder)?;
     Ok(images.iter().map(|image| files::name(image) + "\n").collect())
+}
+
+/// The first format holds any data, so it has every sample whole.
+fn write_samples(folder: &Path) -> Result<(), Error> {
+    let samples = lzrig_codecs::suite::realistic(lzrig_codecs::Format::ALL[0]);
+    samples.iter().try_for_each(|sample| write_file(&folder.join(format!("{}.bin", sample.name)), &sample.bytes))
+}
+
+/// Creates its folder too.
+fn write_file(path: &Path, bytes: &[u8]) -> Result<(), Error> {
+    let written = path.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| fs::write(path, bytes));
+    written.map_err(|error| Error::data(error).within(files::name(path)))
 }
 
 fn verify(arguments: Vec<OsString>) -> Result<bool, Error> {

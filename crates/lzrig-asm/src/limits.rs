@@ -23,7 +23,8 @@ pub(crate) const SECTIONS: usize = 100;
 pub(crate) const PARAMETERS: usize = 64;
 /// A string that an expression computes, a line that a macro builds, or any line but one of data.
 pub(crate) const BUILT_TEXT_BYTES: usize = 1 << 20;
-const WORK_BYTES: usize = 256 << 20;
+/// A fuzzer would spend all its time on the few sources that run up to the usual limit.
+const WORK_BYTES: usize = if cfg!(fuzzing) { 256 << 10 } else { 256 << 20 };
 
 /// Counts the bytes read, expanded and written in all passes, so that limits cannot be multiplied together.
 #[derive(Default)]

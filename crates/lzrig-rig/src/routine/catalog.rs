@@ -62,11 +62,14 @@ impl Catalog {
         lzrig_routines::file(&path).map(|text| Descriptor::parse(&path, text))
     }
 
-    /// The originals and our fast routines whose descriptors `suit`, without building any. The originals come first,
-    /// and the usual one first of them.
-    pub fn leading_names(suit: impl Fn(&Descriptor) -> bool) -> Vec<&'static str> {
+    /// The originals and our fast routines that take `format` and whose descriptors `suit`, without building any. The
+    /// originals come first, and the usual one first of them.
+    pub fn leading_names(format: Format, suit: impl Fn(&Descriptor) -> bool) -> Vec<&'static str> {
+        // Parsing every descriptor takes longer than packing a small file, so those of other formats are passed over.
+        let may_take = |text: &&str| format.facts().twin.iter().chain([&format]).any(|own| text.contains(own.name()));
         let rank = |name| {
-            let descriptor = Self::descriptor(name)?.ok().filter(&suit)?;
+            lzrig_routines::file(&format!("{name}.toml")).filter(may_take)?;
+            let descriptor = Self::descriptor(name)?.ok().filter(|own| own.takes(format) && suit(own))?;
             Some((Family::of(name)?, !descriptor.original.is_some_and(|original| original.is_usual)))
         };
         let names = Self::names().into_iter().filter(|name| Family::of(name) != Some(Family::Small));
@@ -79,7 +82,7 @@ impl Catalog {
     pub fn fast_counterpart(routine: &Routine) -> Option<&'static str> {
         let wanted = &routine.descriptor;
         let kind = |of: &Descriptor| (of.format, of.cpu, of.writes_to_video());
-        let names = Self::leading_names(|other| kind(other) == kind(wanted));
+        let names = Self::leading_names(wanted.format?, |other| kind(other) == kind(wanted));
         names.into_iter().find(|name| Family::of(name) == Some(Family::Fast))
     }
 

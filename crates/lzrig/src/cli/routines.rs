@@ -8,6 +8,7 @@ use super::Held;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::routine::{Catalog, Expression, Overrides, Routine};
+use crate::stream_source::LEAST_ADDRESS;
 use crate::text::Table;
 
 /// List the routines, or write out the source of one of ours
@@ -83,9 +84,8 @@ fn exported(catalog: &Catalog, name: &str) -> Result<Vec<u8>> {
         None => {
             // A symbol with a fixed value picks one of the routines that share a source. The address of work RAM is
             // for the user's program to define.
-            let is_address = |name: &str| routine.descriptor.memory.iter().any(|block| block.at.to_string() == name);
             let fixed = |(name, value): (&String, &Expression)| {
-                let value = value.value_by(&|_| None).ok().filter(|_| !is_address(name))?;
+                let value = value.value_by(&|_| None).ok().filter(|&value| value < LEAST_ADDRESS)?;
                 Some(format!("{name}\tequ\t{value}\n"))
             };
             let symbols: String = routine.descriptor.symbols.iter().filter_map(fixed).collect();

@@ -146,7 +146,7 @@ impl Packer {
 
 /// The routine that a format's streams are most likely to meet. A format that is usual on both CPUs may have none.
 fn usual_routine(format: Format) -> Option<&'static str> {
-    match Catalog::leading_names(|descriptor| descriptor.format == Some(format))[..] {
+    match Catalog::leading_names(format, |descriptor| descriptor.format == Some(format))[..] {
         [only] => Some(only),
         [first, ..] if Family::of(first) == Some(Family::Original) => Some(first),
         _ => None,

@@ -78,9 +78,17 @@ impl Tuner<'_> {
         if has_choice {
             self.require_memory_to_trade()?;
         }
-        let mut nearest = self.search(aim, budget)?;
+        let (mut nearest, had_room) = match self.search(aim, budget) {
+            // The faster streams are larger, and the machine may have room only for some points of the frontier.
+            Err(error) if has_choice && error.kind() == ErrorKind::TooLarge => {
+                let shortfall = Some("the fastest streams do not fit in the machine's memory".into());
+                (Timed { shortfall, ..self.encode(Goal::Size)? }, false)
+            }
+            found => (found?, true),
+        };
         // The search goes by the model, which knows neither wait states nor the padding between modules.
         let is_search_exact = is_model_exact
+            && had_room
             && self.format.facts().cycle_search.is_exact
             && self.settings.machine == Machine::Bare
             && self.format.module_format().is_none();

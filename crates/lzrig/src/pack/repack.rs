@@ -184,10 +184,8 @@ impl Repacker {
         let chosen = goal.routine.as_ref().map(|name| self.catalog.get(name, Some(format))).transpose()?;
         let mut routines = Vec::new();
         if !chosen.as_ref().is_some_and(Routine::is_available) {
-            let suits = |own: &Descriptor| {
-                own.takes(format) && own.backwards == self.options.backwards && own.suits(self.settings.machine)
-            };
-            for name in Catalog::leading_names(suits) {
+            let suits = |own: &Descriptor| own.backwards == self.options.backwards && own.suits(self.settings.machine);
+            for name in Catalog::leading_names(format, suits) {
                 routines.push(self.catalog.get(name, None)?);
             }
         }

@@ -11,7 +11,7 @@ use lzrig_codecs::facts::CpuFamily;
 use lzrig_machine::Cpu;
 
 pub(crate) use self::read::{StreamSource, is_source};
-pub(crate) use self::write::{Unpacker, data_file, symbol_lines};
+pub(crate) use self::write::{LEAST_ADDRESS, Unpacker, data_file, symbol_lines};
 pub(crate) use self::zxsc::{zxsc_data, zxsc_program};
 use crate::files;
 

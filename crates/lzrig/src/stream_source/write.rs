@@ -10,6 +10,8 @@ use crate::error::{Error, Result};
 use crate::routine::{Catalog, Expression, Family, Routine, Variables};
 
 const BYTES_PER_LINE: usize = 16;
+/// A symbol of one of our routines is a setting if its value is less than this, and otherwise an address.
+pub(crate) const LEAST_ADDRESS: i64 = 0x100;
 
 /// One of our routines, to go in front of the data.
 pub(crate) struct Unpacker(pub(super) Routine);
@@ -59,7 +61,7 @@ pub(crate) fn symbol_lines(routine: &Routine, window: Option<Window>) -> String 
         known.set("window_width", window.width());
     }
     let line = |(name, expression): (&String, &Expression)| match expression.value(&known) {
-        Ok(address @ 0x100..) => format!("{name} equ ${address:X}\t; change it to suit your program\n"),
+        Ok(address @ LEAST_ADDRESS..) => format!("{name} equ ${address:X}\t; change it to suit your program\n"),
         Ok(value) => format!("{name} equ {value}\n"),
         Err(_) => format!("; Your program must define {name}.\n"),
     };
