@@ -78,7 +78,7 @@ fn streams_are_held_against_the_plain_files_of_their_names_or_only_timed() {
     desk.run("verify --routine own/my.toml").exits(2).says("no compressor for the built-in suite");
 
     desk.run(&format!("{verify} --baseline b.json --accept")).exits(0);
-    desk.write("art/two.bin", sample_data(901)[..900].to_vec());
+    desk.write("art/two.bin", &sample_data(901)[..900]);
     desk.run(verify).exits(1).says("the right output is taken to be art/two.bin");
     std::fs::remove_file(desk.path("art/two.bin")).unwrap();
     desk.run(&format!("{verify} --baseline b.json")).exits(1).says("its output was checked when");

@@ -9,6 +9,8 @@ use std::hint::black_box;
 use criterion::{BenchmarkId, Criterion, Throughput};
 use lzrig_codecs::{CycleModel, Error, Format, Goal, Options, decode, encode, tokens};
 
+type Job<'a> = &'a dyn Fn(&[u8]) -> Result<Vec<u8>, Error>;
+
 /// A routine like the Z80's: a price for each token, each byte of output and each byte of the stream.
 fn plain_model(format: Format) -> CycleModel {
     let time = |packed: &[u8], options: &Options| {
@@ -33,7 +35,7 @@ fn on_the_corpus(criterion: &mut Criterion) {
         let streams: Vec<_> = files.iter().map(|plain| encode(format, plain, options).unwrap()).collect();
         let mut group = criterion.benchmark_group(format.name());
         group.throughput(Throughput::Bytes(files.iter().map(|plain| plain.len() as u64).sum()));
-        let mut measure = |name: &str, inputs: &[Vec<u8>], job: &dyn Fn(&[u8]) -> Result<Vec<u8>, Error>| {
+        let mut measure = |name: &str, inputs: &[Vec<u8>], job: Job| {
             let all = || inputs.iter().for_each(|input| drop(black_box(job(input).unwrap())));
             group.bench_function(name, |bencher| bencher.iter(all));
         };

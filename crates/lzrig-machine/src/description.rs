@@ -1,4 +1,4 @@
-//! What a machine is made of, as data. The machines themselves are in [`machines`](crate::machines).
+//! What a machine is made of, as data. The machines themselves are in `machines/`.
 //!
 //! These types are for lzrig's other crates and carry no promise.
 //!

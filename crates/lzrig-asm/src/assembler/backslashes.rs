@@ -2,7 +2,7 @@
 
 use super::Assembler;
 use super::directive::{self, Definition, Directive};
-use super::line::SourceLine;
+use super::line::InputLine;
 use super::statement::Statement;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
@@ -17,7 +17,7 @@ fn word_at(text: &str) -> &str {
 
 impl Assembler<'_> {
     /// The statement with its replacements made, if it has any.
-    pub(super) fn expand_backslashes(&mut self, line: &SourceLine) -> Fallible<Option<String>> {
+    pub(super) fn expand_backslashes(&mut self, line: &InputLine) -> Fallible<Option<String>> {
         let code = line.code();
         let has_parameters = self.innermost_call().is_some_and(|call| !call.definition.parameters.is_empty());
         if !code.contains('\\') && !has_parameters && self.pass.defines.texts.is_empty() {

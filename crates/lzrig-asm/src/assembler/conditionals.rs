@@ -2,7 +2,7 @@
 
 use super::Assembler;
 use super::directive::{Conditional, Test};
-use super::line::SourceLine;
+use super::line::InputLine;
 use super::statement::Statement;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
@@ -11,7 +11,7 @@ use crate::scan;
 
 /// An `if` or `switch` that has not ended.
 pub(super) struct OpenCondition {
-    pub(super) opening: SourceLine,
+    pub(super) opening: InputLine,
     state: State,
     has_else: bool,
     /// What a `switch` compares its cases with.

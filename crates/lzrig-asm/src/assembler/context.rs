@@ -8,7 +8,7 @@ use crate::encoder::{Context, Evaluated, with_complements};
 use crate::error::{Fallible, Mistake};
 use crate::expression::{self, Environment, Function, Value};
 use crate::limits::Work;
-use crate::rules::{Arithmetic, Grammar, Rows, Rules, SJASMPLUS, USUAL};
+use crate::rules::{Arithmetic, ExpressionRules, Rows, Rules, SJASMPLUS, USUAL};
 use crate::symbols::SECTION_SPREAD;
 
 /// Sizes that still change after this many passes only grow, so that they must settle.
@@ -143,7 +143,7 @@ impl Environment for Assembler<'_> {
         &mut self.work
     }
 
-    fn grammar(&self) -> &'static Grammar {
+    fn grammar(&self) -> &'static ExpressionRules {
         self.pass.rules.grammar
     }
 

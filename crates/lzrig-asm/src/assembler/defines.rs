@@ -5,7 +5,7 @@ use foldhash::{HashMap, HashSet};
 use super::Assembler;
 use super::directive::{Conditional, DefineAction, Directive};
 use super::input::{Expansion, LineSupply, Reason};
-use super::line::SourceLine;
+use super::line::InputLine;
 use super::macros::split_arguments;
 use super::statement::Statement;
 use crate::encoder::Context;
@@ -88,7 +88,7 @@ impl Assembler<'_> {
     }
 
     /// The statement with its defines and macro arguments replaced, if it has any.
-    pub(super) fn expand_defines(&mut self, line: &SourceLine, between_underscores: bool) -> Fallible<Option<String>> {
+    pub(super) fn expand_defines(&mut self, line: &InputLine, between_underscores: bool) -> Fallible<Option<String>> {
         if self.is_skipping() && self.parse(line).directive() != Some(Directive::Conditional(Conditional::ElseIf)) {
             return Ok(None);
         }

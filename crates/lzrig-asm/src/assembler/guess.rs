@@ -14,7 +14,7 @@ use crate::{Cpu, Dialect, Files, Options, Program, Warning};
 const ADVICE: &str = "name the source's assembler with --dialect";
 
 /// How one row of rules read the source.
-struct Reading {
+struct DialectReading {
     rules: Rules,
     misfits: Misfits,
     result: Result<(Emitted, Symbols), Error>,
@@ -25,7 +25,7 @@ struct Reading {
     closes_gaps: bool,
 }
 
-impl Reading {
+impl DialectReading {
     fn own_misfits(&self) -> u32 {
         self.misfits.of(self.rules.row)
     }
@@ -68,13 +68,13 @@ struct Reader<'a> {
 }
 
 impl Reader<'_> {
-    fn read(&mut self, rules: Rules) -> Reading {
+    fn read(&mut self, rules: Rules) -> DialectReading {
         let sources = std::mem::replace(&mut self.sources, SourceFiles::new(self.files));
         let mut assembler = Assembler::new(sources, rules, self.options);
         let result = assembler.settle(self.options);
         let Assembler { sources, symbols, work, pass, .. } = assembler;
         self.sources = sources;
-        Reading {
+        DialectReading {
             rules: if pass.has_cpu_directive && rules.row == USUAL { AS_RULES } else { rules },
             misfits: pass.misfits,
             is_final: pass.has_cpu_directive || if result.is_ok() { pass.is_plain_data } else { work.is_heavy() },
@@ -84,7 +84,7 @@ impl Reader<'_> {
         }
     }
 
-    fn guess(&mut self) -> Reading {
+    fn guess(&mut self) -> DialectReading {
         let usual = self.read(Rules::usual(self.options.cpu));
         let stands = usual.result.is_ok() && usual.misfits.of(USUAL) == 0;
         if usual.is_final || (stands && self.options.skips_rivals) {
@@ -101,7 +101,7 @@ impl Reader<'_> {
         chosen
     }
 
-    fn disagreement(&self, chosen: &Reading, rival: &Reading) -> Option<Warning> {
+    fn disagreement(&self, chosen: &DialectReading, rival: &DialectReading) -> Option<Warning> {
         let ((ours, _), (theirs, _)) = (chosen.result.as_ref().ok()?, rival.result.as_ref().ok()?);
         let (span, ours, theirs) = ours.first_difference(theirs)?;
         let name = rival.rules.name();
@@ -112,7 +112,7 @@ impl Reader<'_> {
         Some(self.sources.warning_at(span, message))
     }
 
-    fn finish(self, reading: Reading) -> Result<Program, Error> {
+    fn finish(self, reading: DialectReading) -> Result<Program, Error> {
         let (output, symbols) = reading.result?;
         let mut warnings = reading.warnings;
         let doubts = output.overlap().into_iter().chain(output.gap().filter(|_| reading.closes_gaps));
@@ -131,14 +131,19 @@ impl Reader<'_> {
 }
 
 /// The reading that stands and its rivals, for a source that the usual reading has assembled.
-fn keep_or_replace(mut usual: Reading, mut others: Vec<Reading>) -> (Reading, Vec<Reading>) {
+fn keep_or_replace(
+    mut usual: DialectReading,
+    mut others: Vec<DialectReading>,
+) -> (DialectReading, Vec<DialectReading>) {
     let tally = usual.misfits;
     others.sort_by_key(|other| tally.of(other.rules.row));
-    let is_shown = |other: &Reading| tally.of(other.rules.row) < tally.of(USUAL);
+    let is_shown = |other: &DialectReading| tally.of(other.rules.row) < tally.of(USUAL);
     let chosen = match others.iter().position(|other| is_shown(other) && other.result.is_ok()) {
         Some(index) => others.remove(index),
         None => {
-            if let Some(other @ Reading { result: Err(error), .. }) = others.first().filter(|first| is_shown(first)) {
+            if let Some(other @ DialectReading { result: Err(error), .. }) =
+                others.first().filter(|first| is_shown(first))
+            {
                 let name = other.rules.name();
                 let lead = format!("the source looks like {name}'s, but is not read so, because of this line");
                 usual.warnings.push(error.as_warning(&lead, ADVICE));
@@ -151,11 +156,11 @@ fn keep_or_replace(mut usual: Reading, mut others: Vec<Reading>) -> (Reading, Ve
 }
 
 /// The same for a source that it has refused.
-fn replace(usual: Reading, mut others: Vec<Reading>) -> (Reading, Vec<Reading>) {
-    others.sort_by_key(Reading::own_misfits);
+fn replace(usual: DialectReading, mut others: Vec<DialectReading>) -> (DialectReading, Vec<DialectReading>) {
+    others.sort_by_key(DialectReading::own_misfits);
     let Some(index) = others.iter().position(|other| other.is_plausible(&usual)) else {
         // The error that helps is that of the dialect that the source shows.
-        return (others.into_iter().find(Reading::is_shown).unwrap_or(usual), Vec::new());
+        return (others.into_iter().find(DialectReading::is_shown).unwrap_or(usual), Vec::new());
     };
     let mut chosen = others.remove(index);
     if let (false, Err(error)) = (chosen.is_shown(), &usual.result) {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::Assembler;
 use super::directive::Directive;
-use super::line::{LineSpan, SourceLine, blank_block_comments, join_continued, take_line};
+use super::line::{InputLine, LineSpan, blank_block_comments, join_continued, take_line};
 use super::loops::Repetition;
 use super::macros::MacroCall;
 use super::statement::Statement;
@@ -15,17 +15,17 @@ use crate::limits::{self, Work};
 use crate::rules::{LabelColumn, PASMO, SJASMPLUS, Substitution, USUAL};
 use crate::{File, scan};
 
-pub(super) type StoredLines = Rc<[SourceLine]>;
+pub(super) type StoredLines = Rc<[InputLine]>;
 
 pub(super) struct NestingLevel {
     /// The line that opened it.
-    pub(super) opening: SourceLine,
+    pub(super) opening: InputLine,
     /// How many conditions were open before it.
     pub(super) outer_conditions: usize,
     /// How many scopes were open before it.
     outer_scopes: usize,
     /// The statements of the current line that are still to come.
-    rest_of_line: Option<SourceLine>,
+    rest_of_line: Option<InputLine>,
     pub(super) input: LineSupply,
 }
 
@@ -56,7 +56,7 @@ impl Assembler<'_> {
             next.start += skipped.len() as u32;
         }
         let input = LineSupply::File { next, last_number, open_comments: 0 };
-        let opening = SourceLine::default();
+        let opening = InputLine::default();
         self.pass.levels.push(NestingLevel {
             opening,
             outer_conditions: 0,

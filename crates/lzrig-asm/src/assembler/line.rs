@@ -18,7 +18,7 @@ pub(super) struct LineSpan {
 
 /// A statement to assemble, in its line: a slice of a file, or what a macro made of one.
 #[derive(Clone, Default)]
-pub(super) struct SourceLine {
+pub(super) struct InputLine {
     buffer: Arc<str>,
     /// The whole line in `buffer`, as an error shows it.
     range: Range<usize>,
@@ -29,7 +29,7 @@ pub(super) struct SourceLine {
     pub(super) span: LineSpan,
 }
 
-impl SourceLine {
+impl InputLine {
     pub(super) fn text(&self) -> &str {
         &self.buffer[self.range.clone()]
     }
@@ -60,7 +60,7 @@ impl SourceLine {
 }
 
 /// The line of `text` at `next`, which moves on.
-pub(super) fn take_line(text: &Arc<str>, next: &mut LineSpan) -> SourceLine {
+pub(super) fn take_line(text: &Arc<str>, next: &mut LineSpan) -> InputLine {
     let start = next.start as usize;
     let rest = &text.as_bytes()[start..];
     let length = memchr::memchr(b'\n', rest).unwrap_or(rest.len());
@@ -68,7 +68,7 @@ pub(super) fn take_line(text: &Arc<str>, next: &mut LineSpan) -> SourceLine {
     next.number += 1;
     next.start += span.length + 1;
     let range = start..start + length;
-    SourceLine { buffer: text.clone(), code: range.clone(), range, follows_colon: false, span }
+    InputLine { buffer: text.clone(), code: range.clone(), range, follows_colon: false, span }
 }
 
 /// `first` and the lines that continue it, if there are any.

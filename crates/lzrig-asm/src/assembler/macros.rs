@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::Assembler;
 use super::directive::Directive;
 use super::input::{Expansion, LineSupply, NestingLevel, Reason, StoredLines};
-use super::line::SourceLine;
+use super::line::InputLine;
 use super::statement::{Operation, Statement};
 use super::substitution;
 use crate::encoder::Context;
@@ -171,7 +171,7 @@ impl Assembler<'_> {
     }
 
     /// The `\1` and `\@` of asm68k and vasm, which also work in the dialects that lack them.
-    pub(super) fn expand_numbered_arguments(&mut self, line: &SourceLine) -> Fallible<Option<String>> {
+    pub(super) fn expand_numbered_arguments(&mut self, line: &InputLine) -> Fallible<Option<String>> {
         if self.pass.levels.len() == 1 || !line.code().contains('\\') {
             return Ok(None);
         }

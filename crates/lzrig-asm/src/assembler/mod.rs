@@ -45,7 +45,7 @@ use defines::Defines;
 use directive::Directive;
 pub(crate) use guess::assemble;
 use input::NestingLevel;
-use line::SourceLine;
+use line::InputLine;
 use names::Names;
 use output::Emitted;
 use sections::Sections;
@@ -63,7 +63,7 @@ struct Assembler<'a> {
     restless: Option<Rc<str>>,
     pass_number: u32,
     pass: PassState,
-    line: SourceLine,
+    line: InputLine,
     /// Reused for the bytes of each statement.
     buffer: Vec<u8>,
 }
@@ -162,7 +162,7 @@ impl<'a> Assembler<'a> {
             restless: None,
             pass_number: 1,
             pass: PassState::new(rules, options),
-            line: SourceLine::default(),
+            line: InputLine::default(),
             buffer: Vec::new(),
         }
     }

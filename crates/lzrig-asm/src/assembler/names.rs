@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::Assembler;
 use super::label_sizes::OpenLabel;
-use super::line::SourceLine;
+use super::line::InputLine;
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
 use crate::expression::{self, Function, Value};
@@ -29,7 +29,7 @@ pub(super) struct Names {
     pub(super) scopes: Vec<LabelScope>,
     scopes_made: u32,
     /// The open `proc`s, with their lines.
-    pub(super) procedures: Vec<(LabelScope, SourceLine)>,
+    pub(super) procedures: Vec<(LabelScope, InputLine)>,
     /// What `local` has listed in each scope.
     pub(super) declared: HashSet<(LabelScope, String)>,
     /// How many `+` and `-` labels have been passed.

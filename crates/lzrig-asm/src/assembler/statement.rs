@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::Assembler;
 use super::directive::{Definition, Directive};
 use super::directive_names;
-use super::line::SourceLine;
+use super::line::InputLine;
 use super::macros::Macro;
 use super::structures::Structure;
 use crate::rules::{ASM68K, EVERY_ROW, LabelColumn, LocalNames, PASMO, Rows, SJASMPLUS, USUAL};
@@ -98,7 +98,7 @@ fn after_label_colon(rest: &str) -> &str {
 
 impl Assembler<'_> {
     /// This never fails, so lines that are skipped may hold anything.
-    pub(super) fn parse<'a>(&self, line: &'a SourceLine) -> Statement<'a> {
+    pub(super) fn parse<'a>(&self, line: &'a InputLine) -> Statement<'a> {
         let code = line.code();
         let text = code.trim_ascii_start();
         let is_indented = text.len() < code.len();

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::Assembler;
 use super::directive;
-use super::line::SourceLine;
+use super::line::InputLine;
 use super::statement::{Operation, Statement};
 use crate::encoder::Context;
 use crate::error::{Fallible, Mistake};
@@ -23,7 +23,7 @@ pub(super) struct Structure {
     fields: Vec<(String, i64)>,
     members: Vec<Member>,
     pub(super) length: i64,
-    pub(super) opening: SourceLine,
+    pub(super) opening: InputLine,
 }
 
 /// A part of what an instance writes.

@@ -3,10 +3,10 @@
 
 use logos::Logos;
 
-use crate::rules::Grammar;
+use crate::rules::ExpressionRules;
 
 #[derive(Logos, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Operand {
+pub(super) enum OperandToken {
     #[regex(r"[0-9][0-9A-Za-z_]*")]
     Number,
     #[regex(r"[0-9]+\.[0-9]+")]
@@ -129,12 +129,12 @@ pub(super) fn first_operator(text: &str) -> Option<(Operator, usize)> {
 }
 
 /// The length of the name that `text` starts with, or zero.
-pub(crate) fn name_length(text: &str, grammar: &Grammar) -> usize {
+pub(crate) fn name_length(text: &str, grammar: &ExpressionRules) -> usize {
     let bytes = text.as_bytes();
     let mut length = match first_token(text) {
-        Some((Operand::Name, length)) => length,
+        Some((OperandToken::Name, length)) => length,
         // The local label `1$`.
-        Some((Operand::Number, length))
+        Some((OperandToken::Number, length))
             if bytes.get(length) == Some(&b'$')
                 && grammar.name_characters.contains(&b'$')
                 && !grammar.ignores_dollars =>
@@ -153,7 +153,7 @@ pub(crate) fn name_length(text: &str, grammar: &Grammar) -> usize {
 }
 
 /// The length of the number whose first `length` bytes are a token, with the digits after any separator: `1'000`.
-pub(super) fn number_length(text: &str, mut length: usize, grammar: &Grammar) -> usize {
+pub(super) fn number_length(text: &str, mut length: usize, grammar: &ExpressionRules) -> usize {
     let separator = if grammar.ignores_dollars { b'$' } else { b'\'' };
     while let [next, digit, rest @ ..] = &text.as_bytes()[length..]
         && *next == separator

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use crate::error::{Fallible, Mistake};
 use crate::limits::Work;
-use crate::rules::{C_GRAMMAR, Grammar, Rows};
+use crate::rules::{C_GRAMMAR, ExpressionRules, Rows};
 pub(crate) use lexer::name_length;
 pub(crate) use lexer::plain_number;
 pub(crate) use parser::value_of;
@@ -33,7 +33,7 @@ pub(crate) trait Environment {
 
     fn work(&mut self) -> &mut Work;
 
-    fn grammar(&self) -> &'static Grammar {
+    fn grammar(&self) -> &'static ExpressionRules {
         &C_GRAMMAR
     }
 

@@ -4,12 +4,12 @@ use std::cmp::Ordering;
 
 use super::lexer::Operator;
 use super::value::{Refusal, Value};
-use crate::rules::{Arithmetic, Grammar, Precedence};
+use crate::rules::{Arithmetic, ExpressionRules, Precedence};
 
 /// Above the precedence of every binary operator.
 pub(super) const TIGHTEST: u8 = u8::MAX;
 
-impl Grammar {
+impl ExpressionRules {
     pub(super) fn truth_of(&self, holds: bool) -> Value {
         Value::Integer(self.wrapped(if holds { self.truth } else { 0 }))
     }
@@ -45,7 +45,7 @@ impl Grammar {
 
 impl Operator {
     /// The operator that this token is in the dialect, if it is one there.
-    pub(super) fn meaning(self, grammar: &Grammar) -> Option<Self> {
+    pub(super) fn meaning(self, grammar: &ExpressionRules) -> Option<Self> {
         Some(match (self, grammar.precedence) {
             (Self::Power | Self::Bang, Precedence::Pasmo) => return None,
             (Self::Power, Precedence::As) => Self::Power,
@@ -65,7 +65,7 @@ impl Operator {
     }
 
     /// Higher binds tighter.
-    pub(super) fn precedence(self, grammar: &Grammar) -> u8 {
+    pub(super) fn precedence(self, grammar: &ExpressionRules) -> u8 {
         if grammar.compares_last && self.is_comparison() {
             return 0;
         }
@@ -88,7 +88,7 @@ impl Operator {
         columns[grammar.precedence as usize]
     }
 
-    pub(super) fn apply(self, left: &Value, right: &Value, grammar: &Grammar) -> Result<Value, Refusal> {
+    pub(super) fn apply(self, left: &Value, right: &Value, grammar: &ExpressionRules) -> Result<Value, Refusal> {
         let compared = |ordering| self.compare(ordering).map(|holds| grammar.truth_of(holds));
         match (left, right) {
             (Value::Unknown, _) | (_, Value::Unknown) => return Ok(Value::Unknown),
@@ -132,7 +132,7 @@ impl Operator {
         })
     }
 
-    fn on_integers(self, left: i64, right: i64, grammar: &Grammar) -> Result<Value, Refusal> {
+    fn on_integers(self, left: i64, right: i64, grammar: &ExpressionRules) -> Result<Value, Refusal> {
         const OVERFLOW: Refusal = "the result does not fit in 64 bits";
         let (left, right) = (grammar.wrapped(left), grammar.wrapped(right));
         let count = || match (u32::try_from(right), grammar.arithmetic) {

@@ -1,13 +1,13 @@
 //! A precedence-climbing parser that yields values.
 
 use super::builtins::{self, builtin};
-use super::lexer::{self, Operand, Operator, first_token};
+use super::lexer::{self, OperandToken, Operator, first_token};
 use super::operator::TIGHTEST;
 use super::value::Refusal;
 use super::{Environment, Value};
 use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
-use crate::rules::{AS, Arithmetic, EVERY_ROW, Grammar, PASMO, Precedence, SJASMPLUS, VASM};
+use crate::rules::{AS, Arithmetic, EVERY_ROW, ExpressionRules, PASMO, Precedence, SJASMPLUS, VASM};
 use crate::scan::Keyword;
 
 const NO_DEVICE: &str = "the pages and the memory of a `device` are not supported";
@@ -21,7 +21,7 @@ pub(crate) fn value_of(text: &str, environment: &mut dyn Environment) -> Fallibl
 pub(super) struct Parser<'a> {
     pub(super) rest: &'a str,
     pub(super) environment: &'a mut dyn Environment,
-    pub(super) grammar: &'static Grammar,
+    pub(super) grammar: &'static ExpressionRules,
     /// Of the function whose body this is.
     pub(super) parameters: &'a [String],
     pub(super) arguments: &'a [Value],
@@ -166,39 +166,41 @@ impl<'a> Parser<'a> {
             let reads_memory = self.grammar.has_sjasmplus_operands && self.rest.starts_with('{');
             return Err(if reads_memory { Mistake::new(&self.rest[..1], NO_DEVICE) } else { self.expected("a value") });
         };
-        if matches!(token, Operand::Plus | Operand::Minus)
+        if matches!(token, OperandToken::Plus | OperandToken::Minus)
             && let Some(length) = self.nameless_label()
         {
             let name = self.take(length);
             return self.environment.symbol(name);
         }
         match token {
-            Operand::Quote => self.string(),
-            Operand::Name if self.grammar.has_octal_prefix && is_octal(&self.rest[..length]) => {
+            OperandToken::Quote => self.string(),
+            OperandToken::Name if self.grammar.has_octal_prefix && is_octal(&self.rest[..length]) => {
                 self.environment.sign_of(VASM);
                 self.number(token, length)
             }
-            Operand::Name => {
+            OperandToken::Name => {
                 let name = self.take(self.name_length());
                 self.name(name, weakest)
             }
-            Operand::Number if self.name_length() > 0 => {
+            OperandToken::Number if self.name_length() > 0 => {
                 let name = self.take(self.name_length());
                 self.environment.symbol(name)
             }
-            Operand::Number | Operand::Float | Operand::Hexadecimal | Operand::Lettered | Operand::Binary => {
-                self.number(token, length)
-            }
-            Operand::Here if self.grammar.has_sjasmplus_operands && self.rest.starts_with("$$$") => {
+            OperandToken::Number
+            | OperandToken::Float
+            | OperandToken::Hexadecimal
+            | OperandToken::Lettered
+            | OperandToken::Binary => self.number(token, length),
+            OperandToken::Here if self.grammar.has_sjasmplus_operands && self.rest.starts_with("$$$") => {
                 let name = self.take(3);
                 self.environment.symbol(name)
             }
-            Operand::Here if self.rest.starts_with("$$") => Err(Mistake::new(&self.rest[..2], NO_DEVICE)),
-            Operand::Here => {
+            OperandToken::Here if self.rest.starts_with("$$") => Err(Mistake::new(&self.rest[..2], NO_DEVICE)),
+            OperandToken::Here => {
                 self.take(length);
                 self.environment.symbol("$")
             }
-            Operand::Open => {
+            OperandToken::Open => {
                 let closing = if self.take(length) == "(" { ')' } else { ']' };
                 // An empty macro argument leaves `()`, which AS takes as zero.
                 if self.grammar.precedence == Precedence::As && self.skip(')') {
@@ -207,20 +209,20 @@ impl<'a> Parser<'a> {
                 let value = self.expression(0)?;
                 self.close(closing).map(|()| value)
             }
-            Operand::Plus => {
+            OperandToken::Plus => {
                 self.take(length);
                 self.expression(TIGHTEST)
             }
-            Operand::Minus => {
+            OperandToken::Minus => {
                 let at = self.take(length);
                 let value = self.after_prefix(at, self.grammar.reach_of_sign(), weakest)?;
                 self.accept(Operator::Subtract.apply(&Value::Integer(0), &value, self.grammar), at)
             }
-            Operand::Complement | Operand::Not => {
+            OperandToken::Complement | OperandToken::Not => {
                 // `~~` is AS's logical not, and two complements to the assemblers with narrower integers.
                 let is_two = self.rest.starts_with("~~") && self.grammar.arithmetic != Arithmetic::Signed64;
                 let at = self.take(if is_two { 1 } else { length });
-                self.complement(at, token == Operand::Not && !is_two, weakest)
+                self.complement(at, token == OperandToken::Not && !is_two, weakest)
             }
         }
     }
@@ -229,7 +231,7 @@ impl<'a> Parser<'a> {
         lexer::name_length(self.rest, self.grammar)
     }
 
-    fn number(&mut self, token: Operand, length: usize) -> Fallible<Value> {
+    fn number(&mut self, token: OperandToken, length: usize) -> Fallible<Value> {
         let text = self.take(lexer::number_length(self.rest, length, self.grammar));
         if self.grammar.has_sjasmplus_operands
             && matches!(text.as_bytes(), [b'0'..=b'9', .., b'_', b'b' | b'B' | b'f' | b'F'])
@@ -237,24 +239,24 @@ impl<'a> Parser<'a> {
         {
             return Ok(address);
         }
-        if !matches!(token, Operand::Number | Operand::Float) {
+        if !matches!(token, OperandToken::Number | OperandToken::Float) {
             // On the Z80, AS takes only Intel's spellings.
             self.environment.sign_of(EVERY_ROW.without(AS));
         }
         let integer = match (token, text.as_bytes()) {
-            (Operand::Float, _) if self.grammar.has_sjasmplus_operands => {
+            (OperandToken::Float, _) if self.grammar.has_sjasmplus_operands => {
                 text.split('.').next().and_then(lexer::number)
             }
-            (Operand::Float, _) => {
+            (OperandToken::Float, _) => {
                 let value = text.parse().ok().and_then(|value| Value::float(value).ok());
                 return value.ok_or_else(|| Mistake::new(text, format!("`{text}` is not a number")));
             }
-            (Operand::Number, _) => lexer::number(text),
-            (Operand::Lettered, [_, b'o' | b'O', ..]) => lexer::digits_value(&text[2..], 8),
-            (Operand::Lettered, [_, b'x' | b'X', ..]) => lexer::digits_value(&text[2..], 2),
-            (Operand::Lettered, _) => lexer::digits_value(&text[2..], 16),
-            (Operand::Binary, _) => lexer::digits_value(&text[1..], 2),
-            (Operand::Name, _) => lexer::digits_value(&text[1..], 8),
+            (OperandToken::Number, _) => lexer::number(text),
+            (OperandToken::Lettered, [_, b'o' | b'O', ..]) => lexer::digits_value(&text[2..], 8),
+            (OperandToken::Lettered, [_, b'x' | b'X', ..]) => lexer::digits_value(&text[2..], 2),
+            (OperandToken::Lettered, _) => lexer::digits_value(&text[2..], 16),
+            (OperandToken::Binary, _) => lexer::digits_value(&text[1..], 2),
+            (OperandToken::Name, _) => lexer::digits_value(&text[1..], 8),
             _ => lexer::digits_value(&text[1..], 16),
         };
         let integer =

@@ -19,7 +19,7 @@ pub(crate) struct Rules {
     pub(crate) row: Rows,
     pub(crate) dialect: Option<Dialect>,
     pub(crate) lines: LineRules,
-    pub(crate) grammar: &'static Grammar,
+    pub(crate) grammar: &'static ExpressionRules,
     pub(crate) names: NameRules,
     pub(crate) data: DataRules,
     pub(crate) z80: Z80Rules,
@@ -226,7 +226,7 @@ pub(crate) struct M68000Rules {
 }
 
 /// The rules of expressions.
-pub(crate) struct Grammar {
+pub(crate) struct ExpressionRules {
     pub(crate) precedence: Precedence,
     /// `a==1&&b` is `a==(1&&b)`.
     pub(crate) compares_last: bool,

@@ -1,13 +1,13 @@
 //! The rules of each dialect. AS's row is written out, and each other row says how it differs from an earlier one.
 
 use super::{
-    AS, ASM68K, Arithmetic, BareComments, DataRules, Escapes, Grammar, LabelColumn, LineRules, LocalNames, M68000Rules,
-    NameRules, OperandLists, PASMO, Precedence, Privacy, RoundBrackets, Rules, SJASMPLUS, Substitution, USUAL, VASM,
-    When, Z80Rules,
+    AS, ASM68K, Arithmetic, BareComments, DataRules, Escapes, ExpressionRules, LabelColumn, LineRules, LocalNames,
+    M68000Rules, NameRules, OperandLists, PASMO, Precedence, Privacy, RoundBrackets, Rules, SJASMPLUS, Substitution,
+    USUAL, VASM, When, Z80Rules,
 };
 use crate::{Cpu, Dialect};
 
-const USUAL_68000_GRAMMAR: Grammar = Grammar {
+const USUAL_68000_GRAMMAR: ExpressionRules = ExpressionRules {
     precedence: Precedence::As,
     compares_last: false,
     arithmetic: Arithmetic::Signed64,
@@ -19,10 +19,10 @@ const USUAL_68000_GRAMMAR: Grammar = Grammar {
     has_sjasmplus_operands: false,
 };
 
-pub(crate) const C_GRAMMAR: Grammar =
-    Grammar { precedence: Precedence::C, truth: -1, escapes: Escapes::C, ..USUAL_68000_GRAMMAR };
+pub(crate) const C_GRAMMAR: ExpressionRules =
+    ExpressionRules { precedence: Precedence::C, truth: -1, escapes: Escapes::C, ..USUAL_68000_GRAMMAR };
 
-const ASM68K_GRAMMAR: Grammar = Grammar {
+const ASM68K_GRAMMAR: ExpressionRules = ExpressionRules {
     precedence: Precedence::Asm68k,
     arithmetic: Arithmetic::Signed32WithLogicalShift,
     truth: -1,
@@ -45,7 +45,7 @@ pub(crate) const AS_RULES: Rules = Rules {
         has_interpolation: true,
         substitution: Substitution::Everywhere,
     },
-    grammar: &Grammar { compares_last: true, ..USUAL_68000_GRAMMAR },
+    grammar: &ExpressionRules { compares_last: true, ..USUAL_68000_GRAMMAR },
     names: NameRules {
         locals: LocalNames::Prefixed,
         privacy: Privacy::All,
@@ -146,7 +146,7 @@ pub(crate) const VASM_RULES: Rules = Rules {
     row: VASM,
     dialect: Some(Dialect::Vasm),
     lines: LineRules { continuation: None, bare_comments: BareComments::AtFirstSpace, ..ASM68K_RULES.lines },
-    grammar: &Grammar {
+    grammar: &ExpressionRules {
         precedence: Precedence::Vasm,
         arithmetic: Arithmetic::Signed32,
         has_octal_prefix: true,
@@ -209,7 +209,7 @@ pub(crate) const SJASMPLUS_RULES: Rules = Rules {
         substitution: Substitution::Defines { between_underscores: true },
         ..USUAL_Z80_RULES.lines
     },
-    grammar: &Grammar {
+    grammar: &ExpressionRules {
         arithmetic: Arithmetic::Signed32,
         escapes: Escapes::LettersOnly,
         name_characters: b"!#",
@@ -250,7 +250,7 @@ const PASMO_RULES: Rules = Rules {
         has_interpolation: false,
         ..USUAL_Z80_RULES.lines
     },
-    grammar: &Grammar {
+    grammar: &ExpressionRules {
         precedence: Precedence::Pasmo,
         arithmetic: Arithmetic::Unsigned16,
         name_characters: b"$",

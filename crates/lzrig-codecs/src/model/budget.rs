@@ -67,12 +67,12 @@ pub(crate) trait Optimizer: Sync {
 }
 
 #[derive(Clone, Copy)]
-enum Limit {
+enum StreamBudget {
     Bytes(usize),
     Cycles(u64),
 }
 
-impl Limit {
+impl StreamBudget {
     fn admits(self, point: &Candidate) -> bool {
         match self {
             Self::Bytes(limit) => point.packed.len() <= limit,
@@ -120,10 +120,10 @@ impl LowerBound {
     }
 
     /// The fewest cycles (or bytes) that a stream within the budget can have.
-    fn bound(self, budget: Limit) -> i128 {
+    fn bound(self, budget: StreamBudget) -> i128 {
         let (limit, spent, rest) = match budget {
-            Limit::Bytes(limit) => (limit as i128, self.byte, self.cycle),
-            Limit::Cycles(limit) => (limit.into(), self.cycle, self.byte),
+            StreamBudget::Bytes(limit) => (limit as i128, self.byte, self.cycle),
+            StreamBudget::Cycles(limit) => (limit.into(), self.cycle, self.byte),
         };
         -(limit * i128::from(spent) - self.least).div_euclid(rest.into())
     }
@@ -143,8 +143,8 @@ impl Hull<'_> {
             Goal::Cycles if self.is_exact() => Ok(self.fastest()?.tuned(0)),
             Goal::Cycles => Ok(self.ends()?.1.tuned(0)),
             Goal::CyclesPerByte(cycles) => Ok(self.weighted(cycles.into(), 1)?.0.tuned(0)),
-            Goal::MaxBytes(limit) => self.within(Limit::Bytes(limit)),
-            Goal::MaxCycles(limit) => self.within(Limit::Cycles(limit)),
+            Goal::MaxBytes(limit) => self.within(StreamBudget::Bytes(limit)),
+            Goal::MaxCycles(limit) => self.within(StreamBudget::Cycles(limit)),
         }
     }
 
@@ -221,11 +221,11 @@ impl Hull<'_> {
         Ok(corners.into_iter().map(|(point, _)| point.tuned(0)).collect())
     }
 
-    fn within(&self, budget: Limit) -> Result<Tuned, Error> {
+    fn within(&self, budget: StreamBudget) -> Result<Tuned, Error> {
         let (smallest, fastest) = self.ends()?;
         let (mut inside, mut outside) = match budget {
-            Limit::Bytes(_) => (smallest, fastest),
-            Limit::Cycles(_) => (fastest, smallest),
+            StreamBudget::Bytes(_) => (smallest, fastest),
+            StreamBudget::Cycles(_) => (fastest, smallest),
         };
         if budget.admits(&outside) {
             return Ok(outside.tuned(0));
@@ -233,8 +233,8 @@ impl Hull<'_> {
         if !budget.admits(&inside) {
             let Tuned { packed, cycles, .. } = inside.tuned(0);
             return Err(match budget {
-                Limit::Bytes(limit) => Error::TooFewBytes { limit, bytes: packed.len(), cycles },
-                Limit::Cycles(limit) => Error::TooFewCycles { limit, bytes: packed.len(), cycles },
+                StreamBudget::Bytes(limit) => Error::TooFewBytes { limit, bytes: packed.len(), cycles },
+                StreamBudget::Cycles(limit) => Error::TooFewCycles { limit, bytes: packed.len(), cycles },
             });
         }
 
@@ -259,7 +259,7 @@ impl Hull<'_> {
     /// (or the other way round).
     fn splice(
         &self,
-        budget: Limit,
+        budget: StreamBudget,
         inside: &Candidate,
         outside: &Candidate,
         outside_first: bool,

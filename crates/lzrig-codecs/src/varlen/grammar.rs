@@ -81,7 +81,7 @@ impl Repeat {
 
 /// What the tokens so far leave behind.
 #[derive(Clone, Copy)]
-pub(crate) struct Context {
+pub(crate) struct ParseState {
     pub after_literal: bool,
     pub last_distance: Option<u32>,
     pub is_first: bool,
@@ -124,22 +124,22 @@ impl Grammar {
         (self.spelling)(self.form_of(token), token.length(), distance, after_literal)
     }
 
-    pub(crate) fn start(&self) -> Context {
+    pub(crate) fn start(&self) -> ParseState {
         let last_distance = self.repeat.and_then(|repeat| repeat.first_distance);
-        Context { after_literal: false, last_distance, is_first: true }
+        ParseState { after_literal: false, last_distance, is_first: true }
     }
 
-    pub(crate) fn after(&self, context: Context, token: Token) -> Context {
+    pub(crate) fn after(&self, context: ParseState, token: Token) -> ParseState {
         match token {
             Token::Match { distance, form, .. } if !self.is_literal(form.into()) => {
-                Context { after_literal: false, last_distance: Some(distance), is_first: false }
+                ParseState { after_literal: false, last_distance: Some(distance), is_first: false }
             }
-            _ => Context { after_literal: true, is_first: false, ..context },
+            _ => ParseState { after_literal: true, is_first: false, ..context },
         }
     }
 
     /// Why `token`, which is within its form's ranges, cannot stand in `context`.
-    pub(crate) fn objection(&self, context: Context, token: Token) -> Option<&'static str> {
+    pub(crate) fn objection(&self, context: ParseState, token: Token) -> Option<&'static str> {
         let is_literal = token.kind() == Kind::Literal;
         if context.is_first && self.starts_with_literal && !is_literal {
             return Some("the stream must start with a literal");

@@ -91,7 +91,7 @@ impl Schedules {
 
 /// How an operand is addressed, as far as that changes the timing.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Mode {
+enum TimingMode {
     Register,
     Indirect,
     Predecrement,
@@ -102,33 +102,33 @@ enum Mode {
     Immediate,
 }
 
-impl Mode {
-    fn new(mode: u16, register: u16) -> Mode {
+impl TimingMode {
+    fn new(mode: u16, register: u16) -> TimingMode {
         match (mode & 7, register & 7) {
-            (0 | 1, _) => Mode::Register,
-            (2 | 3, _) => Mode::Indirect,
-            (4, _) => Mode::Predecrement,
-            (5, _) | (7, 2) => Mode::Displaced,
-            (6, _) | (7, 3) => Mode::Indexed,
-            (7, 0) => Mode::AbsoluteShort,
-            (7, 1) => Mode::AbsoluteLong,
-            _ => Mode::Immediate,
+            (0 | 1, _) => TimingMode::Register,
+            (2 | 3, _) => TimingMode::Indirect,
+            (4, _) => TimingMode::Predecrement,
+            (5, _) | (7, 2) => TimingMode::Displaced,
+            (6, _) | (7, 3) => TimingMode::Indexed,
+            (7, 0) => TimingMode::AbsoluteShort,
+            (7, 1) => TimingMode::AbsoluteLong,
+            _ => TimingMode::Immediate,
         }
     }
 
     fn is_in_memory(self) -> bool {
-        !matches!(self, Mode::Register | Mode::Immediate)
+        !matches!(self, TimingMode::Register | TimingMode::Immediate)
     }
 
     /// Working out the address, or fetching an immediate operand.
     fn prepare(self, is_long: bool) -> &'static str {
         match self {
-            Mode::Register | Mode::Indirect => "",
-            Mode::Predecrement => "n",
-            Mode::Displaced | Mode::AbsoluteShort => "P",
-            Mode::Indexed => "nP",
-            Mode::AbsoluteLong => "PP",
-            Mode::Immediate => ["P", "PP"][usize::from(is_long)],
+            TimingMode::Register | TimingMode::Indirect => "",
+            TimingMode::Predecrement => "n",
+            TimingMode::Displaced | TimingMode::AbsoluteShort => "P",
+            TimingMode::Indexed => "nP",
+            TimingMode::AbsoluteLong => "PP",
+            TimingMode::Immediate => ["P", "PP"][usize::from(is_long)],
         }
     }
 
@@ -142,7 +142,7 @@ impl Mode {
 fn pattern(word: u16) -> Vec<&'static str> {
     use Isa::*;
 
-    let (isa, mode) = (Isa::from(word), Mode::new(word >> 3, word));
+    let (isa, mode) = (Isa::from(word), TimingMode::new(word >> 3, word));
     let is_long = match isa {
         Move | Movea => word >> 12 == 2,
         Adda | Suba | Cmpa => word & 0x100 != 0,
@@ -151,7 +151,7 @@ fn pattern(word: u16) -> Vec<&'static str> {
     };
     let (prepare, transfer) = (mode.prepare(is_long), mode.transfer(is_long));
     let immediate = match isa {
-        Addi | Andi | Cmpi | Eori | Ori | Subi => Mode::Immediate.prepare(is_long),
+        Addi | Andi | Cmpi | Eori | Ori | Subi => TimingMode::Immediate.prepare(is_long),
         Bchg | Bclr | Bset | Btst if word & 0x100 == 0 => "P",
         _ => "",
     };
@@ -159,7 +159,7 @@ fn pattern(word: u16) -> Vec<&'static str> {
     let modify = vec![immediate, prepare, transfer, "P", transfer];
     let uses_memory = word & 8 != 0;
     // A jump needs no word after its last, so it fetches one fewer than `prepare` says.
-    let jump = if mode == Mode::AbsoluteLong { "P" } else { "*" };
+    let jump = if mode == TimingMode::AbsoluteLong { "P" } else { "*" };
     match isa {
         Add | And | Or | Sub if word & 0x100 == 0 => read,
         Adda | Btst | Cmp | Cmpa | Cmpi | Movea | Muls | Mulu | Suba | Tst => read,
@@ -168,18 +168,18 @@ fn pattern(word: u16) -> Vec<&'static str> {
         Clr | Movefsr | Scc if mode.is_in_memory() => vec![prepare, ["X", "XX"][usize::from(is_long)], "P", transfer],
         Tas if mode.is_in_memory() => vec![prepare, "DnDP"],
         Chk | Divs | Divu => vec![prepare, transfer, "*P"],
-        Move => vec![prepare, transfer, move_destination(Mode::new(word >> 6, word >> 9), mode, is_long)],
+        Move => vec![prepare, transfer, move_destination(TimingMode::new(word >> 6, word >> 9), mode, is_long)],
         Moveccr | Movesr => vec![prepare, transfer, "*PP"],
         Andiccr | Andisr | Eoriccr | Eorisr | Oriccr | Orisr => vec!["P*PP"],
         Abcd | Addx | Sbcd | Subx if uses_memory => vec![if is_long { "nDDDDDPD" } else { "nDDPD" }],
         Cmpm => vec!["MP"],
         Movep => vec!["PMP"],
         Movem => {
-            let prepare = if mode == Mode::Predecrement { "" } else { prepare };
+            let prepare = if mode == TimingMode::Predecrement { "" } else { prepare };
             vec!["P", prepare, if word & 0x400 == 0 { "MP" } else { "MXP" }]
         }
         Lea => vec![prepare, "*P"],
-        Pea if matches!(mode, Mode::AbsoluteShort | Mode::AbsoluteLong) => vec![prepare, "DDP"],
+        Pea if matches!(mode, TimingMode::AbsoluteShort | TimingMode::AbsoluteLong) => vec![prepare, "DDP"],
         Pea => vec![prepare, "*PDD"],
         Link => vec!["PDDP"],
         Unlk => vec!["DDP"],
@@ -192,15 +192,15 @@ fn pattern(word: u16) -> Vec<&'static str> {
     }
 }
 
-fn move_destination(destination: Mode, source: Mode, is_long: bool) -> &'static str {
+fn move_destination(destination: TimingMode, source: TimingMode, is_long: bool) -> &'static str {
     let [word, long] = match destination {
-        Mode::Register | Mode::Immediate => ["P", "P"],
-        Mode::Indirect => ["DP", "DDP"],
-        Mode::Predecrement => ["PD", "PDD"],
-        Mode::Displaced | Mode::AbsoluteShort => ["PDP", "PDDP"],
-        Mode::Indexed => ["nPDP", "nPDDP"],
-        Mode::AbsoluteLong if source.is_in_memory() => ["PDPP", "PDDPP"],
-        Mode::AbsoluteLong => ["PPDP", "PPDDP"],
+        TimingMode::Register | TimingMode::Immediate => ["P", "P"],
+        TimingMode::Indirect => ["DP", "DDP"],
+        TimingMode::Predecrement => ["PD", "PDD"],
+        TimingMode::Displaced | TimingMode::AbsoluteShort => ["PDP", "PDDP"],
+        TimingMode::Indexed => ["nPDP", "nPDDP"],
+        TimingMode::AbsoluteLong if source.is_in_memory() => ["PDPP", "PDDPP"],
+        TimingMode::AbsoluteLong => ["PPDP", "PPDDP"],
     };
     if is_long { long } else { word }
 }

@@ -49,16 +49,16 @@ impl BusCycle {
 
 /// One way through an instruction.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Shape {
+pub(super) struct TimedPath {
     pub(super) cycles: u8,
     pub(super) uses_port: bool,
     /// One for each access that the core makes, in order.
     pub(super) bus_cycles: [BusCycle; 6],
 }
 
-impl Shape {
-    fn new(pattern: impl Iterator<Item = u8>) -> Shape {
-        let mut shape = Shape::default();
+impl TimedPath {
+    fn new(pattern: impl Iterator<Item = u8>) -> TimedPath {
+        let mut shape = TimedPath::default();
         let mut count = 0;
         for symbol in pattern {
             if symbol.is_ascii_digit() {
@@ -92,7 +92,7 @@ pub(super) struct Opcode {
     /// The core's own count when a branch is taken or a block repeats. It is how the two ways are told apart.
     pub(super) core_cycles_if_taken: u8,
     pub(super) fix: Option<Fix>,
-    shapes: [Shape; 2],
+    shapes: [TimedPath; 2],
 }
 
 impl Opcode {
@@ -103,14 +103,14 @@ impl Opcode {
         Opcode {
             length: untaken().filter(|symbol| b"OP".contains(symbol)).count() as u8,
             opcode_fetches: untaken().filter(|&symbol| symbol == b'O').count() as u8,
-            core_cycles_if_taken: Shape::new(always.bytes().chain(if_taken.bytes())).cycles,
+            core_cycles_if_taken: TimedPath::new(always.bytes().chain(if_taken.bytes())).cycles,
             fix,
-            shapes: [Shape::new(untaken()), Shape::new(untaken().chain(if_taken.bytes()))],
+            shapes: [TimedPath::new(untaken()), TimedPath::new(untaken().chain(if_taken.bytes()))],
         }
     }
 
     #[inline(always)]
-    pub(super) fn shape(&self, is_taken: bool) -> &Shape {
+    pub(super) fn shape(&self, is_taken: bool) -> &TimedPath {
         &self.shapes[usize::from(is_taken)]
     }
 }

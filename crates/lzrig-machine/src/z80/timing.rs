@@ -1,6 +1,6 @@
 //! The wait states that a machine's wiring adds to the Z80's machine cycles.
 
-use super::opcodes::{Purpose, Shape};
+use super::opcodes::{Purpose, TimedPath};
 use super::paging::WINDOW;
 use crate::description::{Contention, Delay, Wiring};
 
@@ -49,7 +49,7 @@ impl Timing {
 
     /// The T-states of an instruction that used these addresses, fetches included.
     #[inline(always)]
-    pub(super) fn time(&mut self, shape: &Shape, accesses: &[u16], refresh_address: u16) -> u32 {
+    pub(super) fn time(&mut self, shape: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
         let cycles = shape.bus_cycles.iter().zip(accesses);
         let waits = match self {
             Timing::Contended(contended) => return contended.time(shape, accesses, refresh_address),
@@ -70,7 +70,7 @@ fn page(address: u16) -> usize {
 
 /// The Z80 may go on in one T-state of every 4. It looks at the wait line in the second T-state of a memory cycle, and
 /// in the third of a port cycle. The wait of the next opcode fetch is counted with this instruction.
-fn time_in_turns(shape: &Shape, accesses: usize) -> u32 {
+fn time_in_turns(shape: &TimedPath, accesses: usize) -> u32 {
     let end = shape.bus_cycles.iter().take(accesses).fold(0, |now: u32, cycle| {
         let lead = u32::from(cycle.purpose == Purpose::Port);
         (now + lead).next_multiple_of(4) - lead + cycle.access_time() + u32::from(cycle.internal)
@@ -92,7 +92,7 @@ pub(super) struct Contended {
 
 impl Contended {
     #[inline(always)]
-    fn time(&mut self, shape: &Shape, accesses: &[u16], refresh_address: u16) -> u32 {
+    fn time(&mut self, shape: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
         let start = self.now;
         let touched = accesses.iter().fold(1 << page(refresh_address), |pages, &it| pages | 1 << page(it));
         if touched & self.pages != 0 || shape.uses_port {
@@ -105,7 +105,7 @@ impl Contended {
         elapsed
     }
 
-    fn pass_each_cycle(&mut self, shape: &Shape, accesses: &[u16], refresh_address: u16) {
+    fn pass_each_cycle(&mut self, shape: &TimedPath, accesses: &[u16], refresh_address: u16) {
         let holds_clock = self.rules.holds_clock;
         for (cycle, &address) in shape.bus_cycles.iter().zip(accesses) {
             let is_contended = self.is_contended(address);

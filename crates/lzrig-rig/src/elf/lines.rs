@@ -23,10 +23,10 @@ const MAX_SOURCE_FILES: usize = 4096;
 const MAX_LINE_BYTES: usize = 400;
 
 type Bytes<'a> = EndianSlice<'a, BigEndian>;
-type Cause = Box<dyn std::error::Error>;
+type DwarfError = Box<dyn std::error::Error>;
 
 /// The bytes that one line made.
-struct Stretch {
+struct LineBytes {
     addresses: Range<u32>,
     /// The file as the compiler was given it, and the folder that the compiler ran in.
     file: Arc<(PathBuf, PathBuf)>,
@@ -35,8 +35,8 @@ struct Stretch {
 }
 
 /// Fills in the image's lines and sources. A file with no debugging information leaves them empty.
-pub(super) fn add(image: &mut CodeImage, elf: &Elf, linked: &Linked) -> Result<(), Cause> {
-    let sections = DwarfSections::load(|id| -> Result<_, Cause> {
+pub(super) fn add(image: &mut CodeImage, elf: &Elf, linked: &Linked) -> Result<(), DwarfError> {
+    let sections = DwarfSections::load(|id| -> Result<_, DwarfError> {
         let Some(section) = elf.section_by_name(id.name()) else { return Ok(Vec::new()) };
         if section.compressed_file_range()?.format != CompressionFormat::None {
             return Err("they are compressed; build it with -gz=none".into());
@@ -53,7 +53,7 @@ pub(super) fn add(image: &mut CodeImage, elf: &Elf, linked: &Linked) -> Result<(
         }
     }
     let code = u64::from(image.origin)..=u64::from(image.origin) + image.bytes.len() as u64;
-    stretches.retain(|Stretch { addresses, .. }| {
+    stretches.retain(|LineBytes { addresses, .. }| {
         code.contains(&addresses.start.into()) && code.contains(&addresses.end.into())
     });
     stretches.sort_by_key(|stretch| stretch.addresses.start);
@@ -70,18 +70,18 @@ pub(super) fn add(image: &mut CodeImage, elf: &Elf, linked: &Linked) -> Result<(
     })
 }
 
-fn add_stretches(dwarf: &Dwarf<Bytes>, unit: &Unit<Bytes>, stretches: &mut Vec<Stretch>) -> Result<(), Cause> {
+fn add_stretches(dwarf: &Dwarf<Bytes>, unit: &Unit<Bytes>, stretches: &mut Vec<LineBytes>) -> Result<(), DwarfError> {
     let Some(program) = unit.line_program.clone() else { return Ok(()) };
     let language = unit.entries().next_dfs()?.and_then(|entry| entry.attr_value(DW_AT_language));
     let is_assembly = language == Some(gimli::AttributeValue::Language(DW_LANG_Mips_Assembler));
     let path_of = |text: Bytes| PathBuf::from(text.to_string_lossy().into_owned());
     let compiled_in = unit.comp_dir.map(path_of).unwrap_or_default();
 
-    let (mut rows, mut files, mut open) = (program.rows(), HashMap::new(), None::<Stretch>);
+    let (mut rows, mut files, mut open) = (program.rows(), HashMap::new(), None::<LineBytes>);
     while let Some((header, row)) = rows.next_row()? {
         let address = row.address() as u32;
         if let Some(stretch) = open.take().filter(|stretch| stretch.addresses.start < address) {
-            stretches.push(Stretch { addresses: stretch.addresses.start..address, ..stretch });
+            stretches.push(LineBytes { addresses: stretch.addresses.start..address, ..stretch });
         }
         let (Some(entry), Some(number), false) = (row.file(header), row.line(), row.end_sequence()) else { continue };
         if let Entry::Vacant(vacant) = files.entry(row.file_index()) {
@@ -92,15 +92,15 @@ fn add_stretches(dwarf: &Dwarf<Bytes>, unit: &Unit<Bytes>, stretches: &mut Vec<S
             vacant.insert(Arc::new((relative, compiled_in.clone())));
         }
         let file = files[&row.file_index()].clone();
-        open = Some(Stretch { addresses: address..address, file, number: number.get() as usize, is_assembly });
+        open = Some(LineBytes { addresses: address..address, file, number: number.get() as usize, is_assembly });
     }
     Ok(())
 }
 
 /// One line for each instruction, since coverage counts instructions and one line of C makes many.
-fn add_lines(image: &mut CodeImage, stretches: &[Stretch], processor: &dyn Processor) {
+fn add_lines(image: &mut CodeImage, stretches: &[LineBytes], processor: &dyn Processor) {
     let mut sources = HashMap::new();
-    for Stretch { addresses, file, number, is_assembly } in stretches {
+    for LineBytes { addresses, file, number, is_assembly } in stretches {
         let may_look = sources.len() < MAX_SOURCE_FILES;
         let (name, texts) = sources.entry(file).or_insert_with(|| {
             let name: Arc<str> = files::name(&file.0).into();

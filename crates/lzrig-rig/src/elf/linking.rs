@@ -18,10 +18,10 @@ use crate::error::{Error, Result};
 /// All that the 68000 can address.
 const MAX_LOADED_BYTES: u64 = 1 << 24;
 
-type Section<'a, 'file> = ElfSection32<'a, 'file, BigEndian>;
+type ElfSection<'a, 'file> = ElfSection32<'a, 'file, BigEndian>;
 
 /// A section that takes up memory, ready to load.
-pub(super) struct Loaded {
+pub(super) struct LoadedSection {
     pub(super) address: u32,
     pub(super) bytes: Vec<u8>,
     pub(super) is_code: bool,
@@ -38,21 +38,21 @@ pub(super) struct Linked<'a> {
     commons: HashMap<SymbolIndex, (u64, u64)>,
 }
 
-fn has_flag(section: &Section, flag: u32) -> bool {
+fn has_flag(section: &ElfSection, flag: u32) -> bool {
     section.elf_section_header().sh_flags(BigEndian) & flag != 0
 }
 
-pub(super) fn is_code(section: &Section) -> bool {
+pub(super) fn is_code(section: &ElfSection) -> bool {
     has_flag(section, SHF_EXECINSTR)
 }
 
 /// Whether code may write to itself is the descriptor's to say.
-fn holds_variables(section: &Section) -> bool {
+fn holds_variables(section: &ElfSection) -> bool {
     has_flag(section, SHF_WRITE) && !is_code(section)
 }
 
 /// Notes and unwinding tables are for an operating system, and are no part of a routine's size.
-fn is_loaded(section: &Section) -> bool {
+fn is_loaded(section: &ElfSection) -> bool {
     let is_note = section.elf_section_header().sh_type(BigEndian) == SHT_NOTE;
     has_flag(section, SHF_ALLOC) && !is_note && !section.name().is_ok_and(|name| name.starts_with(".eh_frame"))
 }
@@ -61,7 +61,7 @@ impl<'a> Linked<'a> {
     pub(super) fn new(elf: &'a Elf<'a>, origin: u32, defines: &'a [(String, i64)]) -> Result<Self> {
         let mut linked = Self { elf, defines, bases: HashMap::new(), commons: HashMap::new() };
         let mut sections: Vec<_> = elf.sections().filter(is_loaded).collect();
-        let mut loaded_bytes = sections.iter().map(Section::size).sum();
+        let mut loaded_bytes = sections.iter().map(ElfSection::size).sum();
         if is_object(elf) {
             loaded_bytes = 0;
             let mut allot = |size: u64, alignment: u64| {
@@ -103,22 +103,27 @@ impl<'a> Linked<'a> {
         })
     }
 
-    pub(super) fn loaded(&self) -> Result<Vec<Loaded>> {
+    pub(super) fn loaded(&self) -> Result<Vec<LoadedSection>> {
         let sections: Vec<_> = self.elf.sections().filter(|section| is_loaded(section) && section.size() > 0).collect();
         self.require_symbols(&sections)?;
         let loaded = sections.iter().map(|section| {
             let address = self.bases.get(&section.index()).copied().unwrap_or(section.address()) as u32;
             let is_writable = holds_variables(section);
-            Ok(Loaded { address, bytes: self.contents(section)?, is_code: is_code(section), is_writable })
+            Ok(LoadedSection { address, bytes: self.contents(section)?, is_code: is_code(section), is_writable })
         });
         let commons = self.commons.values().filter(|(_, size)| *size > 0).map(|&(address, size)| {
-            Ok(Loaded { address: address as u32, bytes: vec![0; size as usize], is_code: false, is_writable: true })
+            Ok(LoadedSection {
+                address: address as u32,
+                bytes: vec![0; size as usize],
+                is_code: false,
+                is_writable: true,
+            })
         });
         loaded.chain(commons).collect()
     }
 
     /// An executable may keep its relocations, but they have been carried out.
-    fn relocations(&self, section: &Section) -> Vec<(u64, Relocation)> {
+    fn relocations(&self, section: &ElfSection) -> Vec<(u64, Relocation)> {
         if is_object(self.elf) { section.relocations().collect() } else { Vec::new() }
     }
 
@@ -129,7 +134,7 @@ impl<'a> Linked<'a> {
         }
     }
 
-    fn require_symbols(&self, sections: &[Section]) -> Result<()> {
+    fn require_symbols(&self, sections: &[ElfSection]) -> Result<()> {
         let mut missing = BTreeSet::new();
         for (_, relocation) in sections.iter().flat_map(|section| self.relocations(section)) {
             let undefined = self.target_of(&relocation)?.filter(|symbol| self.value_of(symbol).is_none());
@@ -146,7 +151,7 @@ impl<'a> Linked<'a> {
     }
 
     /// The section's bytes, with its relocations carried out.
-    pub(super) fn contents(&self, section: &Section) -> Result<Vec<u8>> {
+    pub(super) fn contents(&self, section: &ElfSection) -> Result<Vec<u8>> {
         if section.elf_section_header().sh_type(BigEndian) == SHT_NOBITS {
             return Ok(vec![0; if is_loaded(section) { section.size() as usize } else { 0 }]);
         }

@@ -12,7 +12,7 @@ use object::elf::{EM_68K, ET_EXEC, ET_REL, FileHeader32};
 use object::read::elf::{ElfFile32, FileHeader};
 use object::{BigEndian, Object, ObjectSymbol, SymbolKind};
 
-use self::linking::{Linked, Loaded};
+use self::linking::{Linked, LoadedSection};
 use crate::error::{Error, Result};
 use crate::image::{CodeImage, Segment};
 
@@ -137,10 +137,10 @@ fn image(file: &str, elf: &Elf, origin: u32, defines: &[(String, i64)]) -> Resul
 }
 
 /// Joins the sections that lie together and are alike in whether they can be written.
-fn segments(mut sections: Vec<Loaded>, widest_gap: u64) -> Vec<Segment> {
+fn segments(mut sections: Vec<LoadedSection>, widest_gap: u64) -> Vec<Segment> {
     sections.sort_by_key(|section| section.address);
     let mut segments: Vec<Segment> = Vec::new();
-    for Loaded { address, bytes, is_writable, .. } in sections {
+    for LoadedSection { address, bytes, is_writable, .. } in sections {
         let follows = |last: &&mut Segment| {
             let gap = u64::from(address).checked_sub(u64::from(last.address) + last.bytes.len() as u64);
             last.is_writable == is_writable && gap.is_some_and(|gap| gap <= widest_gap)

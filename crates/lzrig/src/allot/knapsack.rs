@@ -44,30 +44,30 @@ pub(super) fn undominated(items: impl IntoIterator<Item = Item>) -> Vec<Item> {
 }
 
 /// A move from one corner of a file's hull to the next.
-struct Step {
+struct HullStep {
     file: usize,
     to: Item,
     spend: u64,
     gain: u64,
 }
 
-impl Step {
+impl HullStep {
     fn gain_within(&self, room: u64) -> u64 {
         (u128::from(self.gain) * u128::from(room) / u128::from(self.spend)) as u64
     }
 }
 
 /// Every file's steps, the most rewarding first. Each file's items must be [`undominated`].
-fn steps(files: &[Vec<Item>]) -> Vec<Step> {
-    let compare = |one: &Step, other: &Step| {
+fn steps(files: &[Vec<Item>]) -> Vec<HullStep> {
+    let compare = |one: &HullStep, other: &HullStep| {
         (u128::from(other.gain) * u128::from(one.spend)).cmp(&(u128::from(one.gain) * u128::from(other.spend)))
     };
-    let mut steps: Vec<Step> = Vec::new();
+    let mut steps: Vec<HullStep> = Vec::new();
     for (file, items) in files.iter().enumerate() {
         let first = steps.len();
         for pair in items.windows(2) {
             let mut step =
-                Step { file, to: pair[1], spend: pair[1].spend - pair[0].spend, gain: pair[0].cost - pair[1].cost };
+                HullStep { file, to: pair[1], spend: pair[1].spend - pair[0].spend, gain: pair[0].cost - pair[1].cost };
             // A step that is more rewarding than the one before it starts above the hull, so the two become one.
             while steps.len() > first
                 && let Some(earlier) = steps.pop_if(|earlier| compare(&step, earlier).is_lt())
@@ -103,13 +103,13 @@ pub(super) fn relax(files: &[Vec<Item>], limit: u64) -> Option<Relaxed> {
 
 /// The files that are still to be chosen for, ready to be [`relax`]ed within any limit.
 struct Rest<'a> {
-    steps: Vec<&'a Step>,
+    steps: Vec<&'a HullStep>,
     /// The spend and the cost before each step, and after the last.
     totals: Vec<(u64, u64)>,
 }
 
 impl<'a> Rest<'a> {
-    fn new(start: (u64, u64), steps: Vec<&'a Step>) -> Self {
+    fn new(start: (u64, u64), steps: Vec<&'a HullStep>) -> Self {
         let mut totals = vec![start];
         for step in &steps {
             let (spend, cost) = totals[totals.len() - 1];

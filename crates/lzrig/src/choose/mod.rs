@@ -38,9 +38,9 @@ pub(crate) struct Choice<'a> {
     /// Nothing without a budget, or if no plan is within it.
     pub plan: Option<CheckedPlan<'a>>,
     /// The routines that were taken out because they or their compressors failed.
-    pub broken: Vec<Exclusion>,
+    pub broken: Vec<Omission>,
     /// Each file that a sound routine cannot take.
-    pub skipped: Vec<Exclusion>,
+    pub skipped: Vec<Omission>,
     pub streams_made: usize,
 }
 
@@ -70,14 +70,14 @@ pub(crate) struct PlannedFile<'a> {
 
 /// Why a routine is not considered for a file.
 #[derive(Serialize)]
-pub(crate) struct Exclusion {
+pub(crate) struct Omission {
     pub routine: String,
     pub file: String,
     pub cause: String,
 }
 
 /// A routine's place in the market, and the file on which it failed.
-struct Failure {
+struct OfferFailure {
     routine: usize,
     file: usize,
     cause: Error,
@@ -98,7 +98,7 @@ impl<'a> Chooser<'a> {
         let code_bytes = self.routines.iter().map(|routine| routine.code_bytes as u64);
         let mut market = Market::new(offers, [0].into_iter().chain(code_bytes).collect(), progress.clone());
 
-        let mut broken: Vec<Exclusion> = Vec::new();
+        let mut broken: Vec<Omission> = Vec::new();
         let (frontier, plan) = loop {
             // A routine that is wrong on one file cannot be trusted with another.
             for failure in failures.drain(..) {
@@ -109,7 +109,7 @@ impl<'a> Chooser<'a> {
                 }
             }
             let (frontier, plan) = search(&mut market, limit);
-            failures.extend(market.failures().map(|(file, routine, cause)| Failure {
+            failures.extend(market.failures().map(|(file, routine, cause)| OfferFailure {
                 routine,
                 file,
                 cause: cause.clone(),
@@ -144,13 +144,13 @@ impl<'a> Chooser<'a> {
     }
 
     /// Streams are timed by one run. Those of a plan get all the checks.
-    fn check(&self, market: &Market, plan: &Plan) -> Vec<Failure> {
+    fn check(&self, market: &Market, plan: &Plan) -> Vec<OfferFailure> {
         let picks: Vec<_> = plan.picks.iter().copied().enumerate().collect();
         let size = |&(file, _): &(usize, _)| self.files[file].plain.len();
         let failures = on_all_cores(&picks, size, |&(file, pick)| {
             let packed = &market.stream(file, pick).packed;
             let cause = self.run(self.routine(pick.routine)?, &self.files[file], packed, Rigour::Full).err()?;
-            Some(Failure { routine: pick.routine, file, cause })
+            Some(OfferFailure { routine: pick.routine, file, cause })
         });
         failures.into_iter().flatten().collect()
     }
@@ -176,9 +176,9 @@ impl<'a> Chooser<'a> {
         CheckedPlan { outline: self.outline(plan), files: files.collect(), shortfall: market.shortfall(plan, limit) }
     }
 
-    fn exclusion(&self, Failure { routine, file, cause }: Failure) -> Exclusion {
+    fn exclusion(&self, OfferFailure { routine, file, cause }: OfferFailure) -> Omission {
         let routine = self.routine(routine).map(|routine| routine.name.clone()).unwrap_or_default();
-        Exclusion { routine, file: self.files[file].name.clone(), cause: cause.to_string() }
+        Omission { routine, file: self.files[file].name.clone(), cause: cause.to_string() }
     }
 }
 

@@ -3,7 +3,7 @@
 use indicatif::ProgressBar;
 use lzrig_codecs::{Format, Options};
 
-use super::{Chooser, DataFile, Failure};
+use super::{Chooser, DataFile, OfferFailure};
 use crate::allot::{Offer, Stream};
 use crate::error::{Error, Result};
 use crate::optimize::{self, Tuner};
@@ -20,7 +20,7 @@ pub(super) fn first_offers<'a>(
     chooser: &Chooser<'a>,
     options: &'a [Options],
     progress: &ProgressBar,
-) -> (Vec<Vec<Offer<'a>>>, Vec<Failure>) {
+) -> (Vec<Vec<Offer<'a>>>, Vec<OfferFailure>) {
     // Routines that take the same streams form a group, and share the work of packing.
     let mut groups: Vec<Vec<usize>> = Vec::new();
     let kind = |index: usize| own_format(&chooser.routines[index]).map(|format| (format, &options[index]));
@@ -50,7 +50,7 @@ pub(super) fn first_offers<'a>(
     for (file, routine, result) in results.into_iter().flatten() {
         match result {
             Ok(offer) => offers[file].extend(offer),
-            Err(cause) => refusals.push(Failure { routine, file, cause }),
+            Err(cause) => refusals.push(OfferFailure { routine, file, cause }),
         }
     }
     (offers, refusals)

@@ -43,7 +43,7 @@ Exit codes: 0 all held; 1 a check failed or the data is bad; 2 the command was w
 #[derive(clap::Subcommand)]
 enum Command {
     #[command(flatten)]
-    Pack(pack::Command),
+    Pack(pack::PackCommand),
     Run(run::Arguments),
     Verify(verify::Arguments),
     Profile(profile::Arguments),

@@ -11,7 +11,7 @@ use super::rig::format_parser;
 use crate::cli::routine_flags::RoutineFlags;
 use crate::error::{Error, Result};
 use crate::packed_file::format_by_name;
-use crate::rom::{self, Image, Item};
+use crate::rom::{self, Image, TableRow};
 use crate::routine::{Catalog, Routine};
 use crate::run::{Expect, Job};
 use crate::text::{Table, counted, grouped, harmless};
@@ -100,7 +100,7 @@ impl Arguments {
         Ok(())
     }
 
-    fn items(&self, routine: &Routine) -> Result<Vec<Item>> {
+    fn items(&self, routine: &Routine) -> Result<Vec<TableRow>> {
         let reading =
             Reading { format: self.format.or(routine.format()), window: self.window, only_packed: self.packed };
         let (inputs, notes) = inputs::gather(&self.files, reading)?;
@@ -118,7 +118,7 @@ impl Arguments {
         inputs.iter().enumerate().map(item).collect()
     }
 
-    fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<Item> {
+    fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<TableRow> {
         let format = match (input.kind, expected) {
             // One extension serves a format and its twin, so a file whose size in front is not true has none.
             (InputKind::Packed(format), _)
@@ -128,14 +128,14 @@ impl Arguments {
             }
             (InputKind::Packed(format), _) => self.format.or(Some(format)),
             (_, Some(_)) => self.format,
-            (_, None) => return Item::of_plain(routine, &input.name, bytes, input.window),
+            (_, None) => return TableRow::of_plain(routine, &input.name, bytes, input.window),
         };
         let job = Job::new(routine, format, bytes, input.window, expected.map_or(Expect::Decoder, Expect::Bytes))?;
-        Ok(Item { name: input.name.clone(), job })
+        Ok(TableRow { name: input.name.clone(), job })
     }
 }
 
-fn describe(items: &[Item], image: &Image) -> String {
+fn describe(items: &[TableRow], image: &Image) -> String {
     let mut table = Table::new(&["file", ">packed", ">output", ">cycles", ">frames", "verdict"]);
     let mut problems = String::new();
     for (item, figure) in items.iter().zip(&image.figures) {

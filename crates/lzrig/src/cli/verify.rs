@@ -15,7 +15,7 @@ use crate::files;
 use crate::routine::Overrides;
 use crate::text::progress_bar;
 use crate::verify::shell::SetupFlags;
-use crate::verify::{Plan, Report, Verify};
+use crate::verify::{Lineup, Report, Verify};
 
 /// Pack each input, run every routine on it, and check bytes and cycles
 #[derive(clap::Parser)]
@@ -166,7 +166,7 @@ impl Arguments {
             ..self.inputs.verify(self.paths, self.routines)
         };
         adjust(&mut verify);
-        let report = Plan::new(&verify)?.run(&progress_bar(usize::MAX, true))?;
+        let report = Lineup::new(&verify)?.run(&progress_bar(usize::MAX, true))?;
         match (self.json, self.verbose) {
             (true, _) => files::print_json(&report),
             (false, true) => files::print(format!("{report:#}")),

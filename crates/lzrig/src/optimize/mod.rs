@@ -33,11 +33,11 @@ pub(crate) struct Packer {
     aim: Aim,
     budget: Budget,
     settings: Settings,
-    timing: Option<Timing>,
+    timing: Option<TimedRoutine>,
 }
 
 /// For a goal that is about cycles.
-struct Timing {
+struct TimedRoutine {
     routine: Routine,
     /// Runs the stream in place of a missing original, so that nothing is written that has not run.
     stand_in: Option<Routine>,
@@ -74,7 +74,7 @@ impl Packer {
             let accuracy = (goal.aim() != Aim::Original).then(|| routine.model_accuracy()).transpose()?;
             let is_model_exact = accuracy.flatten().is_some_and(|accuracy| accuracy.is_exact());
             let accuracy = accuracy.map(describe_accuracy);
-            timing = Some(Timing { stand_in: stand_in.transpose()?, accuracy, is_model_exact, routine });
+            timing = Some(TimedRoutine { stand_in: stand_in.transpose()?, accuracy, is_model_exact, routine });
         }
         Ok(Self { format, aim: goal.aim(), budget, settings, timing })
     }
@@ -104,7 +104,7 @@ impl Packer {
     /// The format or the routine cannot take the data, no stream meets the budget, or the routine fails on it.
     pub(crate) fn pack(&self, plain: &[u8], options: &Options, multiple: usize) -> Result<Packed> {
         let budget = Budget { bytes: self.budget.bytes.map(|limit| limit - limit % multiple), ..self.budget };
-        let Some(Timing { routine, stand_in, accuracy, is_model_exact }) = &self.timing else {
+        let Some(TimedRoutine { routine, stand_in, accuracy, is_model_exact }) = &self.timing else {
             let bytes = match self.aim {
                 Aim::Original => original(self.format, plain, options)?,
                 _ => smallest(self.format, plain, options)?,

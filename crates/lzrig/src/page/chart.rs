@@ -8,7 +8,7 @@ use maud::{Markup, html};
 use serde::Serialize;
 
 use super::commands::Commands;
-use super::frontiers::{self, Figures, Frontier};
+use super::frontiers::{self, ChartPoint, Frontier};
 use super::study::Study;
 use crate::routine::{Family, Routine};
 use crate::text::{counted, grouped, grouped_by, harmless};
@@ -55,9 +55,9 @@ struct FileSet {
 struct Series {
     /// An index into the chart's routines.
     routine: usize,
-    given: Figures,
+    given: ChartPoint,
     given_command: String,
-    tuned: Vec<Figures>,
+    tuned: Vec<ChartPoint>,
     /// Without its `--max-bytes`, whose value is a point's bytes and `limit_offset`.
     tuned_command: String,
     limit_offset: usize,
@@ -68,15 +68,15 @@ pub(super) fn charts(study: &Study) -> Option<Markup> {
     let mut runs = study.by_file().concat();
     runs.retain(|run| !broken.contains(&*run.case.routine) && run.case.output_bytes > 0);
     let frontiers = frontiers::of_runs(study, &runs);
-    let teams = Team::form(study.plan.verify, &study.plan.routines).ok()?;
+    let teams = Team::form(study.lineup.verify, &study.lineup.routines).ok()?;
     let chart_of = |cpu| {
         let own: Vec<_> = frontiers.iter().filter(|frontier| frontier.run.routine.cpu == cpu).collect();
         let is_shown = |routine: &&Routine| own.iter().any(|frontier| frontier.run.routine.name == routine.name);
-        let routines = study.plan.routines.iter().filter(is_shown).collect();
+        let routines = study.lineup.routines.iter().filter(is_shown).collect();
         (!own.is_empty()).then(|| panel(cpu, &Drawing { study, teams: &teams, cpu, routines }.chart(&own)))
     };
     let panels: Vec<_> = [Cpu::M68000, Cpu::Z80].into_iter().filter_map(chart_of).collect();
-    let left_out: Vec<_> = study.plan.routines.iter().map(|it| &*it.name).filter(|it| broken.contains(it)).collect();
+    let left_out: Vec<_> = study.lineup.routines.iter().map(|it| &*it.name).filter(|it| broken.contains(it)).collect();
     (!panels.is_empty()).then(|| {
         html! {
             p.lead {

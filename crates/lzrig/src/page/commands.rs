@@ -27,7 +27,7 @@ pub(super) struct Commands<'a> {
 impl<'a> Commands<'a> {
     pub(super) fn new(study: &'a Study<'a>, teams: &'a [Team<'a>], files: &[&str]) -> Self {
         let inputs: Vec<_> = files.iter().map(|file| study.input(file)).collect();
-        let selection = &study.plan.selection;
+        let selection = &study.lineup.selection;
         let is_all = files.len() > 1 && files.len() == selection.file_count() && !selection.has_excluded();
         let paths: Vec<_> = match inputs.iter().map(|input| input.and_then(Input::path)).collect::<Option<Vec<_>>>() {
             Some(_) if is_all => selection.paths().iter().map(|path| quoted_path(path)).collect(),
@@ -52,7 +52,7 @@ impl<'a> Commands<'a> {
                 // With no routine named, `compress` writes the same stream for all, and needs only their direction.
                 let of_stream = |flag: &&String| ["--backwards", "--prefix="].iter().any(|it| flag.starts_with(it));
                 let mut flags: Vec<_> =
-                    self.study.plan.verify.setup_flags.of(run.routine).iter().filter(of_stream).cloned().collect();
+                    self.study.lineup.verify.setup_flags.of(run.routine).iter().filter(of_stream).cloned().collect();
                 flags.extend(
                     (run.job.options.backwards && !flags.contains(&"--backwards".into())).then(|| "--backwards".into()),
                 );
@@ -87,8 +87,9 @@ impl<'a> Commands<'a> {
 
     /// Picks among the routines that were named, or else all, once a budget is added. None if that leaves no choice.
     pub(super) fn plan(&self, cpu: Cpu) -> Option<String> {
-        let verify = self.study.plan.verify;
-        let named = self.study.plan.routines.iter().filter(|routine| routine.cpu == cpu && !verify.routines.is_empty());
+        let verify = self.study.lineup.verify;
+        let named =
+            self.study.lineup.routines.iter().filter(|routine| routine.cpu == cpu && !verify.routines.is_empty());
         let can_pack = |routine: &&Routine| {
             routine.format().map_or(routine.descriptor.compressor.is_some(), |format| !format.has_window())
         };
@@ -124,13 +125,13 @@ impl<'a> Commands<'a> {
 
     fn routine_flags(&self, run: Run) -> Vec<String> {
         let mut flags = vec!["--routine".into(), run.routine.name.clone()];
-        flags.extend(self.study.plan.verify.setup_flags.of(run.routine));
+        flags.extend(self.study.lineup.verify.setup_flags.of(run.routine));
         flags
     }
 
     /// A routine of the user's may owe its format to `-f`.
     fn format_flag(&self, run: Run) -> Option<[String; 2]> {
-        let format = self.study.plan.verify.format.filter(|_| !run.routine.is_built_in())?;
+        let format = self.study.lineup.verify.format.filter(|_| !run.routine.is_built_in())?;
         Some(["-f".into(), format.to_string()])
     }
 
@@ -147,7 +148,7 @@ impl<'a> Commands<'a> {
     }
 
     fn verify(&self, run: Run) -> String {
-        let verify = self.study.plan.verify;
+        let verify = self.study.lineup.verify;
         let mut flags = self.routine_flags(run);
         flags.extend(verify.format.map(|format| format!("--format={format}")));
         flags.extend(verify.window.map(|window| format!("--window={window}")));

@@ -20,9 +20,9 @@ const MAX_JOINT_POINTS: usize = 10;
 
 /// Bytes, cycles, and the least `--max-cycles` that they meet.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
-pub(super) struct Figures(pub usize, pub u64, pub u64);
+pub(super) struct ChartPoint(pub usize, pub u64, pub u64);
 
-impl Figures {
+impl ChartPoint {
     fn of(case: &Case, routine: &Routine, study: &Study) -> Self {
         Self(case.packed_bytes, case.cycles, routine.budget_for(case.cycles, study.settings))
     }
@@ -40,9 +40,9 @@ impl Figures {
 pub(super) struct Frontier<'a> {
     pub run: Run<'a>,
     /// The stream in the table.
-    pub given: Figures,
+    pub given: ChartPoint,
     /// From the smallest stream to the fastest. The error says why there are none.
-    pub tuned: Result<Vec<Figures>>,
+    pub tuned: Result<Vec<ChartPoint>>,
 }
 
 /// One for each run, in order. If that is too much work, the smallest files get theirs.
@@ -78,18 +78,18 @@ pub(super) fn of_runs<'a>(study: &Study, runs: &[Run<'a>]) -> Vec<Frontier<'a>> 
                     ErrorKind::TooLarge => Error::too_large("the fastest stream does not fit in memory"),
                     _ => error,
                 });
-                streams.map(|streams| streams.iter().map(|it| Figures::of(&it.case, routine, study)).collect())
+                streams.map(|streams| streams.iter().map(|it| ChartPoint::of(&it.case, routine, study)).collect())
             }
         };
-        Frontier { run, given: Figures::of(run.case, run.routine, study), tuned }
+        Frontier { run, given: ChartPoint::of(run.case, run.routine, study), tuned }
     };
     runs.par_iter().map(frontier).collect()
 }
 
 /// The streams in the table together, and the frontier of all files together: each step spends bytes on the file
 /// where they save most. A file without a frontier keeps its stream.
-pub(super) fn joined(frontiers: &[&Frontier]) -> (Figures, Vec<Figures>) {
-    let given = Figures::sum(frontiers.iter().map(|frontier| frontier.given));
+pub(super) fn joined(frontiers: &[&Frontier]) -> (ChartPoint, Vec<ChartPoint>) {
+    let given = ChartPoint::sum(frontiers.iter().map(|frontier| frontier.given));
     let hull_of = |frontier: &&Frontier| match &frontier.tuned {
         Ok(tuned) if !tuned.is_empty() => hull(tuned),
         _ => vec![frontier.given],
@@ -97,10 +97,10 @@ pub(super) fn joined(frontiers: &[&Frontier]) -> (Figures, Vec<Figures>) {
     let hulls: Vec<_> = frontiers.iter().map(hull_of).collect();
     let mut steps: Vec<_> = hulls.iter().flat_map(|hull| hull.windows(2)).map(|pair| (pair[0], pair[1])).collect();
     steps.sort_by(|one, other| other.0.gain_to(other.1).total_cmp(&one.0.gain_to(one.1)));
-    let mut points = vec![Figures::sum(hulls.iter().map(|hull| hull[0]))];
+    let mut points = vec![ChartPoint::sum(hulls.iter().map(|hull| hull[0]))];
     for (from, to) in steps {
         let last = points[points.len() - 1];
-        points.push(Figures(last.0 + to.0 - from.0, last.1 + to.1 - from.1, last.2 + to.2 - from.2));
+        points.push(ChartPoint(last.0 + to.0 - from.0, last.1 + to.1 - from.1, last.2 + to.2 - from.2));
     }
     let count = points.len().min(MAX_JOINT_POINTS);
     let spread = (0..count).map(|index| points[index * (points.len() - 1) / (count - 1).max(1)]);
@@ -108,8 +108,8 @@ pub(super) fn joined(frontiers: &[&Frontier]) -> (Figures, Vec<Figures>) {
 }
 
 /// The points at which each further byte saves less than the one before.
-fn hull(points: &[Figures]) -> Vec<Figures> {
-    let mut hull: Vec<Figures> = Vec::new();
+fn hull(points: &[ChartPoint]) -> Vec<ChartPoint> {
+    let mut hull: Vec<ChartPoint> = Vec::new();
     for &point in points {
         hull.pop_if(|last| last.0 >= point.0);
         while let [.., before, last] = hull[..]
@@ -128,7 +128,7 @@ mod tests {
 
     #[test]
     fn a_hull_leaves_out_a_point_that_is_passed_on_the_way_to_a_better_one() {
-        let points = [(10, 100), (11, 99), (12, 50), (20, 40)].map(|(bytes, cycles)| Figures(bytes, cycles, cycles));
+        let points = [(10, 100), (11, 99), (12, 50), (20, 40)].map(|(bytes, cycles)| ChartPoint(bytes, cycles, cycles));
         assert_eq!(hull(&points), [points[0], points[2], points[3]]);
     }
 }

@@ -13,20 +13,20 @@ use crate::routine::Routine;
 use crate::run::{Check, Job, Profile, Rigour, Settings};
 use crate::text::{grouped_by, progress_bar};
 use crate::verify::inputs::Input;
-use crate::verify::{Observer, Plan, Report, Verify};
+use crate::verify::{Lineup, Observer, Report, Verify};
 
 /// Large enough to be typical, and small enough that a profile of every routine is quick.
 const FEATURED_BYTES: usize = 0x4000;
 
 pub(crate) struct Study<'a> {
     pub report: Report,
-    pub(super) plan: Plan<'a>,
+    pub(super) lineup: Lineup<'a>,
     /// For further runs, which need not repeat the checks.
     pub(super) settings: Settings,
     /// The start that the names of all the user's files share, up to a `/`.
     pub(super) common_folder: String,
     jobs: Jobs,
-    /// The index in the plan of each of the user's inputs.
+    /// The index in the lineup of each of the user's inputs.
     users_inputs: HashMap<String, usize>,
 }
 
@@ -77,14 +77,14 @@ impl<'a> Study<'a> {
     ///
     /// Those of [`Verify::run`].
     pub(crate) fn make(verify: &'a Verify) -> Result<Self> {
-        let mut plan = Plan::new(verify)?;
+        let mut lineup = Lineup::new(verify)?;
         let collector = Collector { jobs: Mutex::default(), progress: progress_bar(usize::MAX, true) };
-        let report = plan.run(&collector)?;
-        let users = plan.inputs.iter().enumerate().filter(|(_, input)| input.is_users);
+        let report = lineup.run(&collector)?;
+        let users = lineup.inputs.iter().enumerate().filter(|(_, input)| input.is_users);
         let users_inputs: HashMap<_, _> = users.map(|(index, input)| (input.name.clone(), index)).collect();
         Ok(Self {
             report,
-            plan,
+            lineup,
             settings: Settings { rigour: Rigour::OneRun, ..verify.settings },
             common_folder: common_folder(users_inputs.keys()),
             jobs: collector.jobs.into_inner().unwrap_or_else(PoisonError::into_inner),
@@ -93,12 +93,12 @@ impl<'a> Study<'a> {
     }
 
     pub(super) fn routine(&self, name: &str) -> Option<&Routine> {
-        self.plan.routines.iter().find(|routine| routine.name == name)
+        self.lineup.routines.iter().find(|routine| routine.name == name)
     }
 
     /// None for a built-in sample.
     pub(super) fn input(&self, name: &str) -> Option<&Input> {
-        self.users_inputs.get(name).map(|&index| &self.plan.inputs[index])
+        self.users_inputs.get(name).map(|&index| &self.lineup.inputs[index])
     }
 
     /// A file's name without the common folder.
@@ -108,7 +108,7 @@ impl<'a> Study<'a> {
 
     /// The machine whose frames a processor's routines are measured in, and its clock.
     pub(super) fn clock(&self, cpu: Cpu) -> (Machine, Clock) {
-        let formats = self.plan.routines.iter().filter(|routine| routine.cpu == cpu).map(Routine::format);
+        let formats = self.lineup.routines.iter().filter(|routine| routine.cpu == cpu).map(Routine::format);
         // They are a sound processor's only if all are.
         let format = formats.min_by_key(|format| format.is_some_and(|format| format.facts().z80_is_sound_cpu));
         frame_clock(self.settings.machine, cpu, format.flatten())

@@ -10,13 +10,13 @@ const HEADER_BYTES: usize = 10;
 const DATA_IDS: [u8; 3] = [0x10, 0x11, 0x14];
 
 /// After its ID a block has fixed fields, then a little-endian count, then that many units.
-struct Shape {
+struct BlockSize {
     fixed_bytes: usize,
     count_bytes: usize,
     unit_bytes: usize,
 }
 
-fn shape(id: u8) -> Shape {
+fn shape(id: u8) -> BlockSize {
     let (fixed_bytes, count_bytes, unit_bytes) = match id {
         0x10 => (2, 2, 1),
         0x11 => (15, 3, 1),
@@ -39,7 +39,7 @@ fn shape(id: u8) -> Shape {
         // The format promises this of every block that it adds.
         _ => (0, 4, 1),
     };
-    Shape { fixed_bytes, count_bytes, unit_bytes }
+    BlockSize { fixed_bytes, count_bytes, unit_bytes }
 }
 
 /// The data blocks in order. The first error is the last item.
@@ -62,7 +62,7 @@ pub(super) fn blocks(tape: &[u8]) -> impl Iterator<Item = Result<Block<'_>>> {
 }
 
 /// A block's units, and its whole length.
-fn contents(block: &[u8], shape: Shape) -> Option<(&[u8], usize)> {
+fn contents(block: &[u8], shape: BlockSize) -> Option<(&[u8], usize)> {
     let start = shape.fixed_bytes + shape.count_bytes;
     let count = block.get(shape.fixed_bytes..start)?.iter().rfold(0, |count, &byte| count << 8 | usize::from(byte));
     let end = start.checked_add(count * shape.unit_bytes)?;

@@ -2,11 +2,11 @@
 
 use lzrig_machine::description::Zones;
 
-use super::plan::Plan;
+use super::addresses::AddressBook;
 use crate::error::Result;
 
 /// Bytes that the loader copies to an address before a call.
-pub(super) type Transfer = (u32, Vec<u8>);
+pub(super) type Preload = (u32, Vec<u8>);
 
 /// Addresses are the loader's, unless they are called the routine's. The two differ on the Mega Drive's Z80.
 pub(super) trait Board {
@@ -22,9 +22,9 @@ pub(super) trait Board {
     fn routine_address(&self, address: u32) -> u32;
     /// Stores a stream where the routine can read it, and gives the routine's address for it.
     /// Gives None if its address is fixed, and it has to be copied there before the call.
-    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>>;
+    fn store_stream(&mut self, book: &mut AddressBook, stream: &[u8], at: StreamAddress) -> Result<Option<u32>>;
     /// The copies that start a call, given the contents of `LaunchState`.
-    fn launch(&self, state: Vec<u8>) -> Vec<Transfer>;
+    fn launch(&self, state: Vec<u8>) -> Vec<Preload>;
 }
 
 /// Where a stream must lie, as the routine sees it.

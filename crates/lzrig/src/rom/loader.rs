@@ -8,7 +8,7 @@ use lzrig_machine::Cpu;
 use crate::error::{Error, Result};
 use crate::routine::assembler_options;
 
-pub(super) type Defines = Vec<(&'static str, u32)>;
+pub(super) type LoaderSymbols = Vec<(&'static str, u32)>;
 
 struct Embedded;
 

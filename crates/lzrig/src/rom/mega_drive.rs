@@ -3,12 +3,12 @@
 use lzrig_machine::description::Zones;
 use lzrig_machine::{Cpu, Machine};
 
-use super::board::{Board, StreamAddress, Transfer, contains};
+use super::addresses::AddressBook;
+use super::board::{Board, Preload, StreamAddress, contains};
 use super::loader::Loader;
-use super::plan::Plan;
 use super::script::{self, Writer};
 use super::table::fitted;
-use super::{Image, Item};
+use super::{Image, TableRow};
 use crate::error::{Error, Result};
 use crate::routine::Routine;
 use crate::text::counted;
@@ -51,12 +51,12 @@ impl Board for Main {
         address
     }
 
-    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
+    fn store_stream(&mut self, book: &mut AddressBook, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
         match at {
-            StreamAddress::MultipleOf(alignment) => plan.store("packed data", stream, alignment).map(Some),
+            StreamAddress::MultipleOf(alignment) => book.store("packed data", stream, alignment).map(Some),
             StreamAddress::Fixed(address) if !contains(CARTRIDGE, address) => Ok(None),
-            StreamAddress::Fixed(address) if plan.can_hold(address, stream) => {
-                plan.contents.insert(address, stream.to_vec());
+            StreamAddress::Fixed(address) if book.can_hold(address, stream) => {
+                book.contents.insert(address, stream.to_vec());
                 Ok(Some(address))
             }
             StreamAddress::Fixed(address) => {
@@ -65,7 +65,7 @@ impl Board for Main {
         }
     }
 
-    fn launch(&self, state: Vec<u8>) -> Vec<Transfer> {
+    fn launch(&self, state: Vec<u8>) -> Vec<Preload> {
         vec![(self.launch_state, state)]
     }
 }
@@ -98,7 +98,7 @@ impl Board for Sound {
         address - Z80_BASE
     }
 
-    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
+    fn store_stream(&mut self, book: &mut AddressBook, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
         let (lead, alignment) = match at {
             StreamAddress::Fixed(address) if address < BANK => return Ok(None),
             StreamAddress::Fixed(address) => (address - BANK, BANK),
@@ -112,55 +112,55 @@ impl Board for Sound {
             let bytes = counted(stream.len(), "byte");
             return Err(Error::data(format!("{bytes} of packed data do not fit the Z80's window on the cartridge")));
         }
-        let address = plan.store("packed data", &[&vec![0; lead as usize], stream].concat(), alignment)? + lead;
+        let address = book.store("packed data", &[&vec![0; lead as usize], stream].concat(), alignment)? + lead;
         self.bank = (address / BANK) as u8;
         Ok(Some(BANK + address % BANK))
     }
 
-    fn launch(&self, state: Vec<u8>) -> Vec<Transfer> {
+    fn launch(&self, state: Vec<u8>) -> Vec<Preload> {
         vec![(Z80_BASE, self.program.clone()), (self.launch_state, state), (self.bank_address, vec![self.bank])]
     }
 }
 
-pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[Item]) -> Result<Image> {
+pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[TableRow]) -> Result<Image> {
     let is_for_z80 = routine.cpu == Cpu::Z80;
     if let Some(address) = routine.descriptor.addresses.code.filter(|&address| is_for_z80 && address >= BANK) {
         return Err(Error::data(format!("the code cannot lie at ${address:X}: an image runs it from the Z80's RAM")));
     }
     let z80 = Loader::assemble("mega-drive-z80.asm", Cpu::Z80, 0, &[])?;
-    let mut plan = Plan::new(machine, CARTRIDGE);
-    plan.keep("vectors and header", 0, HEADER_END);
+    let mut book = AddressBook::new(machine, CARTRIDGE);
+    book.keep("vectors and header", 0, HEADER_END);
     if is_for_z80 {
-        plan.keep("start-up code for the Z80", Z80_BASE, z80.length());
+        book.keep("start-up code for the Z80", Z80_BASE, z80.length());
     }
     let loader_address =
         |address| if is_for_z80 { (address < BANK).then(|| Z80_BASE + address) } else { Some(address) };
-    script::lend_fixed(routine, machine, items, &mut plan, loader_address)?;
+    script::lend_fixed(routine, machine, items, &mut book, loader_address)?;
 
     let mut defines = script::defines(routine, machine, items, COLUMNS);
     let ticks = Z80_BASE + z80.address("Ticks")?;
     defines.extend([("IS_FOR_Z80", is_for_z80.into()), ("Z80_TICKS", ticks), ("Variables", WORK_RAM[0].start)]);
     let assemble = |origin, more: &[_]| Loader::assemble("mega-drive.asm", Cpu::M68000, origin, &[&defines, more]);
     let draft = assemble(HEADER_END, &[])?;
-    let origin = plan.lowest("loader", draft.length(), 2, CARTRIDGE)?;
-    plan.keep("loader", origin, draft.length());
+    let origin = book.lowest("loader", draft.length(), 2, CARTRIDGE)?;
+    book.keep("loader", origin, draft.length());
     let variable_bytes = draft.address("VariablesEnd")? - WORK_RAM[0].start;
-    let variables = plan.lowest("variables", variable_bytes, 2, WORK_RAM)?;
-    plan.keep("variables", variables, variable_bytes);
+    let variables = book.lowest("variables", variable_bytes, 2, WORK_RAM)?;
+    book.keep("variables", variables, variable_bytes);
 
     let (figures, mut addresses) = if is_for_z80 {
         let (launch_state, bank_address) = (Z80_BASE + z80.address("LaunchState")?, Z80_BASE + z80.address("Bank")?);
         let board = Sound { program: z80.bytes().to_vec(), launch_state, bank_address, bank: 0 };
-        Writer::new(routine, machine, board, &mut plan).write(items)?
+        Writer::new(routine, machine, board, &mut book).write(items)?
     } else {
         let board = Main { launch_state: draft.address("LaunchState")? - WORK_RAM[0].start + variables };
-        Writer::new(routine, machine, board, &mut plan).write(items)?
+        Writer::new(routine, machine, board, &mut book).write(items)?
     };
     addresses.push(("Variables", variables));
     let loader = assemble(origin, &addresses)?;
-    plan.contents.insert(origin, loader.bytes().to_vec());
-    plan.contents.insert(0, vectors(&loader)?);
-    Ok(Image { bytes: cartridge(&plan, &routine.name), figures })
+    book.contents.insert(origin, loader.bytes().to_vec());
+    book.contents.insert(0, vectors(&loader)?);
+    Ok(Image { bytes: cartridge(&book, &routine.name), figures })
 }
 
 fn vectors(loader: &Loader) -> Result<Vec<u8>> {
@@ -175,10 +175,10 @@ fn vectors(loader: &Loader) -> Result<Vec<u8>> {
     Ok(addresses.collect::<Result<Vec<_>>>()?.concat())
 }
 
-fn cartridge(plan: &Plan, routine: &str) -> Vec<u8> {
-    let end = plan.contents.iter().map(|(&address, bytes)| address as usize + bytes.len()).max().unwrap_or(0);
+fn cartridge(book: &AddressBook, routine: &str) -> Vec<u8> {
+    let end = book.contents.iter().map(|(&address, bytes)| address as usize + bytes.len()).max().unwrap_or(0);
     let mut rom = vec![0xFF; end.next_power_of_two().max(MIN_ROM_BYTES)];
-    for (&address, bytes) in &plan.contents {
+    for (&address, bytes) in &book.contents {
         rom[address as usize..][..bytes.len()].copy_from_slice(bytes);
     }
     let words = rom[HEADER_END as usize..].as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair));

@@ -6,10 +6,10 @@
 // A list of one address range is meant as just that.
 #![allow(clippy::single_range_in_vec_init)]
 
+mod addresses;
 mod board;
 mod loader;
 mod mega_drive;
-mod plan;
 mod rehearsal;
 mod script;
 mod spectrum;
@@ -27,7 +27,7 @@ use crate::run::{Expect, Job, Problem};
 use crate::{files, optimize, suite};
 
 /// One row of the image's table.
-pub(crate) struct Item {
+pub(crate) struct TableRow {
     pub name: String,
     pub job: Job,
 }
@@ -47,7 +47,7 @@ pub(crate) struct Figure {
     pub problem: Option<Problem>,
 }
 
-impl Item {
+impl TableRow {
     /// Packs `plain` for the routine.
     pub(crate) fn of_plain(routine: &Routine, name: &str, plain: &[u8], window: Option<Window>) -> Result<Self> {
         let unknown =
@@ -111,7 +111,7 @@ fn is_spectrum(machine: Machine) -> bool {
 }
 
 /// `items` must not be empty. A routine that fails on the rig still gets its image; see [`Figure::problem`].
-pub(crate) fn build(mut routine: Routine, machine: Machine, items: &[Item]) -> Result<Image> {
+pub(crate) fn build(mut routine: Routine, machine: Machine, items: &[TableRow]) -> Result<Image> {
     routine.require()?;
     routine.require_machine(machine)?;
     if routine.descriptor.unpacks_in_place() {
@@ -141,7 +141,7 @@ pub(crate) fn build_all(catalog: &Catalog, folder: &Path) -> Result<Vec<PathBuf>
 fn of_realistic_data(catalog: &Catalog, routine: &Routine, machine: Machine) -> Result<Image> {
     let mut samples = routine.format().map(suite::realistic).unwrap_or_default();
     samples.sort_by_key(|sample| sample.bytes.len());
-    let pack = |sample: &suite::Sample| Item::of_plain(routine, &sample.name, &sample.bytes, sample.window).ok();
+    let pack = |sample: &suite::Sample| TableRow::of_plain(routine, &sample.name, &sample.bytes, sample.window).ok();
     let items: Vec<_> = samples.iter().filter_map(pack).collect();
     let mut refusal = Error::data("it takes none of the built-in samples");
     for count in (1..=items.len()).rev() {

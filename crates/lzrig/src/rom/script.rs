@@ -11,11 +11,11 @@
 use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
 
-use super::board::{Board, StreamAddress, Transfer, contains};
-use super::loader::Defines;
-use super::plan::Plan;
+use super::addresses::AddressBook;
+use super::board::{Board, Preload, StreamAddress, contains};
+use super::loader::LoaderSymbols;
 use super::rehearsal::{Rehearsal, single_calls};
-use super::{Figure, Item, is_spectrum, table};
+use super::{Figure, TableRow, is_spectrum, table};
 use crate::error::{Error, Result};
 use crate::routine::{Addresses, Routine};
 use crate::run::{Job, Outcome};
@@ -39,7 +39,7 @@ fn has_buffer(routine: &Routine) -> bool {
 }
 
 /// The symbols that a loader needs, with stand-ins for the addresses that [`Writer::write`] chooses.
-pub(super) fn defines(routine: &Routine, machine: Machine, items: &[Item], columns: usize) -> Defines {
+pub(super) fn defines(routine: &Routine, machine: Machine, items: &[TableRow], columns: usize) -> LoaderSymbols {
     // The 68000's is a long address, so that no real one can make an instruction longer.
     let stand_in = if is_spectrum(machine) { 0 } else { 0x10_0000 };
     // The Mega Drive's Z80 is timed from outside.
@@ -58,7 +58,7 @@ pub(super) fn defines(routine: &Routine, machine: Machine, items: &[Item], colum
 }
 
 /// The most that one call writes.
-pub(super) fn largest_output(items: &[Item]) -> u32 {
+pub(super) fn largest_output(items: &[TableRow]) -> u32 {
     let calls = items.iter().flat_map(|item| &item.job.calls);
     calls.filter_map(|call| Some(call.expected.as_ref()?.len() as u32)).max().unwrap_or(0)
 }
@@ -67,8 +67,8 @@ pub(super) fn largest_output(items: &[Item]) -> u32 {
 pub(super) fn lend_fixed(
     routine: &Routine,
     machine: Machine,
-    items: &[Item],
-    plan: &mut Plan,
+    items: &[TableRow],
+    book: &mut AddressBook,
     loader_address: impl Fn(u32) -> Option<u32>,
 ) -> Result<()> {
     let descriptor = &routine.descriptor;
@@ -91,7 +91,7 @@ pub(super) fn lend_fixed(
     }
     for (what, address, bytes) in ranges {
         if let Some(address) = address.map(|address| routine.cpu.on_bus(address)).and_then(&loader_address) {
-            plan.lend(what, address, bytes)?;
+            book.lend(what, address, bytes)?;
         }
     }
     Ok(())
@@ -105,21 +105,21 @@ pub(super) struct Writer<'a, B> {
     routine: &'a mut Routine,
     machine: Machine,
     board: B,
-    plan: &'a mut Plan,
+    book: &'a mut AddressBook,
     /// The descriptor's own addresses; the routine's are now the image's.
     fixed: Addresses,
     fields: Vec<u32>,
 }
 
 impl<'a, B: Board> Writer<'a, B> {
-    pub(super) fn new(routine: &'a mut Routine, machine: Machine, board: B, plan: &'a mut Plan) -> Self {
-        Self { fixed: routine.descriptor.addresses, routine, machine, board, plan, fields: Vec::new() }
+    pub(super) fn new(routine: &'a mut Routine, machine: Machine, board: B, book: &'a mut AddressBook) -> Self {
+        Self { fixed: routine.descriptor.addresses, routine, machine, board, book, fields: Vec::new() }
     }
 
     /// Stores all that the loader reads. Gives the figures, and the addresses that [`defines`] left open.
-    pub(super) fn write(mut self, items: &[Item]) -> Result<(Vec<Figure>, Defines)> {
+    pub(super) fn write(mut self, items: &[TableRow]) -> Result<(Vec<Figure>, LoaderSymbols)> {
         self.choose_addresses(items)?;
-        let figure = |item: &Item| self.write_file(&item.job).map_err(|error| error.within(&item.name));
+        let figure = |item: &TableRow| self.write_file(&item.job).map_err(|error| error.within(&item.name));
         let figures = items.iter().map(figure).collect::<Result<Vec<_>>>()?;
         let script: Vec<u8> = if is_spectrum(self.machine) {
             self.fields.iter().flat_map(|&field| (field as u16).to_le_bytes()).collect()
@@ -129,24 +129,24 @@ impl<'a, B: Board> Writer<'a, B> {
         let (heading, labels) =
             (table::heading(&self.routine.name, self.machine, B::COLUMNS), table::labels(items, &figures, B::COLUMNS));
         let addresses = vec![
-            ("Script", self.plan.store("script", &script, 2)?),
-            ("Heading", self.plan.store("text", heading.as_bytes(), 1)?),
-            ("Labels", self.plan.store("text", labels.as_bytes(), 1)?),
+            ("Script", self.book.store("script", &script, 2)?),
+            ("Heading", self.book.store("text", heading.as_bytes(), 1)?),
+            ("Labels", self.book.store("text", labels.as_bytes(), 1)?),
         ];
         Ok((figures, addresses))
     }
 
     /// The output goes last in memory, so that a routine that runs away has far to go before it harms the loader.
-    fn choose_addresses(&mut self, items: &[Item]) -> Result<()> {
+    fn choose_addresses(&mut self, items: &[TableRow]) -> Result<()> {
         if self.chooses_destination() {
             let bytes = largest_output(items);
             let alignment = PAGE.next_multiple_of(self.routine.descriptor.alignment.destination.max(1).into());
             let prefix_bytes = self.routine.prefix.len() as u32;
             let (below, above) = self.below_and_above(prefix_bytes, GUARD_BYTES);
             let below = below.next_multiple_of(alignment);
-            let start = self.plan.highest("output", below + bytes + above, alignment, self.board.ram());
-            let start = start.map_err(|_| self.plan.no_room("output", bytes))?;
-            self.plan.lend("output", start, below + bytes + above)?;
+            let start = self.book.highest("output", below + bytes + above, alignment, self.board.ram());
+            let start = start.map_err(|_| self.book.no_room("output", bytes))?;
+            self.book.lend("output", start, below + bytes + above)?;
             self.routine.descriptor.addresses.destination = Some(self.board.routine_address(start + below));
         }
         if self.fixed.code.is_none() {
@@ -154,8 +154,8 @@ impl<'a, B: Board> Writer<'a, B> {
         }
         if self.fixed.stack.is_none() {
             let bytes = stack_bytes(self.routine);
-            let bottom = self.plan.lowest("stack", bytes, 2, self.board.ram())?;
-            self.plan.lend("stack", bottom, bytes)?;
+            let bottom = self.book.lowest("stack", bytes, 2, self.board.ram())?;
+            self.book.lend("stack", bottom, bytes)?;
             self.routine.descriptor.addresses.stack = Some(self.board.routine_address(bottom + bytes));
         }
         Ok(())
@@ -170,9 +170,9 @@ impl<'a, B: Board> Writer<'a, B> {
         // Another window or other symbols may make it longer.
         let bytes = self.routine.code_bytes as u32 + PAGE;
         let zones = if needs_ram { self.board.ram() } else { self.board.rom() };
-        let address = self.plan.lowest("code", bytes, PAGE, zones)?;
+        let address = self.book.lowest("code", bytes, PAGE, zones)?;
         self.routine.descriptor.addresses.code = Some(self.board.routine_address(address));
-        self.plan.lend("code", address, bytes)
+        self.book.lend("code", address, bytes)
     }
 
     fn write_file(&mut self, job: &Job) -> Result<Figure> {
@@ -211,7 +211,7 @@ impl<'a, B: Board> Writer<'a, B> {
         for segment in &rehearsal.code.other_segments {
             let address = self.lend("code's data", segment.address, segment.bytes.len() as u32)?;
             if contains(self.board.rom(), address) {
-                self.plan.contents.insert(address, segment.bytes.clone());
+                self.book.contents.insert(address, segment.bytes.clone());
             } else {
                 copies.push((address, segment.bytes.clone()));
             }
@@ -224,7 +224,7 @@ impl<'a, B: Board> Writer<'a, B> {
         let count = u8::try_from(copies.len()).map_err(|_| Error::data("the routine has too many blocks of memory"))?;
         self.fields.push(count.into());
         for (to, bytes) in copies {
-            self.fields.extend([self.plan.store("code and data", &bytes, 1)?, bytes.len() as u32, to]);
+            self.fields.extend([self.book.store("code and data", &bytes, 1)?, bytes.len() as u32, to]);
         }
         // Room for a model that is slower, or has shorter frames, than the one that was asked for.
         self.fields.push((1.5 * self.frames(rehearsal.most_cycles)) as u32 + 3);
@@ -235,10 +235,10 @@ impl<'a, B: Board> Writer<'a, B> {
     /// Lends the bytes at the routine's `address`, and gives the loader's address for them.
     fn lend(&mut self, what: &str, address: u32, bytes: u32) -> Result<u32> {
         let address = self.board.loader_address(self.routine.cpu.on_bus(address));
-        self.plan.lend(what, address, bytes).map(|()| address)
+        self.book.lend(what, address, bytes).map(|()| address)
     }
 
-    fn place_stream(&mut self, job: &Job, copies: &mut Vec<Transfer>) -> Result<()> {
+    fn place_stream(&mut self, job: &Job, copies: &mut Vec<Preload>) -> Result<()> {
         let descriptor = &self.routine.descriptor;
         // Even, as on the rig, since a 68000 routine's time may depend on that.
         let step = u32::from(descriptor.alignment.source.max(1));
@@ -248,7 +248,7 @@ impl<'a, B: Board> Writer<'a, B> {
         let stream = [vec![FILLER; below as usize], job.packed.clone(), vec![FILLER; above as usize]].concat();
         let start = self.fixed.source.map(|address| self.routine.cpu.on_bus(address.wrapping_sub(below)));
         let at = start.map_or(StreamAddress::MultipleOf(step), StreamAddress::Fixed);
-        let stored = self.board.store_stream(self.plan, &stream, at)?;
+        let stored = self.board.store_stream(self.book, &stream, at)?;
         if let (None, Some(start)) = (stored, start) {
             copies.push((self.lend("packed data", start, stream.len() as u32)?, stream));
         }
@@ -257,7 +257,7 @@ impl<'a, B: Board> Writer<'a, B> {
     }
 
     /// Writes the fields that say what to fill and check, and gives what those bytes must hold after the call.
-    fn place_output(&mut self, job: &Job, destination: u32, copies: &mut Vec<Transfer>) -> Result<Vec<u8>> {
+    fn place_output(&mut self, job: &Job, destination: u32, copies: &mut Vec<Preload>) -> Result<Vec<u8>> {
         let mut output = job.order.as_stored(job.calls[0].expected.clone().unwrap_or_default());
         let wiring = self.machine.wiring(self.routine.cpu);
         if let Some(video) =
@@ -288,14 +288,14 @@ impl<'a, B: Board> Writer<'a, B> {
     }
 
     /// Code in RAM is copied anew for each call. In ROM, each different build needs a place of its own.
-    fn place_code(&mut self, job: &Job, copies: &mut Vec<Transfer>) -> Result<Rehearsal> {
+    fn place_code(&mut self, job: &Job, copies: &mut Vec<Preload>) -> Result<Rehearsal> {
         let rehearsal = Rehearsal::of(self.routine, job, self.machine)?;
         let code = &rehearsal.code;
         let address = self.lend("code", code.origin, code.bytes.len() as u32)?;
         if !contains(self.board.rom(), address) {
             copies.push((address, code.bytes.clone()));
-        } else if self.plan.can_hold(address, &code.bytes) {
-            self.plan.contents.insert(address, code.bytes.clone());
+        } else if self.book.can_hold(address, &code.bytes) {
+            self.book.contents.insert(address, code.bytes.clone());
         } else if self.fixed.code.is_none() {
             self.choose_code_address()?;
             return self.place_code(job, copies);

@@ -6,11 +6,11 @@ use std::ops::Range;
 use lzrig_machine::description::Zones;
 use lzrig_machine::{Cpu, Machine};
 
-use super::board::{Board, StreamAddress, Transfer};
+use super::addresses::AddressBook;
+use super::board::{Board, Preload, StreamAddress};
 use super::loader::Loader;
-use super::plan::Plan;
 use super::script::{self, Writer};
-use super::{Image, Item};
+use super::{Image, TableRow};
 use crate::error::Result;
 use crate::routine::Routine;
 
@@ -47,36 +47,40 @@ impl Board for Spectrum {
         address & 0xFFFF
     }
 
-    fn store_stream(&mut self, plan: &mut Plan, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
+    fn store_stream(&mut self, book: &mut AddressBook, stream: &[u8], at: StreamAddress) -> Result<Option<u32>> {
         match at {
             StreamAddress::Fixed(_) => Ok(None),
-            StreamAddress::MultipleOf(alignment) => plan.store("packed data", stream, alignment).map(Some),
+            StreamAddress::MultipleOf(alignment) => book.store("packed data", stream, alignment).map(Some),
         }
     }
 
-    fn launch(&self, state: Vec<u8>) -> Vec<Transfer> {
+    fn launch(&self, state: Vec<u8>) -> Vec<Preload> {
         vec![(self.launch_state, state)]
     }
 }
 
-pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[Item]) -> Result<Image> {
-    let mut plan = Plan::new(machine, STORAGE);
-    script::lend_fixed(routine, machine, items, &mut plan, Some)?;
+pub(super) fn build(routine: &mut Routine, machine: Machine, items: &[TableRow]) -> Result<Image> {
+    let mut book = AddressBook::new(machine, STORAGE);
+    script::lend_fixed(routine, machine, items, &mut book, Some)?;
     let defines = script::defines(routine, machine, items, Spectrum::COLUMNS);
     let assemble = |origin, addresses: &[_]| Loader::assemble("spectrum.asm", Cpu::Z80, origin, &[&defines, addresses]);
 
     // Its interrupt handler needs an address like $8181, so the loader grows by a byte for each page that it moves up.
     let longest = assemble(UNCONTENDED.start, &[])?.length() + 0x80;
-    let find = if script::largest_output(items) > MAX_OUTPUT_ABOVE_LOADER { Plan::highest } else { Plan::lowest };
-    let origin = find(&plan, "loader", longest, 0x100, &[UNCONTENDED])?;
+    let find = if script::largest_output(items) > MAX_OUTPUT_ABOVE_LOADER {
+        AddressBook::highest
+    } else {
+        AddressBook::lowest
+    };
+    let origin = find(&book, "loader", longest, 0x100, &[UNCONTENDED])?;
     let draft = assemble(origin, &[])?;
-    plan.keep("loader", origin, draft.length());
+    book.keep("loader", origin, draft.length());
 
     let board = Spectrum { launch_state: draft.address("LaunchState")? };
-    let (figures, addresses) = Writer::new(routine, machine, board, &mut plan).write(items)?;
+    let (figures, addresses) = Writer::new(routine, machine, board, &mut book).write(items)?;
     let loader = assemble(origin, &addresses)?;
-    plan.contents.insert(origin, loader.bytes().to_vec());
-    Ok(Image { bytes: tape(&blocks(plan.contents), loader.address("Start")?), figures })
+    book.contents.insert(origin, loader.bytes().to_vec());
+    Ok(Image { bytes: tape(&blocks(book.contents), loader.address("Start")?), figures })
 }
 
 fn blocks(contents: BTreeMap<u32, Vec<u8>>) -> Vec<(u32, Vec<u8>)> {

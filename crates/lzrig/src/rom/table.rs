@@ -5,15 +5,15 @@
 
 use lzrig_machine::Machine;
 
-use super::loader::Defines;
-use super::{Figure, Item};
+use super::loader::LoaderSymbols;
+use super::{Figure, TableRow};
 
 const HEADING_ROWS: u32 = 4;
 const FILES_PER_PAGE: u32 = 18;
 const TIME_COLUMNS: usize = 7;
 const VERDICT_COLUMNS: usize = 5;
 
-pub(super) fn defines(items: &[Item], columns: usize) -> Defines {
+pub(super) fn defines(items: &[TableRow], columns: usize) -> LoaderSymbols {
     vec![
         ("FILE_COUNT", items.len() as u32),
         ("FILES_PER_PAGE", FILES_PER_PAGE),
@@ -28,8 +28,8 @@ pub(super) fn heading(routine: &str, machine: Machine, columns: usize) -> String
     [routine, &format!("In frames. Built for {machine}"), "", &titles].map(|line| fitted(line, columns)).concat()
 }
 
-pub(super) fn labels(items: &[Item], figures: &[Figure], columns: usize) -> String {
-    let label = |(item, figure): (&Item, &Figure)| match figure.problem {
+pub(super) fn labels(items: &[TableRow], figures: &[Figure], columns: usize) -> String {
+    let label = |(item, figure): (&TableRow, &Figure)| match figure.problem {
         None => row(&item.name, &format!("{:.2}", figure.frames), columns),
         Some(_) => row(&item.name, "fails", columns),
     };

@@ -127,7 +127,7 @@ pub(super) fn is_sample_name(name: &str) -> bool {
 
 /// The files that the user asked for, before anything is known of their contents.
 #[derive(Default)]
-pub(crate) struct Selection {
+pub(crate) struct GivenFiles {
     /// Each path that was given, with the files that it stands for.
     given: Vec<(PathBuf, Vec<PathBuf>)>,
     exclusions: Vec<Exclusion>,
@@ -147,7 +147,7 @@ pub(crate) struct Reading {
     pub only_packed: bool,
 }
 
-impl Selection {
+impl GivenFiles {
     /// `own_files` are the run's own, such as its baseline. They are no inputs, even if they lie in an input folder.
     ///
     /// # Errors
@@ -335,9 +335,9 @@ pub(super) fn make_distinct(inputs: &mut Vec<Input>) {
 ///
 /// # Errors
 ///
-/// Those of [`Selection::of`] and [`Selection::inputs`].
+/// Those of [`GivenFiles::of`] and [`GivenFiles::inputs`].
 pub(crate) fn gather(paths: &[PathBuf], reading: Reading) -> Result<(Vec<Input>, Vec<String>)> {
-    let selection = Selection::of(paths, &[], std::iter::empty())?;
+    let selection = GivenFiles::of(paths, &[], std::iter::empty())?;
     let (inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
     Ok((inputs, [selection.omissions, notes].concat()))
 }
@@ -348,7 +348,7 @@ pub(crate) fn gather_distinct(
     exclusions: &[String],
     reading: Reading,
 ) -> Result<(Vec<Input>, Vec<String>)> {
-    let selection = Selection::of(paths, exclusions, std::iter::empty())?;
+    let selection = GivenFiles::of(paths, exclusions, std::iter::empty())?;
     let (mut inputs, notes) = selection.inputs_by(reading, packed_format, &[])?;
     make_distinct(&mut inputs);
     Ok((inputs, selection.omissions.iter().cloned().chain(notes).chain(selection.exclusion_notes()).collect()))

@@ -5,8 +5,9 @@ mod completeness;
 mod compressor;
 pub(crate) mod coverage;
 pub(crate) mod inputs;
+mod lineup;
+mod observer;
 mod partners;
-mod plan;
 mod printout;
 mod report;
 mod reproducer;
@@ -15,6 +16,7 @@ mod shrink;
 mod streams;
 mod team;
 mod trial;
+mod verdict;
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -23,12 +25,12 @@ use lzrig_codecs::{Format, Window};
 
 pub(crate) use self::completeness::NO_INPUT;
 pub(crate) use self::compressor::Compressor;
-pub(crate) use self::plan::Plan;
+pub(crate) use self::lineup::Lineup;
+pub(crate) use self::observer::Observer;
 pub use self::report::Report;
 pub(crate) use self::report::Row;
 use self::shell::SetupFlags;
 pub(crate) use self::team::Team;
-pub(crate) use self::trial::Observer;
 use crate::error::{Error, Result};
 use crate::files;
 use crate::routine::Overrides;
@@ -176,6 +178,6 @@ impl Verify {
     ///
     /// A name, path, compressor or baseline that cannot be used. A failed check is no error: see [`Report::ok`].
     pub fn run(&self) -> Result<Report, crate::Error> {
-        Plan::new(self).and_then(|mut plan| plan.run(&())).map_err(crate::Error)
+        Lineup::new(self).and_then(|mut lineup| lineup.run(&())).map_err(crate::Error)
     }
 }

@@ -9,11 +9,13 @@ use rayon::prelude::*;
 
 use super::coverage::Coverage;
 use super::inputs::{Input, InputKind, Loaded};
+use super::observer::Observer;
 use super::report::Skipped;
 use super::reproducer::Exhibit;
 use super::shrink::FailingStream;
 use super::streams;
 use super::team::{Packing, Team};
+use super::verdict::{Verdict, cases_of, skip_all, skipped, too_large};
 use crate::case::Case;
 use crate::error::{Error, ErrorKind, Result};
 use crate::packed_file::PackedFile;
@@ -23,28 +25,6 @@ use crate::{files, plain_file};
 
 /// Stands in for a routine's name where the fault lies before any routine could run.
 pub(crate) const NO_ROUTINE: &str = "(stream)";
-
-/// Is told what a run does, from any thread.
-pub(crate) trait Observer: Sync {
-    /// One more input, of so many, is done.
-    fn input_done(&self, _inputs: usize) {}
-
-    /// A case has been measured on this stream.
-    fn measured(&self, _case: &Case, _job: &Job) {}
-}
-
-impl Observer for () {}
-
-#[cfg(feature = "cli")]
-impl Observer for indicatif::ProgressBar {
-    fn input_done(&self, inputs: usize) {
-        self.set_length(inputs as u64);
-        self.inc(1);
-        if self.position() == inputs as u64 {
-            self.finish_and_clear();
-        }
-    }
-}
 
 /// Runs each input of one verification.
 pub(super) struct Examiner<'a> {
@@ -57,16 +37,6 @@ pub(super) struct Examiner<'a> {
     pub partners: HashSet<&'a PathBuf>,
     pub settings: Settings,
     pub observer: &'a dyn Observer,
-}
-
-/// What came of one routine on one input.
-#[expect(clippy::large_enum_variant, reason = "the large one is the usual one")]
-pub(super) enum Verdict {
-    /// With what it ran on, if it failed.
-    Case(Case, Option<Exhibit>),
-    Skipped(Skipped),
-    /// The original of this name is missing, and its model cannot stand in.
-    Missing(String),
 }
 
 impl Examiner<'_> {
@@ -375,10 +345,6 @@ fn each<T: Sync>(items: &[T], run: impl Fn(&T) -> Result<Vec<Verdict>> + Sync + 
     Ok(items.par_iter().map(run).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
 }
 
-fn cases_of(verdicts: &mut [Verdict]) -> impl Iterator<Item = &mut Case> {
-    verdicts.iter_mut().filter_map(|verdict| if let Verdict::Case(case, _) = verdict { Some(case) } else { None })
-}
-
 /// A format that has windows covers the whole screen unless it is told otherwise.
 fn options_for(input: &Input, team: &Team) -> Options {
     team.options(team.format.filter(|format| format.has_window()).map(|_| input.window.unwrap_or(Window::FULL)))
@@ -392,23 +358,4 @@ fn cannot_run(cause: impl std::fmt::Display) -> Problem {
 fn cause_of(error: &Error, input: &Input) -> String {
     let text = error.to_string();
     text.strip_prefix(&format!("{}: ", input.name)).unwrap_or(&text).to_owned()
-}
-
-impl Skipped {
-    fn new(routine: &str, input: &Input, reason: impl ToString) -> Self {
-        Self { routine: routine.to_owned(), file: input.name.clone(), reason: reason.to_string(), is_expected: false }
-    }
-}
-
-fn skipped(routine: &str, input: &Input, reason: impl ToString) -> Verdict {
-    Verdict::Skipped(Skipped::new(routine, input, reason))
-}
-
-fn skip_all(routines: &[&Routine], input: &Input, reason: impl ToString) -> Vec<Verdict> {
-    routines.iter().map(|routine| skipped(&routine.name, input, reason.to_string())).collect()
-}
-
-/// The suite has samples that no Z80 could hold, and skipping those leaves out nothing that the user asked for.
-fn too_large(routine: &Routine, input: &Input, error: Error) -> Verdict {
-    Verdict::Skipped(Skipped { is_expected: !input.is_users, ..Skipped::new(&routine.name, input, error) })
 }

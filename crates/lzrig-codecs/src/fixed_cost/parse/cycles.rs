@@ -17,7 +17,7 @@ use crate::model::Objective;
 use crate::token::Parse;
 use crate::{Form, Kind, Token};
 
-/// A cost carries a [`Choice`] in its low bits, so that taking a minimum also records how it was reached, without a
+/// A cost carries a [`LastToken`] in its low bits, so that taking a minimum also records how it was reached, without a
 /// branch or a second store.
 const CHOICE_BITS: u32 = 16;
 /// More than the longest token, and a power of two.
@@ -30,7 +30,7 @@ const PHASES: usize = 16;
 
 /// The last token on the way to a state.
 #[derive(Clone, Copy, Default)]
-struct Choice {
+struct LastToken {
     /// Whether a literal came before it.
     after_literal: bool,
     /// Which of [`Question::by_sources`] its match came from; under 16.
@@ -40,7 +40,7 @@ struct Choice {
     length: usize,
 }
 
-impl Choice {
+impl LastToken {
     /// The fields in their order, from the highest bit. The length is stored inverted, so that of two ways with the
     /// same cost the one with the longer token is less.
     #[inline(always)]
@@ -83,7 +83,8 @@ pub(crate) fn fastest<S: FixedSyntax>(question: &Question) -> Parse {
             let refill = S::FLAGS.bytes_added(phase, S::FORMS[form].descriptor_bits as usize);
             let cycles = question.tariff.at_phase(form, phase, after_literal);
             // The rest of the choice is added with the token's own cost. The greatest length is stored as 0.
-            question.cost(refill, cycles) + Choice { after_literal, length: LENGTHS - 1, ..Choice::default() }.packed()
+            question.cost(refill, cycles)
+                + LastToken { after_literal, length: LENGTHS - 1, ..LastToken::default() }.packed()
         })
     };
     let mut pass = Pass::<S> {
@@ -230,7 +231,7 @@ impl<S: FixedSyntax> Pass<'_, S> {
                 continue;
             }
             question.tariff.each_length(index, position, distance, lengths.start..most + 1, |length, cycles| {
-                let choice = Choice { after_literal: false, distance_set, form: index, length };
+                let choice = LastToken { after_literal: false, distance_set, form: index, length };
                 let cost = question.cost(form.bytes(length), cycles) | choice.packed();
                 let edge = &mut self.edges[length % LENGTHS];
                 *edge = if by_sources.len() > 1 { cost.min(*edge) } else { cost };
@@ -249,7 +250,7 @@ impl<S: FixedSyntax> Pass<'_, S> {
         while position > 0 {
             let earlier_states = self.reached[position] & ((1 << state) - 1);
             let choice = self.choices[self.choices.len() - later + count(&earlier_states)];
-            let Choice { after_literal, distance_set, form: index, length } = Choice::unpacked(choice);
+            let LastToken { after_literal, distance_set, form: index, length } = LastToken::unpacked(choice);
             let form = &S::FORMS[index];
             position -= length;
             later += self.reached[position..][..length].iter().map(count).sum::<usize>();

@@ -2,7 +2,7 @@
 
 use crate::suite::Random;
 use crate::token::Parse;
-use crate::varlen::grammar::{Context, Grammar};
+use crate::varlen::grammar::{Grammar, ParseState};
 use crate::{Kind, Token};
 
 pub(super) const LITERAL: usize = 0;
@@ -30,7 +30,7 @@ pub(super) struct ParseBuilder {
     pub position: usize,
     pub parse: Parse,
     grammar: &'static Grammar,
-    context: Context,
+    context: ParseState,
     flag_bits: u32,
 }
 

@@ -268,7 +268,7 @@ impl VarlenSuite<'_> {
             for form in self.matches() {
                 let lengths = self.grammar.forms[form].min_length()..=self.grammar.forms[form].max_length().min(longer);
                 let mut held = lengths.filter_map(|length| self.wish(form, length, distance));
-                wishes.extend(held.next().into_iter().chain(held.last()));
+                wishes.extend(held.next().into_iter().chain(held.next_back()));
             }
         }
         wishes

@@ -17,7 +17,7 @@ use crate::routine::number;
 use crate::text::counted;
 
 #[derive(clap::Subcommand)]
-pub(super) enum Command {
+pub(super) enum PackCommand {
     Compress(compress::Arguments),
     Decompress(decompress::Arguments),
     Repack(repack::Arguments),
@@ -25,7 +25,7 @@ pub(super) enum Command {
     Zxsc(zxsc::Arguments),
 }
 
-impl Command {
+impl PackCommand {
     pub(super) fn run(self) -> Result<Held> {
         match self {
             Self::Choose(arguments) => return arguments.run(),

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::frames_as_budget;
 use crate::allot::Limit;
 use crate::choose::project::Project;
-use crate::choose::{CheckedPlan, Choice, DataFile, Exclusion, Outline};
+use crate::choose::{CheckedPlan, Choice, DataFile, Omission, Outline};
 use crate::error::Error;
 use crate::files;
 use crate::routine::Routine;
@@ -102,8 +102,8 @@ fn describe_plan(plan: &CheckedPlan, limit: Limit, about: &Circumstances) -> Str
 }
 
 /// One for all the routines that skip the same files for the same reason.
-fn skip_notes(skipped: &[Exclusion]) -> Vec<String> {
-    let mut by_routine: Vec<(&Exclusion, usize)> = Vec::new();
+fn skip_notes(skipped: &[Omission]) -> Vec<String> {
+    let mut by_routine: Vec<(&Omission, usize)> = Vec::new();
     for skip in skipped {
         match by_routine.iter_mut().find(|(first, _)| first.routine == skip.routine) {
             Some((_, count)) => *count += 1,

@@ -76,7 +76,7 @@ pub(in crate::cli) struct Arguments {
 }
 
 #[derive(Serialize)]
-struct Totals {
+struct Savings {
     dry_run: bool,
     bytes_saved: i64,
     cycles_saved: i64,
@@ -124,7 +124,7 @@ impl Arguments {
                 (on_all_cores(&inputs, |input| file_size(&input.path), repack), None)
             }
         };
-        let totals = Totals {
+        let totals = Savings {
             dry_run: self.dry_run,
             bytes_saved: done(&entries).map(|(_, file)| file.bytes_saved()).sum(),
             cycles_saved: done(&entries).map(|(_, file)| file.cycles_saved()).sum(),
@@ -180,7 +180,7 @@ fn describe_spent(spent: &Spent) -> String {
     format!("{} and {} in all\n{gap}\n", counted(spent.bytes, "byte"), counted(spent.cycles, "cycle"))
 }
 
-fn describe(entries: &[Entry<Repacked>], totals: &Totals) -> String {
+fn describe(entries: &[Entry<Repacked>], totals: &Savings) -> String {
     let mut table = Table::new(&["file", ">bytes", ">saved", ">cycles", ">saved", "on", ""]);
     let mut replaced = 0;
     for (name, file) in done(entries).filter(|(_, file)| file.replaced) {

@@ -12,7 +12,7 @@ use crate::text::counted;
 
 /// Addresses are either *kept* for the image from start to end, or *lent* to the routine. One call's lent addresses
 /// may overlap another's.
-pub(super) struct Plan {
+pub(super) struct AddressBook {
     machine: Machine,
     /// Where the image's bytes can lie.
     storage: Zones,
@@ -32,7 +32,7 @@ fn span(address: u32, bytes: u32) -> Range<u32> {
     address..address.saturating_add(bytes)
 }
 
-impl Plan {
+impl AddressBook {
     pub(super) fn new(machine: Machine, storage: Zones) -> Self {
         Self { machine, storage, allocator: Allocator::default(), kept: Vec::new(), contents: BTreeMap::new() }
     }

@@ -7,11 +7,13 @@ use rayon::prelude::*;
 
 use super::baseline::{Baseline, RunScope};
 use super::completeness::{self, NO_INPUT};
-use super::inputs::{self, Input, Reading, Selection};
+use super::inputs::{self, GivenFiles, Input, Reading};
+use super::observer::Observer;
 use super::report::{FoundOriginal, Missing, Report};
 use super::reproducer::{self, Exhibit};
 use super::team::Team;
-use super::trial::{Examiner, Observer, Verdict};
+use super::trial::Examiner;
+use super::verdict::Verdict;
 use super::{Verify, partners};
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -19,9 +21,9 @@ use crate::files;
 use crate::routine::{COPY_MARK, Catalog, Routine};
 use crate::run::{Check, Problem};
 
-pub(crate) struct Plan<'a> {
+pub(crate) struct Lineup<'a> {
     pub verify: &'a Verify,
-    pub selection: Selection,
+    pub selection: GivenFiles,
     /// Empty until it has run.
     pub inputs: Vec<Input>,
     /// Those asked for, each original followed by its other changed copies.
@@ -30,13 +32,13 @@ pub(crate) struct Plan<'a> {
     broken_copies: Vec<(String, Error)>,
 }
 
-impl<'a> Plan<'a> {
+impl<'a> Lineup<'a> {
     /// # Errors
     ///
     /// A path, a routine or a flag that cannot be used.
     pub(crate) fn new(verify: &'a Verify) -> Result<Self> {
         verify.misspelling.clone().map_or(Ok(()), Err)?;
-        let selection = Selection::of(&verify.paths, &verify.exclusions, verify.baseline.iter().chain(&verify.page))?;
+        let selection = GivenFiles::of(&verify.paths, &verify.exclusions, verify.baseline.iter().chain(&verify.page))?;
         let catalog = Catalog::new(verify.originals.clone(), verify.overrides.clone())
             .spanning_cpus()
             .with_files_at_hand(selection.files_in_folders());
@@ -177,7 +179,7 @@ fn asked_for(verify: &Verify, catalog: &Catalog) -> Result<Vec<Routine>> {
 }
 
 /// The user's inputs and the built-in samples, and notes on what was left out.
-fn gather(verify: &Verify, selection: &mut Selection, teams: &[Team]) -> Result<(Vec<Input>, Vec<String>)> {
+fn gather(verify: &Verify, selection: &mut GivenFiles, teams: &[Team]) -> Result<(Vec<Input>, Vec<String>)> {
     let reading = Reading { format: verify.format, window: verify.window, only_packed: verify.only_packed };
     let (mut inputs, mut notes) = selection.inputs(reading, teams)?;
     inputs.extend(verify.data.iter().map(|(name, bytes)| Input::of_bytes(name, bytes.clone())));
