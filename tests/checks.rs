@@ -147,8 +147,20 @@ fn a_read_of_memory_never_written() {
 #[test]
 fn an_access_in_or_beside_declared_ram_says_so() {
     let ram = "[[memory]]\nat = 0x5000\nbytes = 4";
-    catches("unwritten-read", "offset $2 of the declared RAM", Z80, ram, &[("ret", "ld a,($5002) ; blame\n ret")]);
+    let adds_it = ("ld a,(hl)", "ld a,($5002) ; blame\n add a,(hl)");
+    catches("unwritten-read", "offset $2 of the declared RAM", Z80, ram, &[adds_it]);
     catches("stray-write", "1 byte past the declared RAM", Z80, ram, &[("ret", "ld ($5004),a ; blame\n ret")]);
+}
+
+#[test]
+fn one_unwritten_byte_of_declared_ram_is_a_note_unless_some_value_matters() {
+    let ram = "[[memory]]\nat = 0x5000\nbytes = 4";
+    let as_a_word = Z80.replace("ld bc,8", "ld a,8\n ld ($5000),a\n ld bc,($5000)");
+    desk_with(&as_a_word, ram).run(RUN).exits(0).says("declared RAM that was never written; the value changes nothing");
+    let fails_on_one_value = ("ld bc,8", "ld a,($5001) ; blame\n cp 77\n ret z\n ld bc,8");
+    catches("unwritten-read", "offset $1", Z80, ram, &[fails_on_one_value]);
+    let needs_them_equal = ("ld bc,8", "ld a,($5001)\n ld bc,($5001) ; blame\n cp b\n ret nz\n ld bc,8");
+    catches("unwritten-read", "offset $2", Z80, ram, &[needs_them_equal]);
 }
 
 #[test]

@@ -126,6 +126,8 @@ fn an_assembly_error_shows_its_line_and_writes_nothing() {
     let desk = Desk::new();
     desk.write("bad.asm", " nop\n ld a,(missing)\n");
     desk.run("assemble --cpu z80 bad.asm -o out.bin").exits(1).says("bad.asm:2:8").says("ld a,(missing)");
+    desk.write("abc", "abc");
+    desk.run("run bad.asm abc --expect abc").exits(1).says("give -D missing=VALUE");
     assert!(!desk.path("out.bin").exists());
     desk.run("assemble --cpu z80 bad.asm -o bad.asm -D missing=1").exits(2).says("also an input");
     desk.run("assemble --cpu z80 bad.asm -o out.bin -D missing=1234h --listing").exits(0).says("000001   3A3412");

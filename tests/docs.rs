@@ -73,7 +73,8 @@ fn every_link_leads_to_a_file_and_a_heading() {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
             let is_anchor = |line: &str| {
-                line.starts_with('#') && line.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-") == anchor
+                line.starts_with('#')
+                    && line.trim_start_matches(['#', ' ']).to_lowercase().replace(',', "").replace(' ', "-") == anchor
             };
             let leads_somewhere =
                 target.exists() && (anchor.is_empty() || fs::read_to_string(&target).unwrap().lines().any(is_anchor));

@@ -11,6 +11,18 @@ fn cycles(desk: &Desk, routine: &str, file: &str) -> u64 {
 
 /// The originals are missing here, so their cycles come from their stored models.
 #[test]
+fn a_users_nemesis_source_may_use_the_games_symbols() {
+    let desk = Desk::new();
+    desk.write("tiles.bin", sample_data(320));
+    desk.run("compress tiles.bin -o tiles.nem").exits(0);
+    let source = desk.run("routines --export fast/nemesis").exits(0).stdout;
+    for (port, table) in [("vdp_data_port", "v_ngfx_buffer"), ("VDP_data_port", "Decomp_Buffer")] {
+        desk.write("my.asm", source.replace("$C00000", port).replace("Nem_code_table", table));
+        desk.run("run my.asm tiles.nem --expect tiles.bin").exits(0);
+    }
+}
+
+#[test]
 fn the_exported_source_leaves_the_games_symbols_to_the_game() {
     let desk = Desk::new();
     desk.run("routines --export fast/nemesis -o fast.asm").exits(0);

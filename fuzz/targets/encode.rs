@@ -22,6 +22,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((format, mut options, plain)) = lzrig_fuzz::format_and_options(input) else { return };
     let mut plain = plain.to_vec();
     if format.is_screen() {
+        // A screen takes a thousand times as long as a short input, so few are tried.
+        if input.len() % 256 != 255 {
+            return;
+        }
         plain = options.window.get_or_insert(Window::FULL).mask(&plain);
     }
     let tuned = |goal| model(format).encode(format, &plain, &options, goal).map(|tuned| tuned.packed);

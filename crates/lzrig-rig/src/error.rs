@@ -53,6 +53,14 @@ impl Error {
         Self::new(ErrorKind::MissingOriginal, message)
     }
 
+    /// The assembler's error, for a command that has the flag `-D`.
+    pub fn in_source(error: lzrig_asm::Error) -> Self {
+        match error.undefined_symbol() {
+            Some(name) => Self::data(format!("{error}\n  if your program defines it elsewhere, give -D {name}=VALUE")),
+            None => error.into(),
+        }
+    }
+
     /// What a caller may do about it.
     pub fn kind(&self) -> ErrorKind {
         self.kind

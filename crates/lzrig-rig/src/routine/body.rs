@@ -74,7 +74,8 @@ impl Body {
                 (options.origin, options.dialect) = (origin, dialect);
                 options.skips_rivals = !is_first;
                 (options.defines, options.lines) = (symbols.to_vec(), lines.clone());
-                CodeImage::assembled(&self.file, lzrig_asm::assemble(&self.file, &self.bytes, &options, includes)?)
+                let program = lzrig_asm::assemble(&self.file, &self.bytes, &options, includes);
+                CodeImage::assembled(&self.file, program.map_err(Error::in_source)?)
             }
         };
         if image.bytes.is_empty() {

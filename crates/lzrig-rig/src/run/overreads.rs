@@ -1,4 +1,5 @@
-//! Reads just outside the stream or the output. Many good routines fetch a byte that they never use.
+//! Reads just outside the stream or the output. Many good routines fetch a byte that they never use. So do
+//! those that load two variables as one word before the second has a value.
 //!
 //! Such a read is excused, with a note, if the routine works whatever value it finds there.
 
@@ -47,13 +48,11 @@ impl<'a> Stage<'a> {
         let Some(Failure::Fault(mut fault)) = strict.attempt.failure else { return Ok(strict) };
         let (mut stage, mut reads) = (strict.stage.clone(), Vec::new());
         let attempt = loop {
-            let FaultKind::UnmappedRead { address } = fault.kind else { return Ok(strict) };
-            let Some(margin) = stage.margin_around(address) else { return Ok(strict) };
-            reads.push(format!("{} reads {}", stage.code.place(fault.pc), stage.describe_outside(address)));
-            stage.excused.push(margin);
+            let Some(what) = stage.excuse(fault.kind) else { return Ok(strict) };
+            reads.push(format!("{} reads {what}", stage.code.place(fault.pc)));
             let attempt = stage.attempt(fill)?;
             match attempt.failure {
-                Some(Failure::Fault(next)) if stage.is_excusable(next.kind) => fault = next,
+                Some(Failure::Fault(next)) if stage.clone().excuse(next.kind).is_some() => fault = next,
                 _ => break attempt,
             }
         };
@@ -66,8 +65,20 @@ impl<'a> Stage<'a> {
         Ok(Settled { stage, attempt, notes })
     }
 
-    fn is_excusable(&self, fault: FaultKind) -> bool {
-        matches!(fault, FaultKind::UnmappedRead { address } if self.margin_around(address).is_some())
+    /// Allows the read that made this fault, if it may be harmless, and says what it reads.
+    fn excuse(&mut self, fault: FaultKind) -> Option<String> {
+        match fault {
+            FaultKind::UnmappedRead { address } => {
+                self.excused.push(self.margin_around(address)?);
+                Some(self.describe_outside(address))
+            }
+            // Only one, because two that are always given the same value could hide a need for them to be equal.
+            FaultKind::UnwrittenRead { address } if self.excused_variable.is_none() && self.is_variable(address) => {
+                self.excused_variable = Some(address);
+                Some("a byte of its declared RAM that was never written".into())
+            }
+            _ => None,
+        }
     }
 
     /// The few bytes beside a buffer that hold `address`, unless they were tried already.
@@ -147,5 +158,6 @@ impl Checkpoint {
         processor.call(self.pc);
         self.registers.iter().for_each(|&(register, value)| processor.set_register(register, value));
         self.written.iter().for_each(|(address, bytes)| processor.load(*address, bytes));
+        stage.load_excused_variable(processor);
     }
 }

@@ -47,6 +47,8 @@ pub struct Stage<'a> {
     pub(super) outputs: Vec<(Register, u32)>,
     /// Bytes beside the buffers that it may read, though its descriptor does not say so.
     pub(super) excused: Vec<Range<u32>>,
+    /// A byte of its declared RAM that it may read before it has written it.
+    pub(super) excused_variable: Option<u32>,
     /// What those bytes hold, and those that its descriptor lets it read past the stream.
     pub(super) junk: u8,
     pub(super) settings: Settings,
@@ -128,6 +130,7 @@ impl<'a> Stage<'a> {
             // They speak of the stream's length, which only a decoder can tell.
             outputs: if job.is_measured() { valued(&routine.registers.outputs)? } else { Vec::new() },
             excused: Vec::new(),
+            excused_variable: None,
             junk: Garbage::Pattern.junk(),
             settings,
             inputs: valued(&routine.registers.inputs)?,
@@ -187,7 +190,12 @@ impl<'a> Stage<'a> {
                 processor.load(address, &[self.junk]);
             }
         }
+        self.load_excused_variable(processor);
         Ok(())
+    }
+
+    pub(super) fn load_excused_variable(&self, processor: &mut dyn Processor) {
+        self.excused_variable.inspect(|&address| processor.load(address, &[self.junk]));
     }
 
     /// Loads the stream, sets the arguments and calls the routine, in memory that is already mapped.

@@ -58,7 +58,8 @@ impl Arguments {
             ));
         }
         let program =
-            lzrig_asm::assemble(&files::name(&self.file), &files::read(&self.file)?, &options, &source.includes)?;
+            lzrig_asm::assemble(&files::name(&self.file), &files::read(&self.file)?, &options, &source.includes)
+                .map_err(Error::in_source)?;
         program.warnings.iter().for_each(|warning| files::remark(format!("warning: {warning}")));
         if let Some(path) = &self.output {
             for (source, _) in program.sources() {

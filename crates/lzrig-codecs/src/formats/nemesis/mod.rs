@@ -16,6 +16,8 @@ use crate::{Decoded, Element, Error, Kind, Options};
 
 /// Where all three Sonic games keep the routine's table of codes.
 const TABLE_ADDRESS: &str = "$FFFFAA00";
+/// The games' routine has a second entry, for video memory, so its source does not assemble without this.
+const PORT_ADDRESS: &str = "$C00000";
 
 const SEARCH: Effort = Effort { is_exact: false, memory_per_byte: 48 };
 
@@ -34,6 +36,8 @@ static FACTS: Facts = Facts {
             ("v_ngfx_buffer", TABLE_ADDRESS),
             ("Decomp_Buffer", TABLE_ADDRESS),
             ("Nem_code_table", TABLE_ADDRESS),
+            ("vdp_data_port", PORT_ADDRESS),
+            ("VDP_data_port", PORT_ADDRESS),
         ],
         // The original reads two bytes ahead, and a routine that reads whole words may take one more.
         reads_past_end: 3,
