@@ -168,3 +168,18 @@ fn our_routines_assemble_alike_in_the_assemblers_that_users_have() {
         assert!(desk.read("r.bin") == ours, "{name}");
     }
 }
+
+#[test]
+fn frontier_refuses_a_flag_that_a_built_in_routine_does_not_take() {
+    desk_with_kosinski().run("frontier small/kosinski level.bin --entry start").exits(2).says("--entry describes");
+}
+
+#[test]
+fn a_profile_charges_the_building_of_a_code_table_to_the_table() {
+    let desk = Desk::new();
+    desk.write("tile.bin", [0x11; 32]);
+    desk.run("compress -f nemesis tile.bin -o tile.nem").exits(0);
+    let profile = desk.run("profile fast/nemesis tile.nem --json").exits(0).json();
+    let table = profile["tokens"].as_array().unwrap().iter().find(|form| form["token"] == "code-table").unwrap();
+    assert!(table["cycles"].as_u64().unwrap() > 300, "{table}");
+}

@@ -198,3 +198,40 @@ fn a_stream_that_only_looks_like_a_known_format_is_not_cut_short() {
     desk.write("data.lzf", [0xFF, 1, 2, 3, 4, 5, 6, 7]);
     desk.run("run copy.asm data.lzf --expect data.lzf").exits(0).says("8 bytes read");
 }
+
+#[test]
+fn returned_registers_are_checked_in_a_format_that_lzrig_does_not_know() {
+    for (source, flag, end) in
+        [(" ld bc,8\n ldir\n ret\n", "", "destination+8"), (" ld bc,8\n lddr\n ret\n", "--backwards", "destination-1")]
+    {
+        let desk = desk_with(source);
+        desk.run(&format!("{RUN} {flag} --returns de={end}")).exits(0);
+        desk.run(&format!("{RUN} {flag} --returns de={end}+1")).exits(1).says("returns with de");
+        let stream_end = if flag.is_empty() { "source+packed_bytes" } else { "source-1" };
+        desk.run(&format!("{RUN} {flag} --returns hl={stream_end}")).exits(0).says("hl is not checked");
+    }
+}
+
+#[test]
+fn verify_leaves_out_the_built_in_routines_that_a_flag_rules_out() {
+    let desk = Desk::new();
+    desk.write("plain.bin", sample_data(64));
+    for flag in ["--destination-at 0xFF0000", "--in-place"] {
+        desk.run(&format!("verify plain.bin -f nemesis {flag}")).exits(0).says("note: left out").says("1 verified");
+        desk.run(&format!("verify plain.bin --routine fast/nemesis-vdp {flag}")).exits(2);
+    }
+    desk.run("verify plain.bin --source-at 0x9001").exits(0).says("cannot run with this --source-at");
+    desk.run("verify plain.bin -f comper --source-at 0x9001").exits(2).says("must be a multiple of 2");
+}
+
+#[test]
+fn verify_notes_other_data_after_a_stream_that_has_a_prefix() {
+    let desk = Desk::new();
+    desk.write("plain.bin", sample_data(300));
+    desk.write("prefix.bin", sample_data(100));
+    desk.run("compress plain.bin --prefix prefix.bin -o packed.zx0").exits(0);
+    let verify = "verify packed.zx0 --routine fast/zx0-z80 --prefix prefix.bin --strict";
+    desk.run(verify).exits(0);
+    desk.write("packed.zx0", [desk.read("packed.zx0"), DATA.to_vec()].concat());
+    desk.run(verify).exits(1).says("8 bytes of other data");
+}

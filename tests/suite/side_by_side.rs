@@ -104,3 +104,17 @@ fn a_replay_gives_a_built_in_routine_only_the_flags_that_it_takes() {
         desk.run(replay.strip_prefix("lzrig ").unwrap()).exits(1).says("bc");
     }
 }
+
+#[test]
+fn the_extension_flag_serves_a_built_in_routine_when_the_run_has_no_other() {
+    let desk = desk("");
+    desk.write("streams/cut.pck", &packed(500)[..50]);
+    desk.run("verify streams --routine small/zxsc --extension pck").exits(1).says("FAIL (stream) on streams/cut.pck");
+}
+
+#[test]
+fn a_skip_says_that_an_extension_may_mean_the_routines_format() {
+    let desk = desk("");
+    desk.run("compress art/one.bin -f zx0-classic -o one.zx0").exits(0);
+    desk.run("verify one.zx0 --routine fast/zx0-classic").exits(1).says("if it is zx0-classic, give -f");
+}

@@ -142,7 +142,7 @@ impl Catalog {
             let file = path.file_name().map(|file| file.to_string_lossy().into_owned());
             let is_binary = BINARY_EXTENSIONS.contains(&extension.as_str());
             *(if is_binary { &mut descriptor.binary } else { &mut descriptor.source }) = file;
-            // Nobody has promised that it is fit for ROM.
+            // With no descriptor to say whether it writes to its own code, it is allowed to.
             (descriptor.self_modifying, descriptor.is_rom_possible) = (true, true);
         }
         descriptor.format = descriptor.format.or(format);
@@ -284,7 +284,7 @@ fn embedded_body(name: &str, descriptor: &Descriptor) -> Result<Body> {
     Ok(Body { file: format!("asm/{path}"), bytes: text.as_bytes().into(), kind })
 }
 
-/// A source assembles for one CPU only, so it need not be told which.
+/// The CPU of a routine that names none: from its file, or else from its format.
 fn guess_cpu(name: &str, descriptor: &Descriptor, body: Option<&Body>) -> Result<Cpu> {
     let cpu = match body {
         Some(Body { kind: BodyKind::Source { .. }, bytes, .. }) => likely_cpu(&lzrig_asm::decode_text(bytes)),
@@ -300,7 +300,7 @@ fn guess_cpu(name: &str, descriptor: &Descriptor, body: Option<&Body>) -> Result
     cpu.or(usual).ok_or_else(unknown)
 }
 
-/// No routine gets far without loading something, and the two CPUs have different words for that.
+/// Counts each CPU's mnemonics for loading and returning, which every routine uses.
 fn likely_cpu(source: &str) -> Option<Cpu> {
     let (mut z80, mut m68000) = (0, 0);
     for line in source.to_lowercase().lines() {

@@ -7,7 +7,7 @@ use super::descriptor::Descriptor;
 use super::{Body, BodyKind};
 use crate::error::Result;
 
-/// Parts an original's name from the file that holds one copy of it: `original/kosinski@s2.asm`.
+/// Separates an original's name from the file that holds one copy of it: `original/kosinski@s2.asm`.
 pub const COPY_MARK: char = '@';
 
 /// One copy of an original, or a listing that starts with its label.

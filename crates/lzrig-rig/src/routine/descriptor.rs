@@ -289,7 +289,7 @@ pub struct Original {
     pub bytes: usize,
     /// The hash of the code.
     pub sha256: String,
-    /// A sum can slide over a ROM image, which a hash cannot.
+    /// The sum of the code's bytes. A rolling sum finds candidates in a ROM image far faster than hashing each offset.
     pub byte_sum: u64,
     /// Where the entry label lies in the code, for a copy that has no labels.
     #[serde(default)]

@@ -219,7 +219,7 @@ impl Routine {
         self.body.as_ref().ok_or_else(|| self.missing())
     }
 
-    /// A routine for single streams can be run on each module of a moduled one too.
+    /// Refuses a format that the routine cannot unpack. One for single streams can take each module of a moduled one.
     pub fn require_format(&self, format: Format) -> Result<()> {
         match self.format() {
             Some(own) if !self.takes(format) && format.module_format() != Some(own) => {

@@ -96,6 +96,23 @@ impl Overrides {
         }
     }
 
+    /// A flag with which this built-in routine cannot run, though others can.
+    pub fn flag_against(&self, descriptor: &Descriptor) -> Option<&'static str> {
+        let (format, alignment, is_video) = (descriptor.format, descriptor.alignment, descriptor.writes_to_video());
+        let lacks_one_buffer = is_video || format.is_some_and(|own| own.is_screen() || own.module_format().is_some());
+        let unit = format.map_or(1, |own| own.facts().unit) as u32;
+        let is_misaligned = |address: u32, step: u16| !address.is_multiple_of(unit.max(step.into()));
+        let Addresses { source, destination, .. } = self.addresses;
+        [
+            ("--in-place", (self.in_place || self.in_place_margin.is_some()) && lacks_one_buffer),
+            ("--prefix", self.prefix.is_some() && is_video),
+            ("--source-at", source.is_some_and(|at| is_misaligned(at, alignment.source))),
+            ("--destination-at", destination.is_some_and(|at| is_video || is_misaligned(at, alignment.destination))),
+        ]
+        .into_iter()
+        .find_map(|(flag, is_against)| is_against.then_some(flag))
+    }
+
     /// Whether a flag, such as `--entry`, describes the user's own routine, so that a built-in one does not take it.
     pub fn is_for_own_routines(flag: &str) -> bool {
         Self::default().own_flags(&[]).iter().any(|(name, _)| *name == flag)

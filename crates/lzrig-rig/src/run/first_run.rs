@@ -12,7 +12,7 @@ use super::stage::Stage;
 use crate::error::Result;
 use crate::routine::Routine;
 
-/// A routine that nobody has described runs from ROM, as it would in a game, unless it turns out to write to itself.
+/// Runs the call once. A routine with no descriptor runs from ROM, as in a game, unless it writes to its own code.
 pub(super) fn first_run<'a>(
     routine: &'a Routine,
     job: &'a Job,

@@ -187,6 +187,8 @@ impl Job {
     }
 }
 
+/// Whether the decoder's output has another length than the expected one.
+///
 /// Screens and modules are left out, since their calls cannot be set up without the decoder.
 fn is_contradicted(decoded: &Decoded, expect: Expect) -> bool {
     let is_linear = decoded.window.is_none() && decoded.modules.is_empty();

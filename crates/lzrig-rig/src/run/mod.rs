@@ -66,7 +66,7 @@ pub struct Outcome {
     pub problem: Option<Problem>,
     /// What is harmless in this run, but could matter elsewhere.
     pub notes: Vec<String>,
-    /// How many of the notes only say what the routine did to a device. The others excuse something.
+    /// How many of the notes only say what the routine did to a device. The others tell of a check that was relaxed.
     pub device_notes: usize,
 }
 
@@ -105,6 +105,11 @@ pub fn run(routine: &Routine, job: &Job, settings: Settings) -> Result<Outcome> 
 fn judge(run: Settled, rigour: Rigour) -> Result<Judged> {
     let mut judged = Judged { run, problem: None, in_place_margin: None, alignment: 1 };
     let Settled { stage, attempt, notes } = &mut judged.run;
+    for (register, _) in stage.routine.registers.outputs.iter().filter(|_| rigour != Rigour::CountOnly) {
+        if stage.outputs.iter().all(|(checked, _)| checked != register) {
+            notes.push(format!("{register} is not checked on return, since no decoder tells the stream's length"));
+        }
+    }
     judged.problem = match (&attempt.failure, rigour) {
         (Some(Failure::Fault(fault)), Rigour::CountOnly) => Some(stage.explain_fault(fault, attempt)),
         (_, Rigour::CountOnly) | (None, Rigour::OneRun) => None,

@@ -88,7 +88,7 @@ impl<'a> Stage<'a> {
         margins.filter(|margin| !self.excused.contains(margin)).find(|margin| margin.contains(&address))
     }
 
-    /// The same words for every stream, so that a report can say them once.
+    /// Says which buffer `address` lies beside. It gives no distance, so that a report can merge equal notes.
     fn describe_outside(&self, address: u32) -> String {
         let describe = |near: Neighbour| {
             format!("just {} the {}", if near.side == Side::Below { "before" } else { "past" }, near.part)

@@ -87,8 +87,11 @@ impl Profile {
                 *cycles += u64::from(step.cycles);
             }
             // An end marker lasts until the return; a format without one leaves that to its last token.
-            let is_done = |(element, _): &(Element, u64)| {
-                element.output_end() <= written && (element.kind != Kind::End || step.returned)
+            let is_done = |(element, _): &(Element, u64)| match element.kind {
+                Kind::End => element.output_end() <= written && step.returned,
+                // A table of codes writes nothing, and building it lasts until the first write.
+                Kind::Skip if element.token.is_none() => element.output_end() < written,
+                _ => element.output_end() <= written,
             };
             while current + 1 < elements.len() && is_done(&elements[current]) {
                 current += 1;

@@ -111,6 +111,14 @@ impl<'a> Stage<'a> {
             };
             registers.iter().map(valued).collect()
         };
+        let mut outputs = valued(&routine.registers.outputs)?;
+        if !job.is_measured() {
+            // Only a decoder can tell the stream's length, so a value that changes with it cannot be checked.
+            let longer = routine.with_symbols(with_longer_stream(layout, job.order).variables())?;
+            let longer = Scope { variables: &longer, code: Some(&code) };
+            let mut expressions = routine.registers.outputs.iter().map(|(_, expression)| expression);
+            outputs.retain(|_| expressions.next().is_some_and(|it| longer.value(it).ok() == scope.value(it).ok()));
+        }
         // Several times what the slowest routine known needs for its worst stream.
         let generous = |output_bytes: usize| 1_000_000 + 2_000 * (output_bytes + needs.packed_bytes) as u64;
         let arguments = routine.descriptor.stack_arguments.iter().map(|argument| (argument, routine.pointer_bytes()));
@@ -127,8 +135,7 @@ impl<'a> Stage<'a> {
             extra_ram: extra_ram(routine, &scope)?,
             stack_arguments: in_memory(routine.cpu, arguments, &scope)?,
             cycle_limit: settings.cycle_limit.unwrap_or(needs.output_bytes.map_or(OPEN_ENDED_CYCLE_LIMIT, generous)),
-            // They speak of the stream's length, which only a decoder can tell.
-            outputs: if job.is_measured() { valued(&routine.registers.outputs)? } else { Vec::new() },
+            outputs,
             excused: Vec::new(),
             excused_variable: None,
             junk: Garbage::Pattern.junk(),
@@ -236,7 +243,7 @@ impl<'a> Stage<'a> {
                 return Ok(());
             }
         }
-        // Only the processor can word its own fault.
+        // The limit has been reached, so this only raises the processor's fault for that.
         processor.run(self.cycle_limit)
     }
 
@@ -315,6 +322,13 @@ fn map(
         return Err(if is_too_large { Error::too_large(message) } else { Error::data(message) });
     }
     Ok(())
+}
+
+/// The same call with a stream that goes on further, by an amount that no rounding hides.
+fn with_longer_stream(layout: Layout, order: Order) -> Layout {
+    const MORE: u32 = 0x1111;
+    let source = if order == Order::Falling { layout.source.wrapping_sub(MORE) } else { layout.source };
+    Layout { source, packed_bytes: layout.packed_bytes + MORE, ..layout }
 }
 
 /// The parts of `range` that lie in none of `holes`.

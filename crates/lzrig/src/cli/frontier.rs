@@ -54,6 +54,7 @@ impl Arguments {
         options.backwards |= self.routine_flags.backwards;
         let options = options_for(options, &routine)?;
         require_options(format, &options)?;
+        self.routine_flags.overrides().require_takers(std::slice::from_ref(&routine))?;
         let (plain, options) = match packed_as {
             Some(packed_as) => {
                 let given = (packed_format(&self.file, None) != Some(packed_as)).then_some(packed_as);

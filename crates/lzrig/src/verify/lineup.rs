@@ -18,8 +18,9 @@ use super::{Verify, partners};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::files;
-use crate::routine::{COPY_MARK, Catalog, Routine};
+use crate::routine::{COPY_MARK, Catalog, Descriptor, Routine};
 use crate::run::{Check, Problem};
+use crate::text::grouped_by;
 
 pub(crate) struct Lineup<'a> {
     pub verify: &'a Verify,
@@ -30,6 +31,8 @@ pub(crate) struct Lineup<'a> {
     pub routines: Vec<Routine>,
     /// Copies of originals that do not assemble, by name.
     broken_copies: Vec<(String, Error)>,
+    /// A note on the built-in routines that each flag rules out.
+    ruled_out: Vec<String>,
 }
 
 impl<'a> Lineup<'a> {
@@ -43,7 +46,11 @@ impl<'a> Lineup<'a> {
             .spanning_cpus()
             .with_files_at_hand(selection.files_in_folders());
         let (mut routines, mut broken_copies) = (Vec::<Routine>::new(), Vec::new());
-        for routine in asked_for(verify, &catalog)? {
+        let (wanted, ruled_out) = match verify.routines.is_empty() {
+            true => built_in(verify, &catalog)?,
+            false => (named(verify, &catalog)?, Vec::new()),
+        };
+        for routine in wanted {
             let others = catalog.other_copies(&routine);
             for (name, copy) in std::iter::once((routine.name.clone(), Ok(routine))).chain(others) {
                 match copy {
@@ -54,7 +61,7 @@ impl<'a> Lineup<'a> {
             }
         }
         verify.overrides.require_takers(&routines)?;
-        Ok(Self { verify, selection, inputs: Vec::new(), routines, broken_copies })
+        Ok(Self { verify, selection, inputs: Vec::new(), routines, broken_copies, ruled_out })
     }
 
     /// # Errors
@@ -74,7 +81,7 @@ impl<'a> Lineup<'a> {
         let run = |input| examiner.run(input).inspect(|_| observer.input_done(inputs.len()));
         let verdicts = inputs.par_iter().map(run).collect::<Result<Vec<_>>>();
 
-        let mut report = Report { notes, ..Report::default() };
+        let mut report = Report { notes: [self.ruled_out.clone(), notes].concat(), ..Report::default() };
         let failed = self.record(&mut report, verdicts?.into_iter().flatten());
         let machine = settings.machine.to_string();
         let order = |name: &str| routines.iter().position(|routine| routine.name == name);
@@ -157,13 +164,30 @@ impl<'a> Lineup<'a> {
     }
 }
 
-/// The routines that were named, or else every built-in one that suits the machine and the format.
-fn asked_for(verify: &Verify, catalog: &Catalog) -> Result<Vec<Routine>> {
-    let (format, machine) = (verify.format, verify.settings.machine);
-    if verify.routines.is_empty() {
-        return catalog
-            .all_that(|descriptor| descriptor.suits(machine) && format.is_none_or(|format| descriptor.takes(format)));
+/// Every built-in routine that suits the machine, the format and the flags, and notes on those that a flag rules out.
+fn built_in(verify: &Verify, catalog: &Catalog) -> Result<(Vec<Routine>, Vec<String>)> {
+    let suits = |descriptor: &Descriptor| {
+        descriptor.suits(verify.settings.machine) && verify.format.is_none_or(|format| descriptor.takes(format))
+    };
+    let flag_against = |descriptor: &Descriptor| verify.overrides.flag_against(descriptor);
+    let routines = catalog.all_that(|descriptor| suits(descriptor) && flag_against(descriptor).is_none())?;
+    if routines.is_empty() {
+        // A flag that rules them all out is a mistake, and the first routine's error says why.
+        return Ok((catalog.all_that(suits)?, Vec::new()));
     }
+    let ruled_out = Catalog::names()
+        .into_iter()
+        .filter_map(|name| Some((flag_against(&Catalog::descriptor(name)?.ok().filter(suits)?)?, name)));
+    let note = |alike: Vec<(&str, &str)>| {
+        let names: Vec<_> = alike.iter().map(|&(_, name)| name).collect();
+        format!("left out, since they cannot run with this {}: {}", alike[0].0, names.join(", "))
+    };
+    Ok((routines, grouped_by(ruled_out, |&(flag, _)| flag).into_iter().map(note).collect()))
+}
+
+/// The routines that the user named.
+fn named(verify: &Verify, catalog: &Catalog) -> Result<Vec<Routine>> {
+    let (format, machine) = (verify.format, verify.settings.machine);
     let named = |name: &String| {
         // -f is not meant for a routine whose descriptor says where its streams come from.
         let has_own_streams =

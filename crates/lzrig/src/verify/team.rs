@@ -49,7 +49,7 @@ impl<'a> Team<'a> {
                 routines: vec![routine],
                 format: readable_format(verify, routine),
                 compressor,
-                extension: extension_of(verify, routine),
+                extension: extension_of(verify, routine, routines),
             };
             if team.format.is_none() && !team.can_pack() && team.extension.is_none() && !verify.only_packed {
                 return Err(Error::usage(match routine.format() {
@@ -159,10 +159,11 @@ fn readable_format(verify: &Verify, routine: &Routine) -> Option<Format> {
     format.filter(|format| format.facts().takes_backwards || !routine.descriptor.backwards)
 }
 
-/// The flag serves the user's routines that name no extension, or else all.
-fn extension_of(verify: &Verify, routine: &Routine) -> Option<String> {
-    let flag = verify.extension.as_ref().filter(|_| routine.family.is_none() || verify.routines.is_empty());
-    let extension = routine.descriptor.extension.as_ref().or(flag)?;
+/// `--extension` serves the user's routines that name no extension. If the run has none, it serves all `routines`.
+fn extension_of(verify: &Verify, routine: &Routine, routines: &[Routine]) -> Option<String> {
+    let is_preferred = |routine: &Routine| !routine.is_built_in() && routine.descriptor.extension.is_none();
+    let flag = verify.extension.as_ref().filter(|_| is_preferred(routine) || !routines.iter().any(is_preferred));
+    let extension = flag.or(routine.descriptor.extension.as_ref())?;
     Some(extension.trim_start_matches(['*', '.']).to_lowercase())
 }
 

@@ -70,7 +70,10 @@ impl Examiner<'_> {
         };
         verdicts.extend(each(&claimants, |team| self.run_claimed(input, team, bytes, file))?);
         if let (InputKind::Packed(format), true) = (input.kind, verdicts.is_empty() && input.is_users) {
-            verdicts.push(skipped(NO_ROUTINE, input, format!("none of these routines unpacks {format}")));
+            let has_kin = teams.iter().filter_map(|team| team.format).any(|own| format.facts().kin.contains(&own));
+            let doubt = file.filter(|_| has_kin).and_then(|file| file.doubt(format));
+            let doubt = doubt.map(|doubt| format!("; {doubt}")).unwrap_or_default();
+            verdicts.push(skipped(NO_ROUTINE, input, format!("none of these routines unpacks {format}{doubt}")));
         }
         Ok(verdicts)
     }
@@ -133,8 +136,6 @@ impl Examiner<'_> {
         file: Option<&PackedFile>,
     ) -> Result<Vec<Verdict>> {
         let mut options = routines[0].codec_options(input.window);
-        // What else a file may be is told by reading it forwards, and with no prefix.
-        let file = file.filter(|_| !options.backwards && options.prefix.is_empty());
         let is_given = self.format == Some(format);
         let bad_stream = |problem| vec![self.failed(NO_ROUTINE, input, Some(format), problem, None)];
         let decoded = match lzrig_codecs::decode(format, packed, &options) {

@@ -35,7 +35,7 @@ pub(super) fn skip_all(routines: &[&Routine], input: &Input, reason: impl ToStri
     routines.iter().map(|routine| skipped(&routine.name, input, reason.to_string())).collect()
 }
 
-/// The suite has samples that no Z80 could hold, and skipping those leaves out nothing that the user asked for.
+/// The skip of an input that is too large. `--strict` allows it for a built-in sample, since some fit no Z80.
 pub(super) fn too_large(routine: &Routine, input: &Input, error: Error) -> Verdict {
     Verdict::Skipped(Skipped { is_expected: !input.is_users, ..Skipped::new(&routine.name, input, error) })
 }
