@@ -140,12 +140,26 @@ fn a_plan_is_written_as_files_that_assemble_and_run_as_promised() {
 }
 
 #[test]
+fn two_routines_that_share_their_labels_can_be_in_one_plan() {
+    let desk = Desk::new();
+    let mut random = fastrand::Rng::with_seed(1);
+    // Only modules fit the first file into the machine's RAM, and the second packs far better without them.
+    desk.write("art/big.bin", vec![0u8; 0xFFFF]);
+    desk.write("art/echo.bin", std::iter::repeat_with(|| random.u8(..)).take(600).collect::<Vec<_>>().repeat(15));
+    let routines = "--routine small/kosinski-plus --routine small/kosinski-plus-moduled";
+    let choose = format!("choose art --machine megadrive-ntsc {routines} --max-bytes 2200 -o out --json");
+    let plan = desk.run(&choose).exits(0).json();
+    assert_eq!(list(&plan["routines"]).len(), 2);
+    assert_eq!(plan["bytes"], desk.run("assemble --cpu 68000 out/packed.asm -o -").exits(0).bytes.len());
+}
+
+#[test]
 fn routines_of_different_formats_can_be_included_together() {
     let desk = Desk::new();
     let listed = desk.run("routines --json").exits(0).json();
     for cpu in ["68000", "z80"] {
         let mut program = "zMusicData equ 0\nNem_code_table equ 0\n".to_owned();
-        // A plan has one routine for a format, and none for a window, for modules or for a twin of another format.
+        // One routine for each format, but for windows and for the formats whose routines share labels with another.
         let mut formats =
             vec!["zxsc-window", "zxsc-moveable", "kosinski-moduled", "kosinski-plus-moduled", "zx0-classic"];
         for routine in list(&listed).iter().filter(|routine| routine["cpu"].as_str().unwrap().eq_ignore_ascii_case(cpu))

@@ -134,6 +134,13 @@ mod unix {
     }
 
     #[test]
+    fn an_image_that_goes_to_standard_output_by_name_has_no_table_after_it() {
+        let desk = desk();
+        let image = |output: &str| desk.run(&format!("rom fast/kosinski level.bin -o {output}")).exits(0).bytes;
+        assert!(image("/dev/stdout") == image("-"));
+    }
+
+    #[test]
     fn a_link_to_standard_output_adds_to_the_log_behind_it() {
         let desk = desk();
         desk.run("compress level.bin -o a.kos").exits(0);

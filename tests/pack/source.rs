@@ -33,6 +33,28 @@ fn source_with_any_of_our_routines_in_front_is_a_packed_file() {
 }
 
 #[test]
+fn the_flags_say_which_cpus_routine_is_written_and_timed() {
+    let desk = Desk::new();
+    desk.write("level.bin", sample_data(640));
+    for (flags, directive) in [
+        ("", "defb"),
+        ("--cpu 68000", "dc.b"),
+        ("--machine spectrum48", "defb"),
+        ("--machine megadrive-ntsc", "dc.b"),
+        ("--machine megadrive-ntsc --cpu z80", "defb"),
+        ("--routine fast/zx0-68k", "dc.b"),
+    ] {
+        desk.run(&format!("compress level.bin -o level.zx0.asm --with-routine fast {flags}")).exits(0);
+        let source = String::from_utf8(desk.read("level.zx0.asm")).unwrap();
+        assert!(source.lines().last().unwrap().contains(directive), "{flags}");
+    }
+    let timed = desk.run("compress level.bin -o level.zx0 --optimize cycles --cpu 68000").exits(0).stdout;
+    assert!(timed.contains("on original/zx0-68k"), "{timed}");
+    let repacked = desk.run("repack level.zx0 --cpu 68000 --json").exits(0).json();
+    assert_eq!(repacked["files"][0]["routine"], "original/zx0-68k");
+}
+
+#[test]
 fn the_outputs_name_asks_for_source_and_every_command_reads_it() {
     let desk = Desk::new();
     desk.write("four.bin", [0x25; 4]);

@@ -103,9 +103,9 @@ impl<'a> Chooser<'a> {
             // A routine that is wrong on one file cannot be trusted with another.
             for failure in failures.drain(..) {
                 market.withdraw(failure.routine);
-                let exclusion = self.exclusion(failure);
-                if broken.iter().all(|known| known.routine != exclusion.routine) {
-                    broken.push(exclusion);
+                let omission = self.omission(failure);
+                if broken.iter().all(|known| known.routine != omission.routine) {
+                    broken.push(omission);
                 }
             }
             let (frontier, plan) = search(&mut market, limit);
@@ -125,7 +125,7 @@ impl<'a> Chooser<'a> {
             frontier: frontier.iter().map(|plan| self.outline(plan)).collect(),
             plan,
             broken,
-            skipped: skipped.into_iter().map(|refusal| self.exclusion(refusal)).collect(),
+            skipped: skipped.into_iter().map(|refusal| self.omission(refusal)).collect(),
             streams_made: market.streams_made() - self.files.len(),
         })
     }
@@ -176,7 +176,7 @@ impl<'a> Chooser<'a> {
         CheckedPlan { outline: self.outline(plan), files: files.collect(), shortfall: market.shortfall(plan, limit) }
     }
 
-    fn exclusion(&self, OfferFailure { routine, file, cause }: OfferFailure) -> Omission {
+    fn omission(&self, OfferFailure { routine, file, cause }: OfferFailure) -> Omission {
         let routine = self.routine(routine).map(|routine| routine.name.clone()).unwrap_or_default();
         Omission { routine, file: self.files[file].name.clone(), cause: cause.to_string() }
     }

@@ -33,7 +33,8 @@ pub(crate) struct PlacedStream {
 /// One of the files is an input, in which case nothing is written; or a file cannot be written.
 pub(crate) fn write(plan: &CheckedPlan, folder: &Path, cpu: Cpu, dialect: Option<Dialect>) -> Result<Project> {
     let stems = stems(plan.files.iter().map(|planned| planned.file.name.as_str()).collect());
-    let mut contents: Vec<(String, &[u8])> = Vec::new();
+    let mut contents: Vec<(String, Vec<u8>)> = Vec::new();
+    let mut taken_names = HashSet::new();
     let mut text = format!("; Written by `lzrig choose`: {} in all.\n", counted(plan.outline.figures.bytes, "byte"));
     for routine in plan.outline.uses.iter().filter_map(|&(routine, _)| routine) {
         let (name, file) = (harmless(&routine.name), format!("{}.asm", routine.name.replace('/', "-")));
@@ -41,13 +42,20 @@ pub(crate) fn write(plan: &CheckedPlan, folder: &Path, cpu: Cpu, dialect: Option
             text += &format!("\n; {name} is not lzrig's, so your program must bring it.\n");
             continue;
         }
-        text += &format!("\n; {name}: call {}. Its first comment gives its registers.\n", entry_label(routine));
-        text += &symbol_lines(routine, None);
+        let mut preamble = format!("call {}. Its first comment gives its registers.\n", entry_label(routine));
+        preamble += &symbol_lines(routine, None);
         if routine.descriptor.entry.is_none() {
-            text += &format!("{}:\n", entry_label(routine));
+            preamble += &format!("{}:\n", entry_label(routine));
         }
-        text += &format!("\tinclude \"{file}\"\n");
-        contents.push((file, &routine.require()?.bytes));
+        let source = lzrig_asm::decode_text(&routine.require()?.bytes);
+        // Two routines may share a source or a label, as kosinski-plus and kosinski-plus-moduled do.
+        let symbols = preamble.lines().skip(1);
+        let names: HashSet<_> = symbols.chain(source.lines()).filter_map(defined_name).map(str::to_owned).collect();
+        let clashes: HashSet<_> = names.intersection(&taken_names).cloned().collect();
+        let [preamble, source] = [preamble, source].map(|text| with_suffix(&text, &clashes, &as_word(&routine.name)));
+        taken_names.extend(names);
+        text += &format!("\n; {name}: {preamble}\tinclude \"{file}\"\n");
+        contents.push((file, source.into_bytes()));
     }
 
     let mut in_order: Vec<_> = plan.files.iter().zip(&stems).collect();
@@ -63,9 +71,9 @@ pub(crate) fn write(plan: &CheckedPlan, folder: &Path, cpu: Cpu, dialect: Option
         let how =
             if alignment > 2 { format!("{how}; your program must put it at a multiple of {alignment}") } else { how };
         text += &format!("\n; {name}, {how}\n{label}_size equ {size}\n{label}:\n\t{incbin} \"{file}\"\n{label}_end:\n");
-        contents.push((file, &planned.packed));
+        contents.push((file, planned.packed.clone()));
     }
-    contents.push((INCLUDE_FILE.into(), text.as_bytes()));
+    contents.push((INCLUDE_FILE.into(), text.into_bytes()));
 
     contents.iter().try_for_each(|(file, _)| files::refuse_input(&folder.join(file)))?;
     files::create_folder(folder)?;
@@ -80,6 +88,24 @@ pub(crate) fn write(plan: &CheckedPlan, folder: &Path, cpu: Cpu, dialect: Option
 
 fn entry_label(routine: &Routine) -> String {
     routine.descriptor.entry.as_ref().map_or_else(|| format!("unpack_{}", as_word(&routine.name)), ToString::to_string)
+}
+
+fn ends_word(character: char) -> bool {
+    !character.is_ascii_alphanumeric() && character != '_'
+}
+
+/// The global label or constant that a line of one of our sources defines. Only those start in the first column.
+fn defined_name(line: &str) -> Option<&str> {
+    line.split(ends_word).next().filter(|name| !name.is_empty())
+}
+
+/// Adds `_` and `suffix` to each word of `text` that is one of `names`.
+fn with_suffix(text: &str, names: &HashSet<String>, suffix: &str) -> String {
+    let rename = |piece: &str| match piece.trim_end_matches(ends_word) {
+        word if names.contains(word) => format!("{word}_{suffix}{}", &piece[word.len()..]),
+        _ => piece.to_owned(),
+    };
+    text.split_inclusive(ends_word).map(rename).collect()
 }
 
 fn file_name(planned: &PlannedFile, stem: &str) -> String {

@@ -81,7 +81,7 @@ impl Arguments {
         files::write(&self.output, &image.bytes)?;
 
         let size = counted(image.bytes.len(), "byte");
-        let is_printed = files::is_standard_stream(&self.output);
+        let is_printed = files::is_standard_output(&self.output);
         let output = if is_printed { "standard output".into() } else { files::name(&self.output) };
         let text = harmless(&format!("{output}: {name} for {machine}, {size}")) + "\n" + &describe(&items, &image);
         if is_printed {
@@ -120,7 +120,8 @@ impl Arguments {
 
     fn item(&self, routine: &Routine, input: &Input, bytes: &[u8], expected: Option<&[u8]>) -> Result<TableRow> {
         let format = match (input.kind, expected) {
-            // One extension serves a format and its twin, so a file whose size in front is not true has none.
+            // A format and its headerless twin share an extension. A file whose header gives a wrong size is taken
+            // to have no header.
             (InputKind::Packed(format), _)
                 if routine.format().is_some_and(|own| routine.takes(format) && format.convert(bytes, own).is_err()) =>
             {

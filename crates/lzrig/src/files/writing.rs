@@ -44,7 +44,7 @@ pub(crate) fn overwrite(path: &Path, bytes: &[u8]) -> Result<()> {
 
 /// Whether the path is `-`, or another name for the file or pipe that standard output goes to.
 pub(crate) fn is_standard_output(path: &Path) -> bool {
-    // `-o /dev/null > /dev/null` names one device twice, and means nothing by it.
+    // A device does not count: in `-o /dev/null > /dev/null` the output is not meant to be printed.
     let is_shared = |named: fs::Metadata| {
         standard_output().is_some_and(|output| is_same_file(&named, &output))
             && (named.is_file() || follow_links(path).is_ok_and(|target| is_open_descriptor(&target)))

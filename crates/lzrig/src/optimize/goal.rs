@@ -24,6 +24,8 @@ pub(crate) struct PackingGoal {
     pub optimize: Option<Aim>,
     /// The routine whose cycles count, if not the format's usual one.
     pub routine: Option<String>,
+    /// Without `routine`, a routine for this CPU is preferred to the usual one.
+    pub cpu: Option<Cpu>,
     /// For each file, with its padding.
     pub max_bytes: Option<usize>,
     pub max_cycles: Option<Time>,

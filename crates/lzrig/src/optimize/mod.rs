@@ -60,8 +60,13 @@ impl Packer {
         let mut timing = None;
         if goal.is_about_cycles() {
             let which = || Error::usage(format!("{format} has routines for both CPUs; name one with --routine"));
-            let routine =
-                catalog.get(goal.routine.as_deref().or(usual_routine(format)).ok_or_else(which)?, Some(format))?;
+            let on_cpu = |cpu| {
+                Catalog::leading_names(format, |own| own.format == Some(format) && own.cpu == Some(cpu))
+                    .first()
+                    .copied()
+            };
+            let name = goal.routine.as_deref().or(goal.cpu.and_then(on_cpu)).or(usual_routine(format));
+            let routine = catalog.get(name.ok_or_else(which)?, Some(format))?;
             routine.require_format(format)?;
             routine.require_machine(settings.machine)?;
             if !routine.is_available() && settings.machine != Machine::Bare {

@@ -83,7 +83,7 @@ pub(crate) fn goes_to_folder(paths: &[PathBuf], output: &Path) -> bool {
 /// `-o` names standard output, or a file that exists.
 pub(crate) fn require_folder(output: &Path) -> Result<()> {
     if files::is_standard_stream(output) || (output.exists() && !output.is_dir()) {
-        return Err(Error::usage(format!("these inputs go to a folder, and `-o {}` is none", output.display())));
+        return Err(Error::usage(format!("these inputs go to a folder, and `-o {}` is not one", output.display())));
     }
     Ok(())
 }
@@ -136,7 +136,7 @@ pub(crate) fn plan(
     Ok(tasks)
 }
 
-/// Gives 0 for what is no file.
+/// Gives 0 if there is no such file.
 pub(crate) fn file_size(path: &Path) -> usize {
     fs::metadata(path).map_or(0, |file| file.len() as usize)
 }

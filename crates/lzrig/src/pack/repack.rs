@@ -114,7 +114,7 @@ impl Repacker {
         OldFile::open(input, self.format, options, self.pad_to)
     }
 
-    /// Why a file of this format that was only found in a folder is not meant, if it is not.
+    /// The reason, if any, to leave out the files of this format that were found in a folder and not named.
     pub(crate) fn reason_to_leave(&self, format: Format) -> Option<&'static str> {
         if !self.routines.is_empty() && self.named_routine(format).is_none() {
             Some("no routine that was named unpacks them")
@@ -192,7 +192,13 @@ impl Repacker {
         routines.retain(|routine| chosen.is_none() || routine.is_available());
         let is_budgeted = |routine: &Routine| packer.routine().is_some_and(|own| own.name == routine.name);
         routines.sort_by_key(|routine| {
-            (!is_budgeted(routine), routine.descriptor.original.is_none(), routine.format() != Some(format))
+            let is_other_cpu = goal.cpu.is_some_and(|cpu| cpu != routine.cpu);
+            (
+                !is_budgeted(routine),
+                is_other_cpu,
+                routine.descriptor.original.is_none(),
+                routine.format() != Some(format),
+            )
         });
         Ok(Toolbox { packer, routines: chosen.into_iter().chain(routines).collect() })
     }
@@ -268,7 +274,7 @@ fn measure(routine: &Routine, old: &OldFile, stream: &[u8], settings: Settings) 
     Case::measure(routine, "", &job, settings).map(|(case, _)| case)
 }
 
-/// Where none can take the stream, the first one's reason.
+/// The first routine that can take the stream, with its run. If none can, the error is the first one's.
 fn first_able<'a>(
     routines: impl IntoIterator<Item = &'a Routine>,
     measure: impl Fn(&Routine) -> Result<Case>,

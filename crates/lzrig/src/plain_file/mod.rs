@@ -30,7 +30,7 @@ pub(crate) struct Screen {
 /// The screen of a `.tap`, and any other file as it is.
 ///
 /// # Errors
-/// The file cannot be read, or is a tape with no sound screen on it.
+/// The file cannot be read, or is a tape with no intact screen on it.
 pub(crate) fn read_plain(path: &Path) -> Result<Vec<u8>> {
     if files::extension(path) == "tap" { read_screen(path) } else { files::read(path) }
 }

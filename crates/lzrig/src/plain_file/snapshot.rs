@@ -32,7 +32,7 @@ pub(super) fn screen_in_z80(file: &[u8]) -> Result<Vec<u8>> {
     const FIRST_HEADER_BYTES: usize = 30;
     const VERSION_2_BYTES: usize = 23;
     const STORED_AS_IT_IS: usize = 0xFFFF;
-    let bad = |cause: &str| Error::data(format!("it is no sound .z80 snapshot: {cause}"));
+    let bad = |cause: &str| Error::data(format!("it is not a valid .z80 snapshot: {cause}"));
     let word = |at: usize| file.get(at..at + 2).map(|word| usize::from(word[0]) | usize::from(word[1]) << 8);
     let second_header_bytes = word(FIRST_HEADER_BYTES).ok_or_else(|| bad("it ends inside its header"))?;
     let screen_of = |memory: Option<Vec<u8>>, bytes: usize| match memory {

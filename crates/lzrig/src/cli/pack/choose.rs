@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use lzrig_codecs::{Format, Window};
-use lzrig_machine::{Cpu, Machine};
+use lzrig_machine::Cpu;
 
 use super::goal::byte_budget;
 use super::plan_output::{self, Circumstances};
@@ -116,7 +116,7 @@ impl Arguments {
         let (catalog, machine) = (self.rig.catalog(overrides.clone()), self.rig.machine);
         let names = self.routines.iter().filter(|name| *name != ALL_ROUTINES);
         let mut routines = names.map(|name| catalog.get(name, self.format)).collect::<Result<Vec<_>>>()?;
-        let main_cpu = [Cpu::M68000, Cpu::Z80].into_iter().find(|&cpu| machine != Machine::Bare && machine.has(cpu));
+        let main_cpu = super::main_cpu(machine);
         let unknown = || Error::usage("which routines can run there? Give --machine, or --cpu z80 or --cpu 68000");
         let cpu = overrides.cpu.or(routines.first().map(|routine| routine.cpu)).or(main_cpu).ok_or_else(unknown)?;
         if !machine.has(cpu) {
@@ -160,7 +160,7 @@ impl Arguments {
         catalog.all_that(suits)
     }
 
-    /// The user has named this routine, so whatever would keep it out is an error.
+    /// Refuses a routine that the user named and that cannot take part.
     fn require_fit(&self, routine: &Routine, cpu: Cpu) -> Result<()> {
         routine.require()?;
         self.format.map(|format| routine.require_format(format)).transpose()?;

@@ -17,7 +17,7 @@ use crate::pack::batch::{self, Task};
 use crate::pack::{padded, require_window, stream_options};
 use crate::packed_file::{format_by_name, require_options};
 use crate::plain_file;
-use crate::routine::{Family, number};
+use crate::routine::{Catalog, Family, number};
 use crate::stream_source::{self, Unpacker};
 use crate::text::{counted, grouped};
 
@@ -134,7 +134,7 @@ impl Arguments {
             Some(Emit::DcB) => Some(Cpu::M68000),
             _ => None,
         };
-        let unpacker = self.with_routine.map(|family| Unpacker::find(family, format, asked_cpu)).transpose()?;
+        let unpacker = self.with_routine.map(|family| self.unpacker(family, format, asked_cpu)).transpose()?;
         let is_named_source = self.emit.is_none() && !to_folder && stream_source::has_extension(&self.output);
         let source_cpu = asked_cpu
             .or(unpacker.as_ref().map(Unpacker::cpu))
@@ -145,7 +145,8 @@ impl Arguments {
             return Err(Error::usage("lzrig's routines run forwards, so --with-routine does not go with --backwards"));
         }
         options.yaz0_reserved = self.yaz0_reserved.unwrap_or_default();
-        let goal = goal_for(self.goal.goal(self.routine.clone()), unpacker.as_ref())?;
+        let goal = self.goal.goal(self.routine.clone(), self.routine_flags.overrides().cpu);
+        let goal = goal_for(goal, unpacker.as_ref())?;
         let packer =
             Packer::new(format, &goal, &self.rig.catalog(self.routine_flags.overrides()), self.rig.settings())?;
         let options = packer.complete(options)?;
@@ -160,6 +161,17 @@ impl Arguments {
             source_cpu,
             unpacker,
         })
+    }
+
+    /// Some formats have a routine for each CPU. `--emit` or `--cpu` decides; otherwise `--routine`, `--machine` or
+    /// the format suggests one.
+    fn unpacker(&self, family: Family, format: Format, emitted_cpu: Option<Cpu>) -> Result<Unpacker> {
+        if let Some(cpu) = emitted_cpu.or(self.routine_flags.overrides().cpu) {
+            return Unpacker::find(family, format, Some(cpu));
+        }
+        let of_routine = self.routine.as_deref().and_then(|name| Catalog::descriptor(name)?.ok()?.cpu);
+        let likely = of_routine.or(super::main_cpu(self.rig.machine)).unwrap_or(stream_source::usual_cpu(format));
+        Unpacker::find(family, format, Some(likely)).or_else(|_| Unpacker::find(family, format, None))
     }
 }
 

@@ -1,5 +1,7 @@
 //! The flags that say what a stream is packed for.
 
+use lzrig_machine::Cpu;
+
 use crate::optimize::{Aim, PackingGoal, Time};
 use crate::routine::number;
 
@@ -27,17 +29,17 @@ enum AimFlag {
 }
 
 impl GoalFlags {
-    pub(super) fn goal(&self, routine: Option<String>) -> PackingGoal {
+    pub(super) fn goal(&self, routine: Option<String>, cpu: Option<Cpu>) -> PackingGoal {
         let optimize = self.optimize.map(|aim| match aim {
             AimFlag::Size => Aim::Size,
             AimFlag::Cycles => Aim::Cycles,
             AimFlag::Original => Aim::Original,
         });
-        PackingGoal { optimize, routine, max_bytes: self.max_bytes, max_cycles: self.max_cycles }
+        PackingGoal { optimize, routine, cpu, max_bytes: self.max_bytes, max_cycles: self.max_cycles }
     }
 }
 
-/// `+20000` reads as "20,000 more", which a plain number would silently not mean.
+/// Refuses a sign: `+20000` looks like "20,000 more", but would be taken as a size.
 pub(super) fn byte_budget(text: &str) -> Result<usize, String> {
     if text.trim_start().starts_with(['+', '-']) {
         return Err("this is a size, not a change, so it takes no sign; `repack --spend` takes a change".into());

@@ -98,7 +98,7 @@ impl Arguments {
             options: stream_options(self.window, self.routine_flags.backwards, self.routine_flags.prefix.as_deref())?,
             pad_to: self.pad_to,
             is_dry_run: self.dry_run,
-            goal: self.goal.goal(self.routines.first().cloned()),
+            goal: self.goal.goal(self.routines.first().cloned(), self.routine_flags.overrides().cpu),
             routines: self
                 .routines
                 .iter()
