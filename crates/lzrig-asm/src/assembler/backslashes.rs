@@ -79,10 +79,10 @@ impl Assembler<'_> {
             ));
         }
         let call = self.innermost_call()?;
-        let argument = |digit: u8| call.arguments.get(usize::from(digit - b'1')).cloned().unwrap_or_default();
+        let argument = |digit: u8| call.arguments.get(usize::from(digit - b'1')).map_or("", String::as_str);
         Some(match *text.as_bytes() {
             [b'0', ..] => (if call.suffix.is_empty() { "w".to_owned() } else { call.suffix.clone() }, 1),
-            [digit @ b'1'..=b'9', ..] => (argument(digit), 1),
+            [digit @ b'1'..=b'9', ..] => (argument(digit).to_owned(), 1),
             [b'?', digit @ b'1'..=b'9', ..] => (argument(digit).len().to_string(), 2),
             [b'@', ..] => (format!("_{}", call.serial), 1),
             [b'*', ..] => (call.label.clone(), 1),
@@ -100,7 +100,7 @@ impl Assembler<'_> {
         text.starts_with(['@', '#', '$']) || self.parameter(word).is_some() || self.text_named(word).is_some()
     }
 
-    /// The same for `\name` (a string), and `\#name`, `\$name` and `\<name>` (a number's digits).
+    /// As [`Self::escaped_argument`], for `\name` (a string), and `\#name`, `\$name` and `\<name>` (a number's digits).
     fn escaped_symbol(&mut self, text: &str) -> Fallible<Option<(String, usize)>> {
         let prefix_length =
             ["<$", "<", "#", "$"].iter().find(|prefix| text.starts_with(**prefix)).map_or(0, |prefix| prefix.len());

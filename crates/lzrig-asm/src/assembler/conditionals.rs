@@ -27,7 +27,7 @@ enum State {
 }
 
 impl Assembler<'_> {
-    /// While a condition is unknown, no branch is taken: each might hold what only works when it is the right one.
+    /// While a condition is unknown, no branch is taken, because the wrong branch might not assemble.
     fn after_test(&mut self, holds: Option<bool>) -> State {
         self.pass.has_undecided_condition |= holds.is_none();
         holds.map_or(State::Finished, |holds| if holds { State::Assembling } else { State::Searching })

@@ -11,9 +11,9 @@ use crate::limits::Work;
 use crate::rules::{Arithmetic, ExpressionRules, Rows, Rules, SJASMPLUS, USUAL};
 use crate::symbols::SECTION_SPREAD;
 
-/// Sizes that still change after this many passes only grow, so that they must settle.
+/// After this many passes an instruction may grow but no longer shrink, so that the sizes settle.
 const FREE_PASSES: u32 = 8;
-/// More warnings than this would hide each other.
+/// Later warnings about single lines are dropped.
 const MOST_WARNINGS: usize = 10;
 
 impl Assembler<'_> {
@@ -32,7 +32,7 @@ impl Assembler<'_> {
         Ok(moved?.map_or(0, |moved| (moved.wrapping_sub(value) / SECTION_SPREAD) as u8))
     }
 
-    /// What the name of a register or of a string is filed under.
+    /// The key for the name of a register, a string or a `local`: in lower case, where the dialect ignores case.
     pub(super) fn alias_key<'a>(&self, name: &'a str) -> Cow<'a, str> {
         if self.pass.rules.names.ignores_case { name.to_ascii_lowercase().into() } else { name.into() }
     }

@@ -71,6 +71,9 @@ impl Assembler<'_> {
 
     /// The 68000 cannot read a word at an odd address, so one gets a byte before it unless `padding` is off.
     pub(super) fn pad_for(&mut self, statement: &Statement) -> Fallible<()> {
+        if self.pass.rules.data.aligns_as_vasm && !statement.label.is_empty() {
+            self.align_label(statement)?;
+        }
         if self.pass.cpu != Cpu::M68000 || self.here() % 2 == 0 {
             return Ok(());
         }
@@ -88,6 +91,22 @@ impl Assembler<'_> {
             self.complain(Mistake::new(statement.name, "the instruction is at an odd address; put `even` before it"));
         }
         Ok(())
+    }
+
+    /// Pads with zeros up to the boundary of an `even`, `align` or `cnop`, before the label on its line is defined.
+    fn align_label(&mut self, statement: &Statement) -> Fallible<()> {
+        let mut operands = scan::operands(statement.operands);
+        let boundary = match (statement.directive(), operands.next(), operands.next()) {
+            (Some(Directive::Even), ..) => 2,
+            (Some(Directive::Align), Some(bits), None) => self.boundary_of_bits(bits)?,
+            (Some(Directive::Cnop), _, Some(boundary)) => self.ranged(boundary, "the alignment", 1..=LONGEST)?,
+            _ => return Ok(()),
+        };
+        self.align(boundary, 0, None)
+    }
+
+    fn boundary_of_bits(&mut self, bits: &str) -> Fallible<i64> {
+        Ok(1 << self.ranged(bits, "the count of bits", 0..=LONGEST.ilog2().into())?)
     }
 
     pub(super) fn item_size(&self, statement: &Statement) -> Fallible<usize> {
@@ -184,8 +203,8 @@ impl Assembler<'_> {
         let (count, [item]) = directive::operands(statement)?;
         let count = self.ranged(count, "the count", 0..=u32::MAX.into())?;
         if item.is_none() && statement.directive() == Some(Directive::Reserve) {
-            // `ds.w 0` is the old way to align.
-            return if count == 0 { self.align(size as i64, 0, None) } else { self.reserve(count * size as i64) };
+            let aligns = count == 0 && self.pass.rules.data.empty_reserve_aligns;
+            return if aligns { self.align(size as i64, 0, None) } else { self.reserve(count * size as i64) };
         }
         let mut once = Vec::new();
         self.append_item(item.unwrap_or("0"), size, &mut once)?;
@@ -223,8 +242,8 @@ impl Assembler<'_> {
         }
         let (boundary, offset, filler) = match (statement.directive(), directive::operands(statement)?) {
             (Some(Directive::Align), (bits, [None])) if is_vasm => {
-                let bits = self.ranged(bits, "the count of bits", 0..=LONGEST.ilog2().into())?;
-                return self.align(1 << bits, 0, None);
+                let boundary = self.boundary_of_bits(bits)?;
+                return self.align(boundary, 0, None);
             }
             (Some(Directive::Align), (boundary, [filler])) => (boundary, 0, filler),
             (_, (offset, [Some(boundary)])) => (boundary, self.ranged(offset, "the offset", -LONGEST..=LONGEST)?, None),
@@ -232,9 +251,10 @@ impl Assembler<'_> {
         };
         let boundary = self.ranged(boundary, "the alignment", 1..=LONGEST)?;
         if is_vasm && !self.pass.sections.is_in_bss() {
-            let length = (-self.here()).rem_euclid(boundary) + offset.max(0);
-            self.emit_copies(&[0], length % 2)?;
-            return self.emit_copies(&[0x4E, 0x71], length / 2);
+            let (padding, offset) = ((-self.here()).rem_euclid(boundary), offset.max(0));
+            self.emit_copies(&[0], padding % 2)?;
+            self.emit_copies(&[0x4E, 0x71], padding / 2 + offset / 2)?;
+            return self.emit_copies(&[0], offset % 2);
         }
         let filler = filler.map(|text| self.ranged(text, "the value", either_sign(1))).transpose()?;
         self.align(boundary, offset, filler.map(|value| value as u8))

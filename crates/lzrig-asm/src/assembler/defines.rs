@@ -13,7 +13,7 @@ use crate::error::{Fallible, Mistake};
 use crate::limits::{self, Work};
 use crate::scan::{self, Keyword};
 
-/// The version of sjasmplus that these rules follow.
+/// The defines of sjasmplus 1.23.1, the version that these rules follow.
 const PREDEFINED: [(&str, &str); 7] = [
     ("__SJASMPLUS__", "0x011701"),
     ("_SJASMPLUS", "1"),
@@ -23,7 +23,7 @@ const PREDEFINED: [(&str, &str); 7] = [
     ("_ERRORS", "0"),
     ("_RELEASE", "0"),
 ];
-/// Stands for a ` _ ` beside a replacement until the end, when it joins its two sides. No line can hold this character.
+/// Marks a ` _ ` beside a replacement. Its two sides are joined once nothing is left to replace. No line can hold it.
 const GLUE: char = '\n';
 
 /// The names that stand for text: sjasmplus's defines, or asm68k's `equs` strings.
@@ -152,6 +152,8 @@ impl Assembler<'_> {
                         continue;
                     };
                     result.push_str(&text[copied..start]);
+                    // The search for a ` _ ` crosses these blanks again for each replacement.
+                    self.work.spend(result.len() - result.trim_ascii().len())?;
                     index = end + taken;
                     copied = index + append_with_glue(&mut result, &replacement, &text[index..]);
                     index = index.max(copied);
@@ -196,6 +198,7 @@ impl Assembler<'_> {
     fn array_item(&mut self, name: &str, after: &str) -> Fallible<Option<(String, usize)>> {
         let brackets = after.trim_ascii_start().strip_prefix('[').and_then(|rest| rest.split_once(']'));
         let (index, rest) = brackets.ok_or_else(|| Mistake::general(format!("the array `{name}` needs an index")))?;
+        self.work.spend(index.len())?;
         let length = self.pass.defines.arrays[name].len();
         let item = if index == "#" {
             length.to_string()

@@ -30,7 +30,7 @@ impl DialectReading {
         self.misfits.of(self.rules.row)
     }
 
-    /// Whether the source uses more that the usual reading lacks than that this dialect lacks.
+    /// Whether this dialect fits the source's syntax better than the usual reading does.
     fn is_shown(&self) -> bool {
         self.own_misfits() < self.misfits.of(USUAL)
     }
@@ -155,11 +155,11 @@ fn keep_or_replace(
     (chosen, others)
 }
 
-/// The same for a source that it has refused.
+/// The reading that stands and its rivals, for a source that the usual reading has refused.
 fn replace(usual: DialectReading, mut others: Vec<DialectReading>) -> (DialectReading, Vec<DialectReading>) {
     others.sort_by_key(DialectReading::own_misfits);
     let Some(index) = others.iter().position(|other| other.is_plausible(&usual)) else {
-        // The error that helps is that of the dialect that the source shows.
+        // Every reading failed. Report the error of the dialect that fits the source best.
         return (others.into_iter().find(DialectReading::is_shown).unwrap_or(usual), Vec::new());
     };
     let mut chosen = others.remove(index);

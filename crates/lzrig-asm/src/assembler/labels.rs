@@ -68,7 +68,7 @@ impl Assembler<'_> {
             | (Privacy::AllButVisible, SymbolKind::Constant) => names.innermost_scope(),
             (Privacy::Dotted, _) if name.starts_with('.') => names.innermost_scope(),
             (Privacy::Declared, _) if !names.declared.is_empty() => {
-                let mut key = (LabelScope::Global, self.declared_name(name));
+                let mut key = (LabelScope::Global, self.alias_key(name).into_owned());
                 let mut scopes = names.scopes.iter().rev().copied();
                 let declares = |&scope: &LabelScope| {
                     key.0 = scope;
@@ -123,10 +123,6 @@ impl Assembler<'_> {
         Some(numbered_name(number, if target.ends_with(['b', 'B']) { passed? } else { passed.unwrap_or(0) + 1 }))
     }
 
-    fn declared_name(&self, name: &str) -> String {
-        if self.pass.rules.names.ignores_case { name.to_ascii_lowercase() } else { name.to_owned() }
-    }
-
     /// `local`. Where every label of a macro is private already, it changes nothing.
     pub(super) fn declare_locals(&mut self, statement: &Statement) -> Fallible<()> {
         if self.pass.rules.names.privacy != Privacy::Declared {
@@ -137,7 +133,7 @@ impl Assembler<'_> {
         for name in scan::operands(statement.operands) {
             self.check_name(name)?;
             self.count_line(name.len())?;
-            let key = (self.pass.names.innermost_scope(), self.declared_name(name));
+            let key = (self.pass.names.innermost_scope(), self.alias_key(name).into_owned());
             self.pass.names.declared.insert(key);
         }
         Ok(())

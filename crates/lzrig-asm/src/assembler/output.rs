@@ -138,7 +138,7 @@ impl Emitted {
     }
 
     /// The first statement that is laid over code, or that is code laid over something, and a message that says so.
-    /// Data that only patches an instruction's operands is meant to.
+    /// Data that only patches an instruction's operands is taken to be deliberate.
     pub(super) fn overlap(&self) -> Option<(LineSpan, String)> {
         #[derive(Clone, Copy, PartialEq, Eq)]
         enum Holds {

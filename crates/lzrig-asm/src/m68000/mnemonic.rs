@@ -80,7 +80,6 @@ impl Binary {
 }
 
 pub(super) const BSR: u16 = 0x6100;
-const NOP: u16 = 0x4E71;
 pub(super) const BTST: u16 = 0x0000;
 
 impl Mnemonic {
@@ -89,7 +88,7 @@ impl Mnemonic {
         Some(match name {
             "illegal" => Self::Plain(0x4AFC),
             "reset" => Self::Plain(0x4E70),
-            "nop" => Self::Plain(NOP),
+            "nop" => Self::Plain(0x4E71),
             "rte" => Self::Plain(0x4E73),
             "rts" => Self::Plain(0x4E75),
             "trapv" => Self::Plain(0x4E76),

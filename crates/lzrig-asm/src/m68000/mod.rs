@@ -336,7 +336,7 @@ impl<C: Context> M68000Encoder<'_, C> {
                 // vasm asks how far a forward branch would have to go if it were short. AS asks how far it goes now.
                 let saved =
                     self.context.previous_length().filter(|_| distance > Some(0)).map_or(0, |length| length - 2);
-                // A branch to the next instruction that vasm could not leave out is long, as such a call is to all.
+                // A `bsr` to the next instruction is long. So is any such branch that vasm could not leave out.
                 let has_no_idle_form = opcode == BSR || rules.rewrites_jumps;
                 let needs_word = |distance| i8::try_from(distance).is_err() || (distance == 0 && has_no_idle_form);
                 // Where both sizes would do, the first pass decides: vasm starts long, and AS short.

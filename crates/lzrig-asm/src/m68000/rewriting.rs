@@ -91,6 +91,9 @@ fn with_immediate(
     if matches!(to.mode, Mode::Sr | Mode::Ccr | Mode::Usp | Mode::List(_)) || (is_to_address && size == "b") {
         return None;
     }
+    if matches!(mnemonic, Mnemonic::ToAddress(_)) && !is_to_address {
+        return None;
+    }
     let under = |rule| evaluated.constant_under(rule).map(signed);
     let simplified = under(if rules.simplifies { When::Always } else { When::Never });
     let operation = match mnemonic {

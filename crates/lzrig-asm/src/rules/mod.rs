@@ -137,7 +137,10 @@ pub(crate) struct DataRules {
     pub(crate) org_keeps_load_address: bool,
     /// The assembler's own file leaves out the gap that an `org` makes.
     pub(crate) closes_gaps: bool,
-    /// `align 2` means a multiple of 4, and `cnop` pads with `nop` up to the boundary and then by the offset.
+    /// `ds.l 0` moves on to a multiple of 4.
+    pub(crate) empty_reserve_aligns: bool,
+    /// `align 2` means a multiple of 4, and `cnop` pads with `nop` up to the boundary and then by the offset. A label
+    /// on the line of either, or of `even`, lies at the boundary.
     pub(crate) aligns_as_vasm: bool,
     /// In a list of data, `*` is the address of the item and not of the line.
     pub(crate) here_follows_items: bool,
@@ -240,7 +243,7 @@ pub(crate) struct ExpressionRules {
     pub(crate) ignores_dollars: bool,
     /// `@17` is a number.
     pub(crate) has_octal_prefix: bool,
-    /// `not` is logical, a fraction is dropped, `1_b` is a label, and strings have `..`, `z` and `c`.
+    /// `not` is logical, a fraction is dropped, `1_b` is a label, and strings take `..` and the suffixes `Z` and `C`.
     pub(crate) has_sjasmplus_operands: bool,
 }
 

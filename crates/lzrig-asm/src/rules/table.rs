@@ -63,6 +63,7 @@ pub(crate) const AS_RULES: Rules = Rules {
         structures_hold_values: false,
         org_keeps_load_address: false,
         closes_gaps: false,
+        empty_reserve_aligns: true,
         aligns_as_vasm: false,
         here_follows_items: false,
         pads_instructions: true,
@@ -129,6 +130,7 @@ const ASM68K_RULES: Rules = Rules {
         reserves_gaps: false,
         has_repeated_items: false,
         packs_strings: true,
+        empty_reserve_aligns: false,
         padding_moves_labels: false,
         ..AS_RULES.data
     },

@@ -95,7 +95,7 @@ fn load(register: &str, other: &str, stores: bool) -> Real {
     (Mnemonic::Ld, if stores { format!("{other},{register}") } else { format!("{register},{other}") })
 }
 
-/// Loads or stores a pair a byte at a time. Unless it `keeps_pointer`, that ends two bytes on.
+/// Loads or stores a pair a byte at a time. The pointer ends two bytes higher, unless `keeps_pointer`.
 fn move_word(pair: u8, memory: Byte, stores: bool, keeps_pointer: bool) -> Option<Vec<Real>> {
     let ([high, low], pointer) = (halves(pair, None)?, pointer(memory)?);
     let step = |direction| (Mnemonic::Step(direction), pointer.to_owned());

@@ -230,6 +230,40 @@ fn vasm() {
     );
 }
 
+#[test]
+fn only_as_aligns_for_an_empty_reserve() {
+    let source = " dc.b 1\n ds.l 0\n dc.b 2";
+    for (dialect, bytes) in [(As, "01 000000 02"), (Asm68k, "01 00 02"), (Vasm, "01 02")] {
+        check(dialect, &[(source, bytes)]);
+    }
+}
+
+#[test]
+fn vasm_aligns_the_label_of_the_line_and_pads_an_offset_apart() {
+    check(
+        Vasm,
+        &[
+            (" dc.b 1\nl even\n dc.b l", "01 00 02"),
+            (" dc.b 1\nl: align 2\n dc.b l", "01 000000 04"),
+            (" dc.b 1\nl cnop 2,4\n dc.b l", "01 000000 4E71 04"),
+            (" dc.b 1\nl\n even\n dc.b l", "01 00 01"),
+            (" dc.b 1\n cnop 3,4\n dc.b 2", "01 004E71 4E7100 02"),
+        ],
+    );
+}
+
+#[test]
+fn vasm_does_not_shorten_a_wrong_instruction() {
+    check_refused(Vasm, &[(" adda.w #1,d0", "has no"), (" cmpa.w #0,d0", "has no")]);
+}
+
+#[test]
+fn replacing_defines_counts_as_work() {
+    let nested = format!(" defarray t 0\n db {}0]", "t[".repeat(100_000));
+    let blanks = format!(" define a\n db 1{}", " a".repeat(100_000));
+    check_refused(Sjasmplus, &[(&nested, "limit of 256 MiB"), (&blanks, "limit of 256 MiB")]);
+}
+
 /// vasm itself leaves this to a linker.
 #[test]
 fn sections_lie_one_after_another() {
