@@ -52,7 +52,7 @@ pub struct Wiring {
     /// `None` for a processor alone.
     pub clock: Option<Clock>,
     /// The memory, in rising order and without mirrors.
-    pub areas: &'static [Area],
+    pub(crate) areas: &'static [Area],
     /// Where a routine's parts go when nobody has fixed their addresses.
     pub defaults: Defaults,
     /// Where the screen of a Spectrum begins, on a machine that can hold one.
@@ -60,9 +60,9 @@ pub struct Wiring {
     /// The video chip that takes data through a port, if the processor can reach one.
     pub video: Option<Video>,
     /// One sentence on what is exact in the cycle counts and what is an estimate.
-    pub accuracy: &'static str,
+    pub(crate) accuracy: &'static str,
     /// The most by which a count has been measured below the machine's own, in parts per million.
-    pub error_ppm: u32,
+    pub(crate) error_ppm: u32,
     pub(crate) waits: Waits,
     pub(crate) ports: Ports,
 }
@@ -81,7 +81,7 @@ impl Wiring {
 
     /// The most that the machine may take for a run that lzrig counts as `cycles`, by the measured error.
     ///
-    /// A run that writes to video memory while the display is on `is_drawing`.
+    /// `is_drawing` says that the run writes to video memory while the display is on.
     pub fn most_cycles(&self, cycles: u64, is_drawing: bool) -> u64 {
         /// Where a refresh falls can move even a short run by this much.
         const LEAST_ERROR: u64 = 32;
@@ -168,7 +168,9 @@ pub(crate) enum Delay {
     RamRefresh,
 }
 
-/// The rules of timing that belong to no one area. A Z80 has one of its three at most, and then no fixed waits.
+/// The rules of timing that belong to no one area.
+///
+/// A Z80 has at most one of `contention`, `opcode_fetch`, `takes_turns` and areas with a fixed delay.
 #[derive(Debug)]
 pub(crate) struct Waits {
     pub(crate) contention: Option<Contention>,

@@ -136,7 +136,7 @@ impl Machine {
 
     /// The machine to assume for a processor when a real one is needed and none is named. It carries no promise.
     ///
-    /// A Z80 that runs beside a 68000, as a sound driver's does, `is_coprocessor`.
+    /// `is_coprocessor` says that a Z80 runs beside a 68000, as a sound driver's does.
     #[doc(hidden)]
     pub fn usual(cpu: Cpu, is_coprocessor: bool) -> Machine {
         if cpu == Cpu::M68000 || is_coprocessor { Machine::MegaDriveNtsc } else { Machine::Spectrum48 }

@@ -28,7 +28,7 @@ pub enum NoteKind {
     },
     /// A write to the video chip's memory for colours or scrolling.
     OtherVideoMemory,
-    /// The output was written while another bank than the first was paged in.
+    /// The output lies in a bank other than 0, and the routine has paged that bank out.
     OutputInBank {
         /// The bank's number.
         bank: u8,

@@ -31,7 +31,7 @@ impl<const SIZE: usize> Memory<SIZE> {
         taken
     }
 
-    /// Hides from the processor the window's part of each region that `is_paged_out`, and shows it the others.
+    /// Within the window, hides the regions for which `is_paged_out` holds, and makes the others visible again.
     pub(crate) fn page_out(&mut self, window: &Range<u32>, is_paged_out: impl Fn(Region) -> bool) {
         for (range, region) in &self.regions {
             let bits = if is_paged_out(*region) { PAGED_OUT } else { region.tag() };

@@ -97,11 +97,6 @@ impl VideoMemory {
         self.memory.first_unwritten(address, length)
     }
 
-    /// The highest address written in the output.
-    pub fn highest_write(&self) -> Option<u32> {
-        self.memory.totals(0, 0).highest_output_write
-    }
-
     /// What the last [`step`](crate::Processor::step) read and wrote here, a byte each.
     pub fn accesses(&self) -> &[Access] {
         &self.memory.log

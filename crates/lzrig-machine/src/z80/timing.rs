@@ -128,7 +128,7 @@ impl Contended {
         self.pages >> page(address) & 1 != 0
     }
 
-    /// Passes `count` cycles of `length` T-states, each of which is delayed if it `is_contended`.
+    /// Passes `count` cycles of `length` T-states, with a delay before each if `is_contended`.
     #[inline(always)]
     fn pass(&mut self, is_contended: bool, count: u32, length: u32) {
         if is_contended {
