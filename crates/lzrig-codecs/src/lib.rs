@@ -222,8 +222,8 @@ pub fn encode(format: Format, plain: &[u8], options: &Options) -> Result<Vec<u8>
     Ok(turned(packed, options))
 }
 
-/// Encodes `plain` into the very bytes that the format's first compressor gave: Sega's for Kosinski, Okumura's for
-/// Saxman and Nintendo's for Yaz0. Padding after the stream is left to the caller.
+/// Encodes `plain` into the very bytes that the format's first compressor gave: Sega's for Kosinski and Nemesis,
+/// Okumura's for Saxman and Nintendo's for Yaz0. Padding after the stream is left to the caller.
 ///
 /// # Errors
 ///

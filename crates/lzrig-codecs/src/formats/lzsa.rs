@@ -16,7 +16,7 @@ use crate::varlen::{self, CodeSize, Grammar, Repeat, Spelling, Terms, VarlenSynt
 use crate::{Error, Form, Format, Options, Token};
 
 const MAX: u32 = 0xFFFF;
-/// A raw block holds no more, since lzsa itself and the routines count in 16 bits.
+/// A raw block holds at most 64 KB, since lzsa itself and the routines count in 16 bits.
 const FACTS: Facts =
     Facts { sizes: Sizes { most: 0x1_0000, ..Sizes::ANY }, conventions: &[Convention::Z80], ..varlen::FACTS };
 

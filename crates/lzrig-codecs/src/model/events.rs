@@ -1,7 +1,7 @@
 //! The model that any format can use: a routine's cycles are a constant, plus a weight for each event in the stream.
 //!
 //! The format names the events and counts them. Least squares on timed probes finds the weights, so the model is exact
-//! for a routine if every branch that it takes is told by the counts, and otherwise as near as they allow.
+//! for a routine if the counts account for every branch that it takes, and otherwise as near as they allow.
 
 use std::borrow::Cow;
 use std::fmt;

@@ -37,12 +37,12 @@ impl Random {
     }
 
     /// As [`Self::low_within`], but once in so many times anywhere in the range.
-    pub fn high_once_in(&mut self, odds: usize, range: RangeInclusive<usize>) -> usize {
+    pub(crate) fn high_once_in(&mut self, odds: usize, range: RangeInclusive<usize>) -> usize {
         if self.one_in(odds) { self.within(range) } else { self.low_within(range) }
     }
 
     /// True once in so many times.
-    pub fn one_in(&mut self, odds: usize) -> bool {
+    pub(crate) fn one_in(&mut self, odds: usize) -> bool {
         self.below(odds) == 0
     }
 

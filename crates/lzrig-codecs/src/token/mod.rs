@@ -67,6 +67,12 @@ impl Token {
         }
     }
 
+    /// A match's distance; 0 for any other token.
+    #[inline(always)]
+    pub(crate) fn match_distance(self) -> u32 {
+        if let Self::Match { distance, .. } = self { distance } else { 0 }
+    }
+
     /// The index of its form, if `forms` has one of its kind.
     #[inline(always)]
     pub(crate) fn form(self, forms: &[Form]) -> Option<usize> {

@@ -25,7 +25,7 @@ const KEPT_ROOM: usize = 1024;
 /// Work is counted in sources sifted, which take a nanosecond or two each. Real data takes some 500 for each byte.
 const WORK_TO_WAKE: i64 = 6;
 const WORK_TO_REPEAT: i64 = 12;
-/// The work that each byte earns when cycles count. A budget takes a dozen searches, and no peer sets a bar.
+/// The work that each byte earns when cycles count. It is kept low, because a budget takes a dozen searches.
 const ALLOWANCE_FOR_CYCLES: i64 = 2000;
 /// A search starts with what this many bytes earn.
 const BYTES_IN_ADVANCE: i64 = 2000;

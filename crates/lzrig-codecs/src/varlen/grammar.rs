@@ -120,8 +120,7 @@ impl Grammar {
     }
 
     pub(super) fn spelling_of(&self, token: Token, after_literal: bool) -> Spelling {
-        let distance = if let Token::Match { distance, .. } = token { distance } else { 0 };
-        (self.spelling)(self.form_of(token), token.length(), distance, after_literal)
+        (self.spelling)(self.form_of(token), token.length(), token.match_distance(), after_literal)
     }
 
     pub(crate) fn start(&self) -> ParseState {

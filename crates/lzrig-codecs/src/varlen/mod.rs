@@ -149,7 +149,8 @@ impl<S: VarlenSyntax> Events for Varlen<S> {
     }
 }
 
-/// Which matches matter depends on the prices, and finding them takes a tenth of the time, so nothing is kept.
+/// One input, to be encoded at several prices. Its matches are found anew each time, because which of them matter
+/// depends on the prices, and finding them takes only a tenth of the time.
 struct PricedInput<'a, S> {
     data: Vec<u8>,
     options: &'a Options,

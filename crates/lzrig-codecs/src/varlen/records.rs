@@ -6,7 +6,7 @@
 
 use super::tariff::Weights;
 
-/// No more are ever listed, so an index among them fits a byte.
+/// The most records that are ever listed. An index among them must fit a byte.
 const MOST_RECORDS: usize = 200;
 
 /// Of a row of items with keys, those whose key is below that of every later one.

@@ -245,7 +245,7 @@ impl<'a> TokenTariff<'a> {
             None => pricer.price(0, length, 0, false),
             Some(_) => pricer.price(0, 1, 0, false) - pricer.price(0, 1, 0, true),
         });
-        // Dearer than any match that could break the run.
+        // A run of over `MAX_LENGTH` literals is made dearer than any match that could break it.
         let one_match = pricer.new_match(4, grammar.window() as u32, true).cost;
         literal_runs.steps[SLOTS - 1] = match singles {
             None => {

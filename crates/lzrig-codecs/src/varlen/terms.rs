@@ -196,7 +196,7 @@ impl Terms {
             if context.is_first && grammar.starts_with_literal {
                 spelling.head.flag_bits = 0;
             }
-            let distance = if let Token::Match { distance, .. } = token { distance } else { 0 };
+            let distance = token.match_distance();
             let subject = CodedToken { spelling, distance, after_literal: context.after_literal };
             for &(index, count) in &self.by_form[grammar.form_of(token)] {
                 let count = count.in_codes(subject, phase).unwrap_or_else(|| count.in_bytes(token.length(), distance));

@@ -1,4 +1,4 @@
-//! One block of the input, and the two questions that it answers.
+//! One block of the input, indexed to find the best match around a position, or the longest from one.
 
 use std::cell::OnceCell;
 use std::hint::select_unpredictable;

@@ -5,7 +5,7 @@ use super::text::{Text, WORD};
 
 /// Ends a chain; beyond every position of a block.
 const NONE: u16 = u16::MAX;
-/// The table then just fits a first-level cache.
+/// With this many bits, the table of hashes just fits a first-level cache.
 const HASH_BITS: u32 = 14;
 
 pub(super) struct HashChains {

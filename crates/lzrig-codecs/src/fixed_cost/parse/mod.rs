@@ -30,11 +30,10 @@ use crate::fixed_cost::finder::{self, Found, MatchRule};
 use crate::token::Parse;
 use crate::{Form, Kind};
 
-/// No format has more.
+/// The most forms that a format of this engine may have.
 pub(super) const MAX_FORMS: usize = 6;
 
 const fn output_form(forms: &[Form], index: usize) -> Option<&Form> {
-    assert!(forms.len() <= 4 || forms[4].max_length() == 0, "forms that make output must be among the first four");
     if index < forms.len() && forms[index].max_length() > 0 { Some(&forms[index]) } else { None }
 }
 

@@ -15,7 +15,7 @@ pub(crate) fn boundaries(format: Format) -> Vec<Sample> {
 fn linear(format: Format) -> Vec<Sample> {
     let mut samples = vec![Sample::plain("empty", Vec::new()), Sample::plain("one-byte", vec![0x5A])];
     // Each count leaves the end, or a match, at another bit of the flag word, or at the end of a literal run.
-    let longest_run = *format.forms()[0].lengths.end() as usize;
+    let longest_run = format.forms()[0].max_length();
     for count in (2..=flag_bits(format) + 1).chain(longest_run.max(2) - 1..=longest_run + 1).collect::<BTreeSet<_>>() {
         samples.push(Sample::drawn(format!("literals-{count}"), |random| random.unrepeating(count)));
         samples.push(Sample::drawn(format!("match-after-{count}"), |random| {
@@ -104,6 +104,6 @@ fn matches(format: Format) -> impl Iterator<Item = &'static Form> {
 
 /// The shortest and longest match of each form, and one past each.
 fn length_limits(format: Format) -> BTreeSet<usize> {
-    let limits = matches(format).map(|form| (*form.lengths.start() as usize, *form.lengths.end() as usize));
+    let limits = matches(format).map(|form| (form.min_length(), form.max_length()));
     limits.flat_map(|(shortest, longest)| [shortest - 1, shortest, longest, longest + 1]).collect()
 }

@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 use super::flag_bits;
 use crate::modules::MODULE_BYTES;
-use crate::screen::CELL_BYTES;
 use crate::suite::{Random, Sample};
 use crate::{Form, Format, Kind, Options, Token, Window};
 
@@ -23,7 +22,7 @@ pub(super) struct StreamBuilder {
 }
 
 pub(super) fn lengths(form: &Form) -> RangeInclusive<usize> {
-    *form.lengths.start() as usize..=*form.lengths.end() as usize
+    form.min_length()..=form.max_length()
 }
 
 impl StreamBuilder {
@@ -38,25 +37,19 @@ impl StreamBuilder {
         let window = self.window.unwrap_or(Window::FULL);
         match self.format.module_format() {
             Some(_) => MODULE_BYTES,
-            None if self.format.is_screen() => usize::from(window.width()) * usize::from(window.height()) * CELL_BYTES,
+            None if self.format.is_screen() => window.bytes(),
             None => usize::MAX,
         }
     }
 
     /// `form` indexes the format's forms. `distance` counts only for a match.
     pub(super) fn push(&mut self, form: usize, length: usize, distance: usize) {
-        let (spelling, length) = (&self.format.forms()[form], length as u32);
-        self.tokens.push(match spelling.kind {
-            Kind::Literal => Token::Literal { length },
-            Kind::Match => Token::Match { distance: distance as u32, length, form: form as u8 },
-            Kind::Fill => Token::Fill { length },
-            Kind::Skip => Token::Skip,
-            _ => Token::End,
-        });
+        let spelling = &self.format.forms()[form];
+        self.tokens.push(Token::new(spelling.kind, form, length, distance));
         if spelling.kind == Kind::Literal {
-            self.literals.extend((0..length).map(|_| self.random.byte()));
+            self.literals.extend(self.random.noise(length));
         }
-        self.position += length as usize;
+        self.position += length;
         self.bits += spelling.descriptor_bits as usize;
     }
 

@@ -234,9 +234,10 @@ impl Suite {
 
     /// Where a count of output, or of packed bytes with their flag words, carries into its high byte.
     fn sizes(&mut self) {
-        for count in
-            [226, 227, 228, 255, 256, 257, 512].into_iter().filter(|_| !has_end_marker(self.format)).collect::<Vec<_>>()
-        {
+        if has_end_marker(self.format) {
+            return;
+        }
+        for count in [226, 227, 228, 255, 256, 257, 512] {
             self.stream(format!("literals-{count}"), |builder| builder.literals(count));
         }
     }
@@ -263,7 +264,10 @@ impl Suite {
             builder.push_from_anywhere(index, length);
             builder.push_from_anywhere(next, *lengths(&builder.format.forms()[next]).start());
         });
-        for length in lengths(form).filter(|_| !has_end_marker(self.format)).collect::<Vec<_>>() {
+        if has_end_marker(self.format) {
+            return;
+        }
+        for length in lengths(form) {
             self.stream(format!("{}-of-{length}-last", form.name), |builder| {
                 builder.literals(2);
                 builder.push(index, length, 2);

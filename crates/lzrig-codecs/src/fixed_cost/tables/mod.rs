@@ -156,7 +156,8 @@ impl TableTariff<'_> {
         for token in tokens.filter(|token| token.kind() != Kind::End) {
             let (form, length) = (form_of(forms, token), token.length() as usize);
             total += self.at_phase(form, place.phase, place.after_literal);
-            self.each_length(form, place.position, distance_of(token), length..length + 1, |_, cycles| total += cycles);
+            let distance = token.match_distance() as usize;
+            self.each_length(form, place.position, distance, length..length + 1, |_, cycles| total += cycles);
             place = place.after(flags, &forms[form], length);
         }
         total
@@ -193,8 +194,4 @@ impl Surroundings {
 #[inline(always)]
 fn form_of(forms: &[Form], token: Token) -> usize {
     token.form(forms).expect("the token was read from, or made for, this format")
-}
-
-fn distance_of(token: Token) -> usize {
-    if let Token::Match { distance, .. } = token { distance as usize } else { 0 }
 }

@@ -154,7 +154,7 @@ fn counts(format: Format, window: Window, tokens: &[crate::Token]) -> [i64; TERM
     let mut counts = [0; TERMS];
     let mut position = 0;
     for &token in tokens {
-        let (distance, length) = (super::distance_of(token), token.length() as usize);
+        let (distance, length) = (token.match_distance() as usize, token.length() as usize);
         let form = super::form_of(format.forms(), token);
         once(window, form, position, distance, |term, count| counts[term] += count);
         if distance > 0 {

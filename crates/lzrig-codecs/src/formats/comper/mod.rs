@@ -15,7 +15,7 @@ const MATCH: usize = 1;
 const END: usize = 2;
 /// The tokens that one flag word announces.
 const FLAGS: usize = 16;
-/// In words.
+/// The longest match, in words.
 const LONGEST: usize = 256;
 
 pub(crate) struct Comper;

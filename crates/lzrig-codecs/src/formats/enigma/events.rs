@@ -1,4 +1,4 @@
-//! What an Enigma routine's cycles depend on. These events tell every branch of Sega's routine.
+//! What an Enigma routine's cycles depend on. These events account for every branch of Sega's routine.
 
 use super::Enigma;
 use super::parse::CommandPrices;

@@ -6,10 +6,11 @@ use super::parse::{CommandPrices, MapParse, MapParser, MapWords};
 use super::stream::{CommandMode, LONGEST_RUN, TILE_BITS, ValueBits};
 
 /// How many of the likeliest words are tried as the common word. Short data gets more, until the trials together have
-/// parsed so many words.
+/// parsed [`WORDS_FOR_CANDIDATES`] words.
 const FEWEST_CANDIDATES: usize = 4;
 const WORDS_FOR_CANDIDATES: usize = 8192;
-/// How far apart the counter's commands may be and still be joined exactly, while headers are compared and at last.
+/// How far apart the counter's commands may be and still be joined exactly: while headers are compared, and in the
+/// final parse.
 const TRIAL_REACH: usize = 20;
 const FINAL_REACH: usize = 256;
 

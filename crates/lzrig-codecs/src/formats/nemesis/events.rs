@@ -1,4 +1,4 @@
-//! What a Nemesis routine's cycles depend on. These events tell every branch of Sega's routine.
+//! What a Nemesis routine's cycles depend on. These events account for every branch of Sega's routine.
 
 use super::Nemesis;
 use super::search::{RunPrices, Tiles};

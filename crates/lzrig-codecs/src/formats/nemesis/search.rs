@@ -13,7 +13,8 @@ use super::stream::{
 
 /// Up to this size, both modes are always searched to the end.
 const SMALL_BYTES: usize = 16 * TILE_BYTES;
-/// With codes for so few colours, so many of each colour's offers are polished besides the chosen one.
+/// If at most this many colours have codes, each colour's [`RUNNERS_UP`] best offers are polished besides the chosen
+/// one.
 const FEW_COLOURS: usize = 4;
 const RUNNERS_UP: usize = 8;
 

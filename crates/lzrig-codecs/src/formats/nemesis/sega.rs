@@ -17,8 +17,8 @@ pub(super) fn encode(plain: &[u8]) -> Vec<u8> {
     std::cmp::min_by_key(direct, xor, Vec::len)
 }
 
-/// It always wrote the byte that it was filling, even if that had no bits yet. No routine needs that byte, so it counts
-/// as padding.
+/// Whether Sega's compressor ended this stream with a zero. It always wrote the byte that it was filling, even if that
+/// had no bits yet. No routine needs that byte, so it counts as padding.
 pub(super) fn adds_a_zero_to(packed: &[u8]) -> bool {
     let mut end_bit = 0;
     let note_end = |placed: PlacedRun| end_bit = placed.bit_offset + usize::from(placed.code.bits);

@@ -32,7 +32,7 @@ const DISTANCE_LIMITS: [&[usize]; 7] = [
     &[48_000],
     &[64_767, 65_023, 65_279],
 ];
-/// And after each of these lengths.
+/// After each of these lengths some format spells the next another way, or a byte overflows.
 const LENGTH_LIMITS: [usize; 6] = [31, 63, 127, 255, 257, 511];
 
 /// Short streams come first.
