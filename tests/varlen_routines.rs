@@ -121,6 +121,23 @@ fn a_goal_without_a_routine_is_for_the_usual_original() {
     }
 }
 
+#[test]
+fn on_a_machine_a_goal_is_for_its_main_cpu() {
+    let desk = Desk::new();
+    desk.write("data", sample_data(500));
+    desk.run("compress data -o data.zx0 --optimize cycles --machine megadrive-ntsc")
+        .exits(1)
+        .says("original/zx0-68k is");
+}
+
+#[test]
+fn verify_says_when_a_stream_that_fails_is_a_backwards_one() {
+    let desk = Desk::new();
+    desk.write("data", sample_data(500));
+    desk.run("compress data -o data.zx0 --backwards").exits(0);
+    desk.run("verify data.zx0").exits(1).says("it decodes with --backwards");
+}
+
 /// The listing is made up. It has the label of lzsa's routines, and like them it needs a macro from above that label.
 #[test]
 fn a_listing_that_starts_at_the_top_of_its_file_keeps_its_macros() {

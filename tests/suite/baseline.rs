@@ -29,6 +29,18 @@ fn a_version_1_baseline_opens_however_it_was_saved() {
 }
 
 #[test]
+fn a_version_1_entry_for_a_file_that_is_now_a_known_stream_is_outside_the_run() {
+    let desk = desk("", "");
+    desk.run("compress zeros.lzf -o other.zx0").exits(0);
+    let entry = VERSION_1.lines().nth(1).unwrap();
+    desk.write(
+        "cycles.json",
+        VERSION_1.replace(entry, &format!("{entry},{}", entry.replace("zeros.lzf", "other.zx0"))),
+    );
+    desk.run("verify . -f zxsc --routine my.asm --baseline cycles.json").exits(0).says("1 outside this run");
+}
+
+#[test]
 fn each_figure_that_grows_fails_until_it_is_accepted() {
     let slower = desk("ld b,0", "xor a\n ld b,a");
     slower.run(VERIFY).exits(1).says("cycles grew from ");

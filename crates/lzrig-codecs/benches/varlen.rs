@@ -52,11 +52,12 @@ fn on_the_corpus(criterion: &mut Criterion) {
 fn at_two_sizes(criterion: &mut Criterion) {
     const LARGE: usize = 1_000_000;
     let mut rng = fastrand::Rng::with_seed(1);
-    let inputs: [(_, Vec<u8>); 5] = [
+    let inputs: [(_, Vec<u8>); 6] = [
         ("zeros", vec![0; LARGE]),
         ("periodic", (0..LARGE).map(|index| (index % 200 * 7) as u8).collect()),
         ("noise", (0..LARGE).map(|_| rng.u8(..)).collect()),
         ("broken-runs", (0..LARGE).map(|_| if rng.u8(..50) == 0 { rng.u8(..) } else { 0 }).collect()),
+        ("long-runs", (0..LARGE).map(|index| u8::from(index % 70_000 == 0)).collect()),
         ("real", corpus(Format::Zx0).concat().into_iter().take(LARGE / 10).cycle().take(LARGE).collect()),
     ];
     for format in [Format::Zx0, Format::Aplib] {

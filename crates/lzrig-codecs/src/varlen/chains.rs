@@ -35,6 +35,9 @@ const SIFTING_SHARE: i64 = 256;
 const REPEATING_SHARE: i64 = 8;
 /// How many sources, and how many chains, a position may try when no work is left.
 const LEAST_TRIES: i64 = 16;
+/// In a very long run even those few take work in proportion to its length, at every byte. So once this much more
+/// has been spent than earned, chains are dropped as they wake.
+const MOST_DEBT: i64 = 1 << 25;
 
 #[derive(Clone, Copy)]
 pub(super) struct Chain {
@@ -133,6 +136,9 @@ impl<'a> Chains<'a> {
     #[inline(never)]
     pub(super) fn advance(&mut self, position: usize, arrivals: &mut [Arrival]) {
         self.work_left += self.allowance;
+        if self.work_left < -MOST_DEBT {
+            self.sleeping[position % ALARMS].clear();
+        }
         if self.sleeping[position % ALARMS].is_empty() {
             return;
         }

@@ -214,6 +214,10 @@ impl Engine<ADDRESS_SPACE> for Z80 {
     }
 
     fn register(&self, register: Register) -> u32 {
+        // The check for interrupts asks for this one after every instruction, and serializing the core is slow.
+        if register.storage == Register::stack_pointer(Cpu::Z80).storage {
+            return self.core.immutable_registers().get16(Reg16::SP).into();
+        }
         let state = self.core.serialize();
         match register.storage {
             Storage::Z80Byte(at) => state[usize::from(at)].into(),

@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
 
 use crate::error::{Error, Result};
@@ -31,7 +32,17 @@ pub(crate) struct PackingGoal {
     pub max_cycles: Option<Time>,
 }
 
+/// The CPU that runs a program on the machine. `bare` has no main one.
+pub(crate) fn main_cpu(machine: Machine) -> Option<Cpu> {
+    [Cpu::M68000, Cpu::Z80].into_iter().find(|&cpu| machine != Machine::Bare && machine.has(cpu))
+}
+
 impl PackingGoal {
+    /// The CPU whose routine is timed if none is named. A format for sound drivers keeps to its usual routine.
+    pub(crate) fn preferred_cpu(&self, format: Format, machine: Machine) -> Option<Cpu> {
+        self.cpu.or(main_cpu(machine).filter(|_| !format.facts().z80_is_sound_cpu))
+    }
+
     pub(crate) fn aim(&self) -> Aim {
         let has_only_room = self.max_bytes.is_some() && self.max_cycles.is_none();
         self.optimize.unwrap_or(if has_only_room { Aim::Cycles } else { Aim::Size })

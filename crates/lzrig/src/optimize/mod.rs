@@ -9,7 +9,7 @@ use lzrig_codecs::facts::Effort;
 use lzrig_codecs::{CycleModel, Format, Options};
 use lzrig_machine::Machine;
 
-pub(crate) use self::goal::{Aim, PackingGoal, Time};
+pub(crate) use self::goal::{Aim, PackingGoal, Time, main_cpu};
 use self::tuner::Budget;
 pub(crate) use self::tuner::{Timed, Tuner};
 use crate::case::Basis;
@@ -65,7 +65,8 @@ impl Packer {
                     .first()
                     .copied()
             };
-            let name = goal.routine.as_deref().or(goal.cpu.and_then(on_cpu)).or(usual_routine(format));
+            let preferred = goal.preferred_cpu(format, settings.machine).and_then(on_cpu);
+            let name = goal.routine.as_deref().or(preferred).or(usual_routine(format));
             let routine = catalog.get(name.ok_or_else(which)?, Some(format))?;
             routine.require_format(format)?;
             routine.require_machine(settings.machine)?;

@@ -192,7 +192,7 @@ impl Repacker {
         routines.retain(|routine| chosen.is_none() || routine.is_available());
         let is_budgeted = |routine: &Routine| packer.routine().is_some_and(|own| own.name == routine.name);
         routines.sort_by_key(|routine| {
-            let is_other_cpu = goal.cpu.is_some_and(|cpu| cpu != routine.cpu);
+            let is_other_cpu = goal.preferred_cpu(format, self.settings.machine).is_some_and(|cpu| cpu != routine.cpu);
             (
                 !is_budgeted(routine),
                 is_other_cpu,

@@ -162,11 +162,25 @@ impl PackedFile {
     }
 
     fn explain(&self, error: lzrig_codecs::Error, format: Format, is_given: bool, options: &Options) -> Error {
+        if matches!(error, lzrig_codecs::Error::MissingWindow { .. }) {
+            return missing_window(format);
+        }
+        let hints = self.hints(&error, format, is_given, options);
+        if hints.is_empty() { error.into() } else { Error::data(format!("{error}\n({})", hints.join("; "))) }
+    }
+
+    /// The flags with which a file that the decoder has refused may yet be read.
+    pub(crate) fn hints(
+        &self,
+        error: &lzrig_codecs::Error,
+        format: Format,
+        is_given: bool,
+        options: &Options,
+    ) -> Vec<String> {
         let mut hints: Vec<_> = self.doubt(format).filter(|_| !is_given).into_iter().collect();
         let mut turned = options.clone();
         turned.backwards = !options.backwards;
         match error {
-            lzrig_codecs::Error::MissingWindow { .. } => return missing_window(format),
             _ if self.is_all_read_with(format, &turned) => {
                 hints = vec![format!("it decodes {} --backwards", if turned.backwards { "with" } else { "without" })];
             }
@@ -175,7 +189,7 @@ impl PackedFile {
             }
             _ => {}
         }
-        if hints.is_empty() { error.into() } else { Error::data(format!("{error}\n({})", hints.join("; "))) }
+        hints
     }
 
     fn is_all_read_as(&self, format: Format) -> bool {

@@ -142,11 +142,12 @@ impl Examiner<'_> {
             Ok(decoded) => decoded,
             Err(error @ lzrig_codecs::Error::Unsupported { .. }) => return Ok(skip_all(routines, input, &error)),
             Err(error) => {
+                let hints = file.map(|file| file.hints(&error, format, is_given, &options));
                 let Some(mut problem) = streams::refusal(format, packed, error, input.is_in_folder) else {
                     return Ok(skip_all(routines, input, "it needs --window X,Y,W,H"));
                 };
                 problem.notes.extend(file.and_then(|file| file.require_whole(format, is_given, &options).ok()?));
-                problem.notes.extend(file.filter(|_| !is_given).and_then(|file| file.doubt(format)));
+                problem.notes.extend(hints.unwrap_or_default());
                 return Ok(bad_stream(problem));
             }
         };

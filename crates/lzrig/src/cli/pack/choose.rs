@@ -116,7 +116,7 @@ impl Arguments {
         let (catalog, machine) = (self.rig.catalog(overrides.clone()), self.rig.machine);
         let names = self.routines.iter().filter(|name| *name != ALL_ROUTINES);
         let mut routines = names.map(|name| catalog.get(name, self.format)).collect::<Result<Vec<_>>>()?;
-        let main_cpu = super::main_cpu(machine);
+        let main_cpu = crate::optimize::main_cpu(machine);
         let unknown = || Error::usage("which routines can run there? Give --machine, or --cpu z80 or --cpu 68000");
         let cpu = overrides.cpu.or(routines.first().map(|routine| routine.cpu)).or(main_cpu).ok_or_else(unknown)?;
         if !machine.has(cpu) {

@@ -170,7 +170,8 @@ impl Arguments {
             return Unpacker::find(family, format, Some(cpu));
         }
         let of_routine = self.routine.as_deref().and_then(|name| Catalog::descriptor(name)?.ok()?.cpu);
-        let likely = of_routine.or(super::main_cpu(self.rig.machine)).unwrap_or(stream_source::usual_cpu(format));
+        let likely =
+            of_routine.or(crate::optimize::main_cpu(self.rig.machine)).unwrap_or(stream_source::usual_cpu(format));
         Unpacker::find(family, format, Some(likely)).or_else(|_| Unpacker::find(family, format, None))
     }
 }

@@ -9,8 +9,6 @@ mod repack;
 mod summary;
 mod zxsc;
 
-use lzrig_machine::{Cpu, Machine};
-
 use super::Held;
 use crate::allot::{Figures, Limit};
 use crate::error::Result;
@@ -38,11 +36,6 @@ impl PackCommand {
         }
         .map(|()| true)
     }
-}
-
-/// The CPU that runs a program on the machine. `bare` has no main one.
-fn main_cpu(machine: Machine) -> Option<Cpu> {
-    [Cpu::M68000, Cpu::Z80].into_iter().find(|&cpu| machine != Machine::Bare && machine.has(cpu))
 }
 
 /// The value of `--pad-to`.

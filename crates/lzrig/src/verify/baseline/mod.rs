@@ -6,6 +6,8 @@ mod stored;
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use lzrig_codecs::Format;
+
 use self::paths::resolved;
 use self::stored::{RecordedCase, Stored};
 use super::inputs::{Input, is_sample_name};
@@ -13,6 +15,7 @@ use super::report::Report;
 use crate::case::{Basis, Case};
 use crate::error::{Error, Result};
 use crate::files;
+use crate::packed_file::packed_format;
 use crate::routine::Routine;
 use crate::run::{Check, Problem};
 use crate::text::{counted, grouped};
@@ -238,6 +241,7 @@ impl Baseline {
             let identity = Identity::of_path(&path);
             let is_asked_for =
                 inputs.contains(&identity.loose) || (paths::lies_under(&path, &given) && !(scope.is_excluded)(&path));
+            let is_asked_for = is_asked_for && !was_taken_for_plain(entry, &path);
             Whereabouts { identity, is_asked_for, is_gone: paths::is_gone(&path) }
         };
         let routine_of = |spelt: &str| {
@@ -278,6 +282,12 @@ impl Baseline {
         };
         located.iter().map(fate).collect()
     }
+}
+
+/// Whether lzrig 0.1 made this entry by packing a file that is now known to be a stream already.
+fn was_taken_for_plain(entry: &RecordedCase, path: &Path) -> bool {
+    const FORMATS_THEN: usize = 11;
+    entry.verified.is_none() && packed_format(path, None).is_some_and(|now| Format::ALL[FORMATS_THEN..].contains(&now))
 }
 
 /// Each figure's name, and its values then and now.
