@@ -25,6 +25,10 @@ const KEPT_ROOM: usize = 1024;
 /// Work is counted in sources sifted, which take a nanosecond or two each. Real data takes some 500 for each byte.
 const WORK_TO_WAKE: i64 = 6;
 const WORK_TO_REPEAT: i64 = 12;
+/// A repeat is charged one for each of its bytes, and this much more for each past [`LONG_REPEAT`]. Choosing among
+/// repeats that long saves a few bits at most, and is not worth a whole allowance.
+const WORK_FOR_LONG_REPEATS: usize = 31;
+const LONG_REPEAT: usize = 8192;
 /// The work that each byte earns when cycles count. It is kept low, because a budget takes a dozen searches.
 const ALLOWANCE_FOR_CYCLES: i64 = 2000;
 /// A search starts with what this many bytes earn.
@@ -159,7 +163,7 @@ impl<'a> Chains<'a> {
             }
             shortest = offer.length + 1;
         }
-        self.work_left -= shortest as i64;
+        self.work_left -= (shortest + WORK_FOR_LONG_REPEATS * shortest.saturating_sub(LONG_REPEAT)) as i64;
     }
 
     /// Leaves in `ready` the cheapest chain for each distance among those that are due.
