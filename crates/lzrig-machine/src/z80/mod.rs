@@ -108,10 +108,10 @@ impl Z80 {
         let refresh_address = u16::from(self.core.registers().get8(Reg8::I)) << 8;
         self.bus.trail.clear();
         let outcome = self.run_core(opcode);
-        let shape = opcode.shape(outcome?);
+        let path = opcode.path(outcome?);
         Ok(match &mut self.timing {
-            Some(timing) => timing.time(shape, self.bus.trail.addresses(), refresh_address),
-            None => shape.cycles.into(),
+            Some(timing) => timing.time(path, self.bus.trail.addresses(), refresh_address),
+            None => path.cycles.into(),
         })
     }
 
@@ -267,7 +267,7 @@ impl Engine<ADDRESS_SPACE> for Z80 {
         self.bus.memory.check_code(pc + 1, u32::from(opcode.length) - 1)?;
         let cycles = match self.timing {
             Some(_) => self.run_with_waits(opcode)?,
-            None => opcode.shape(self.run_core(opcode)?).cycles.into(),
+            None => opcode.path(self.run_core(opcode)?).cycles.into(),
         };
         self.now += u64::from(cycles);
         Ok(cycles)

@@ -58,24 +58,24 @@ pub(super) struct TimedPath {
 
 impl TimedPath {
     fn new(pattern: impl Iterator<Item = u8>) -> TimedPath {
-        let mut shape = TimedPath::default();
+        let mut path = TimedPath::default();
         let mut count = 0;
         for symbol in pattern {
             if symbol.is_ascii_digit() {
-                shape.bus_cycles[count - 1].internal += symbol - b'0';
-                shape.cycles += symbol - b'0';
+                path.bus_cycles[count - 1].internal += symbol - b'0';
+                path.cycles += symbol - b'0';
             } else {
-                shape.bus_cycles[count].purpose = match symbol {
+                path.bus_cycles[count].purpose = match symbol {
                     b'O' => Purpose::Opcode,
                     b'I' => Purpose::Port,
                     _ => Purpose::Memory,
                 };
-                shape.uses_port |= symbol == b'I';
-                shape.cycles += shape.bus_cycles[count].access_time() as u8;
+                path.uses_port |= symbol == b'I';
+                path.cycles += path.bus_cycles[count].access_time() as u8;
                 count += 1;
             }
         }
-        shape
+        path
     }
 
     /// The T-states from the instruction's start to its port cycle, if nothing waits.
@@ -110,7 +110,7 @@ impl Opcode {
     }
 
     #[inline(always)]
-    pub(super) fn shape(&self, is_taken: bool) -> &TimedPath {
+    pub(super) fn path(&self, is_taken: bool) -> &TimedPath {
         &self.shapes[usize::from(is_taken)]
     }
 }

@@ -126,6 +126,6 @@ impl Z80 {
         self.take_fault()?;
         self.bus.trail.push(port);
         let fetch_waits = opcode.opcode_fetches * self.bus.wiring.waits.opcode_fetch;
-        Ok(self.now + u64::from(opcode.shape(false).time_before_port() + u32::from(fetch_waits)))
+        Ok(self.now + u64::from(opcode.path(false).time_before_port() + u32::from(fetch_waits)))
     }
 }

@@ -62,9 +62,9 @@ fn has_hidden_flags(text: &str, repeats: bool) -> bool {
 /// Checks the high byte of the address, which is all that contention needs, where the ULA looks at it.
 fn assert_bus(z80: &mut Z80, opcode: &Opcode, case: &Value, name: &str) {
     let t_states = list(&case["cycles"]);
-    let shape = opcode.shape(usize::from(opcode.shape(false).cycles) != t_states.len());
+    let path = opcode.path(usize::from(opcode.path(false).cycles) != t_states.len());
     let mut now = 0;
-    for (cycle, &address) in shape.bus_cycles.iter().zip(&*z80.bus.trail.addresses()) {
+    for (cycle, &address) in path.bus_cycles.iter().zip(&*z80.bus.trail.addresses()) {
         assert_eq!(u32::from(address), number(&t_states[now][0]), "{name}: T-state {now}");
         now += cycle.access_time() as usize;
         let held = if cycle.purpose == opcodes::Purpose::Opcode {

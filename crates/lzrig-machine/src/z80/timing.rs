@@ -31,7 +31,17 @@ impl Timing {
             let banks = wiring.ports.paging.map_or(0, |paging| paging.contended_banks);
             let now = (start_cycle % rules.raster.frame_length()) as u32;
             let line_reciprocal = (1_u64 << 32).div_ceil(rules.raster.line_length.into());
-            Some(Timing::Contended(Contended { rules, pages, banks, line_reciprocal, now }))
+            let (frame_length, picture_length) =
+                (rules.raster.frame_length() as u32, rules.raster.picture_length() as u32);
+            Some(Timing::Contended(Contended {
+                rules,
+                pages,
+                banks,
+                frame_length,
+                picture_length,
+                line_reciprocal,
+                now,
+            }))
         } else if wiring.waits.takes_turns {
             Some(Timing::Turns)
         } else if wiring.waits.opcode_fetch != 0 {
@@ -49,18 +59,18 @@ impl Timing {
 
     /// The T-states of an instruction that used these addresses, fetches included.
     #[inline(always)]
-    pub(super) fn time(&mut self, shape: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
-        let cycles = shape.bus_cycles.iter().zip(accesses);
+    pub(super) fn time(&mut self, path: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
+        let cycles = path.bus_cycles.iter().zip(accesses);
         let waits = match self {
-            Timing::Contended(contended) => return contended.time(shape, accesses, refresh_address),
-            Timing::Turns => return time_in_turns(shape, accesses.len()),
+            Timing::Contended(contended) => return contended.time(path, accesses, refresh_address),
+            Timing::Turns => return time_in_turns(path, accesses.len()),
             Timing::SlowPages(waits) => cycles
                 .filter(|(cycle, _)| cycle.purpose != Purpose::Port)
                 .map(|(_, &address)| waits[page(address)])
                 .sum(),
             Timing::SlowFetches(wait) => *wait * cycles.filter(|(it, _)| it.purpose == Purpose::Opcode).count() as u8,
         };
-        u32::from(shape.cycles + waits)
+        u32::from(path.cycles + waits)
     }
 }
 
@@ -70,8 +80,8 @@ fn page(address: u16) -> usize {
 
 /// The Z80 may go on in one T-state of every 4. It looks at the wait line in the second T-state of a memory cycle, and
 /// in the third of a port cycle. The wait of the next opcode fetch is counted with this instruction.
-fn time_in_turns(shape: &TimedPath, accesses: usize) -> u32 {
-    let end = shape.bus_cycles.iter().take(accesses).fold(0, |now: u32, cycle| {
+fn time_in_turns(path: &TimedPath, accesses: usize) -> u32 {
+    let end = path.bus_cycles.iter().take(accesses).fold(0, |now: u32, cycle| {
         let lead = u32::from(cycle.purpose == Purpose::Port);
         (now + lead).next_multiple_of(4) - lead + cycle.access_time() + u32::from(cycle.internal)
     });
@@ -84,6 +94,9 @@ pub(super) struct Contended {
     /// A bit for each contended page, and for each contended bank.
     pages: u8,
     banks: u8,
+    /// The raster's lengths, which every instruction needs.
+    frame_length: u32,
+    picture_length: u32,
     /// 2 to the 32, over a line's length. Multiplying by it is much faster than dividing.
     line_reciprocal: u64,
     /// The position in the frame.
@@ -92,59 +105,59 @@ pub(super) struct Contended {
 
 impl Contended {
     #[inline(always)]
-    fn time(&mut self, shape: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
+    fn time(&mut self, path: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
         let start = self.now;
-        let touched = accesses.iter().fold(1 << page(refresh_address), |pages, &it| pages | 1 << page(it));
-        if touched & self.pages != 0 || shape.uses_port {
-            self.pass_each_cycle(shape, accesses, refresh_address);
-        } else {
-            self.now += u32::from(shape.cycles);
+        let mut end = start + u32::from(path.cycles);
+        // In the borders above and below the picture nothing is delayed.
+        if end > self.rules.first && start < self.rules.first + self.picture_length {
+            let touched = accesses.iter().fold(1 << page(refresh_address), |pages, &it| pages | 1 << page(it));
+            if touched & self.pages != 0 || path.uses_port {
+                end = self.pass_each_cycle(path, accesses, refresh_address);
+            }
         }
-        let elapsed = self.now - start;
-        self.now = self.now.checked_sub(self.rules.raster.frame_length() as u32).unwrap_or(self.now);
-        elapsed
+        self.now = end.checked_sub(self.frame_length).unwrap_or(end);
+        end - start
     }
 
-    fn pass_each_cycle(&mut self, shape: &TimedPath, accesses: &[u16], refresh_address: u16) {
-        let holds_clock = self.rules.holds_clock;
-        for (cycle, &address) in shape.bus_cycles.iter().zip(accesses) {
+    /// The position in the frame at which the instruction ends.
+    #[inline(always)]
+    fn pass_each_cycle(&self, path: &TimedPath, accesses: &[u16], refresh_address: u16) -> u32 {
+        let (holds_clock, mut now) = (self.rules.holds_clock, self.now);
+        for (cycle, &address) in path.bus_cycles.iter().zip(accesses) {
             let is_contended = self.is_contended(address);
             if cycle.purpose != Purpose::Port {
-                self.pass(is_contended, 1, cycle.access_time());
+                now = self.pass(now, is_contended, 1, cycle.access_time());
             } else if address & 1 == 0 {
                 // The ULA's own port, which it may delay once more wherever the address points.
-                self.pass(is_contended && holds_clock, 1, 1);
-                self.pass(holds_clock, 1, 3);
+                now = self.pass(now, is_contended && holds_clock, 1, 1);
+                now = self.pass(now, holds_clock, 1, 3);
             } else {
-                self.pass(is_contended && holds_clock, 4, 1);
+                now = self.pass(now, is_contended && holds_clock, 4, 1);
             }
             // Internal T-states leave the last address on the bus, and after an opcode fetch that is I and R.
             let held = if cycle.purpose == Purpose::Opcode { self.is_contended(refresh_address) } else { is_contended };
-            self.pass(held && holds_clock, cycle.internal.into(), 1);
+            now = self.pass(now, held && holds_clock, cycle.internal.into(), 1);
         }
+        now
     }
 
     fn is_contended(&self, address: u16) -> bool {
         self.pages >> page(address) & 1 != 0
     }
 
-    /// Passes `count` cycles of `length` T-states, with a delay before each if `is_contended`.
+    /// The time after `count` cycles of `length` T-states, with a delay before each if `is_contended`.
     #[inline(always)]
-    fn pass(&mut self, is_contended: bool, count: u32, length: u32) {
-        if is_contended {
-            (0..count).for_each(|_| self.now += self.delay() + length);
-        } else {
-            self.now += count * length;
-        }
+    fn pass(&self, now: u32, is_contended: bool, count: u32, length: u32) -> u32 {
+        if is_contended { (0..count).fold(now, |now, _| now + self.delay(now) + length) } else { now + count * length }
     }
 
     /// The delay of a contended cycle that starts now. Past the frame's end lies the next one's top border.
     #[inline(always)]
-    fn delay(&self) -> u32 {
+    fn delay(&self, now: u32) -> u32 {
         const CONTENDED_PER_LINE: u32 = 128;
         let Contention { first, raster, pattern, .. } = &self.rules;
-        let in_picture = self.now.wrapping_sub(*first);
-        if u64::from(in_picture) >= raster.picture_length() {
+        let in_picture = now.wrapping_sub(*first);
+        if in_picture >= self.picture_length {
             return 0;
         }
         let in_line = in_picture - ((u64::from(in_picture) * self.line_reciprocal) >> 32) as u32 * raster.line_length;
