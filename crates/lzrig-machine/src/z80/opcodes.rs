@@ -92,7 +92,7 @@ pub(super) struct Opcode {
     /// The core's own count when a branch is taken or a block repeats. It is how the two ways are told apart.
     pub(super) core_cycles_if_taken: u8,
     pub(super) fix: Option<Fix>,
-    shapes: [TimedPath; 2],
+    paths: [TimedPath; 2],
 }
 
 impl Opcode {
@@ -105,13 +105,13 @@ impl Opcode {
             opcode_fetches: untaken().filter(|&symbol| symbol == b'O').count() as u8,
             core_cycles_if_taken: TimedPath::new(always.bytes().chain(if_taken.bytes())).cycles,
             fix,
-            shapes: [TimedPath::new(untaken()), TimedPath::new(untaken().chain(if_taken.bytes()))],
+            paths: [TimedPath::new(untaken()), TimedPath::new(untaken().chain(if_taken.bytes()))],
         }
     }
 
     #[inline(always)]
     pub(super) fn path(&self, is_taken: bool) -> &TimedPath {
-        &self.shapes[usize::from(is_taken)]
+        &self.paths[usize::from(is_taken)]
     }
 }
 
