@@ -39,7 +39,7 @@ impl<T: Copy> Records<T> {
     }
 
     #[inline(always)]
-    pub(super) fn latest_first(&self) -> impl Iterator<Item = (i64, T)> {
+    pub(super) fn latest_first(&self) -> impl DoubleEndedIterator<Item = (i64, T)> {
         self.rising[self.rising.len().saturating_sub(self.most_listed)..].iter().rev().copied()
     }
 }

@@ -5,7 +5,7 @@ use super::index::Neighbours;
 use super::matches::{Longest, Matches};
 use super::opening::MatchEnd;
 use super::records::Records;
-use super::tariff::{ByLast, NEVER, TokenTariff};
+use super::tariff::{ByLast, MAX_LENGTH, NEVER, TokenTariff};
 
 /// How many positions share one search for [`Matches`].
 const BLOCK: usize = 1 << 18;
@@ -137,9 +137,16 @@ impl<'a> Sweep<'a> {
             self.literal_starts.push(by_match - literal_sums[position - 1], position as u32 - 1);
         }
         let mut best = (NEVER, 0);
-        for (key, from) in self.literal_starts.latest_first() {
+        let mut starts = self.literal_starts.latest_first();
+        while let Some((key, from)) = starts.next() {
+            // Runs past the limit all pay the same, so the earliest is the cheapest. Noise leaves hundreds of them.
+            let is_too_long = position - from as usize > MAX_LENGTH;
+            let (key, from) = if is_too_long { starts.next_back().unwrap_or((key, from)) } else { (key, from) };
             let cost = key + literal_runs.step(position - from as usize);
             best = if cost < best.0 { (cost, from) } else { best };
+            if is_too_long {
+                break;
+            }
         }
         let arrival = &mut self.arrivals[position];
         (arrival.costs[1], arrival.literals_start) = (best.0 + literal_sums[position], best.1);
