@@ -9,7 +9,6 @@ fn cycles(desk: &Desk, routine: &str, file: &str) -> u64 {
     desk.run_with(&format!("run {routine} --json"), &[file]).exits(0).json()["cycles"].as_u64().unwrap()
 }
 
-/// The originals are missing here, so their cycles come from their stored models.
 #[test]
 fn a_users_nemesis_source_may_use_the_games_symbols() {
     let desk = Desk::new();
@@ -30,6 +29,7 @@ fn the_exported_source_leaves_the_games_symbols_to_the_game() {
     desk.run("assemble --cpu 68000 game.asm -o game.bin").exits(0);
 }
 
+/// The originals are missing here, so their cycles come from their stored models.
 #[test]
 fn the_models_give_the_originals_cycles_and_our_routines_beat_them() {
     let Some(peers) = shared("peers") else { return };

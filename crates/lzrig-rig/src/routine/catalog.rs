@@ -96,8 +96,16 @@ impl Catalog {
 
     /// The built-in routines whose descriptors `suit`. No other is built or searched for.
     pub fn all_that(&self, suit: impl Fn(&Descriptor) -> bool) -> Result<Vec<Routine>> {
-        let mut chosen = built_in_descriptors(None)?;
-        chosen.retain(|(_, descriptor)| suit(descriptor));
+        self.build_each(Self::descriptors_that(suit)?)
+    }
+
+    /// The built-in descriptors that `suit`, each with its name.
+    pub fn descriptors_that(suit: impl Fn(&Descriptor) -> bool) -> Result<Vec<(&'static str, Descriptor)>> {
+        Ok(built_in_descriptors(None)?.into_iter().filter(|(_, descriptor)| suit(descriptor)).collect())
+    }
+
+    /// The routines of some of [`Self::descriptors_that`].
+    pub fn build_each(&self, chosen: Vec<(&'static str, Descriptor)>) -> Result<Vec<Routine>> {
         // One pass over the folders finds every original.
         let wanted: Vec<_> = chosen.iter().filter(|(_, descriptor)| descriptor.original.is_some()).cloned().collect();
         self.search(&wanted)?;

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use lzrig_machine::{FaultKind, Processor, Register, Totals};
+use lzrig_machine::{Fault, FaultKind, Processor, Register, Totals};
 
 use super::faults::{Neighbour, Side};
 use super::garbage::Fill;
@@ -45,17 +45,16 @@ struct Checkpoint {
 impl<'a> Stage<'a> {
     pub(super) fn settle(self, fill: &Fill) -> Result<Settled<'a>> {
         let strict = Settled { attempt: self.attempt(fill)?, stage: self, notes: Vec::new() };
-        let Some(Failure::Fault(mut fault)) = strict.attempt.failure else { return Ok(strict) };
-        let (mut stage, mut reads) = (strict.stage.clone(), Vec::new());
-        let attempt = loop {
-            let Some(what) = stage.excuse(fault.kind) else { return Ok(strict) };
-            reads.push(format!("{} reads {what}", stage.code.place(fault.pc)));
-            let attempt = stage.attempt(fill)?;
-            match attempt.failure {
-                Some(Failure::Fault(next)) if stage.clone().excuse(next.kind).is_some() => fault = next,
-                _ => break attempt,
-            }
-        };
+        let Some(Failure::Fault(fault)) = strict.attempt.failure else { return Ok(strict) };
+        let mut stage = strict.stage.clone();
+        let Some(first_read) = stage.excuse(fault) else { return Ok(strict) };
+        let (mut reads, mut attempt) = (vec![first_read], stage.attempt(fill)?);
+        while let Some(Failure::Fault(fault)) = attempt.failure
+            && let Some(read) = stage.excuse(fault)
+        {
+            reads.push(read);
+            attempt = stage.attempt(fill)?;
+        }
         let effect = match stage.try_values(fill, strict.attempt.totals.cycles, &attempt)? {
             Effect::None => "the value changes nothing",
             Effect::Time => "the value changes nothing but the time",
@@ -65,20 +64,21 @@ impl<'a> Stage<'a> {
         Ok(Settled { stage, attempt, notes })
     }
 
-    /// Allows the read that made this fault, if it may be harmless, and says what it reads.
-    fn excuse(&mut self, fault: FaultKind) -> Option<String> {
-        match fault {
+    /// Allows the read that made this fault, if it may be harmless, and says where it is and what it reads.
+    fn excuse(&mut self, fault: Fault) -> Option<String> {
+        let what = match fault.kind {
             FaultKind::UnmappedRead { address } => {
                 self.excused.push(self.margin_around(address)?);
-                Some(self.describe_outside(address))
+                self.describe_outside(address)
             }
             // Only one, because two that are always given the same value could hide a need for them to be equal.
             FaultKind::UnwrittenRead { address } if self.excused_variable.is_none() && self.is_variable(address) => {
                 self.excused_variable = Some(address);
-                Some("a byte of its declared RAM that was never written".into())
+                "a byte of its declared RAM that was never written".into()
             }
-            _ => None,
-        }
+            _ => return None,
+        };
+        Some(format!("{} reads {what}", self.code.place(fault.pc)))
     }
 
     /// The few bytes beside a buffer that hold `address`, unless they were tried already.

@@ -65,8 +65,8 @@ impl Packer {
                     .first()
                     .copied()
             };
-            let preferred = goal.preferred_cpu(format, settings.machine).and_then(on_cpu);
-            let name = goal.routine.as_deref().or(preferred).or(usual_routine(format));
+            let preferred = || goal.preferred_cpu(format, settings.machine).and_then(on_cpu);
+            let name = goal.routine.as_deref().or_else(preferred).or_else(|| usual_routine(format));
             let routine = catalog.get(name.ok_or_else(which)?, Some(format))?;
             routine.require_format(format)?;
             routine.require_machine(settings.machine)?;

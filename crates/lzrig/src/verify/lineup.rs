@@ -166,23 +166,21 @@ impl<'a> Lineup<'a> {
 
 /// Every built-in routine that suits the machine, the format and the flags, and notes on those that a flag rules out.
 fn built_in(verify: &Verify, catalog: &Catalog) -> Result<(Vec<Routine>, Vec<String>)> {
-    let suits = |descriptor: &Descriptor| {
+    let mut suited = Catalog::descriptors_that(|descriptor| {
         descriptor.suits(verify.settings.machine) && verify.format.is_none_or(|format| descriptor.takes(format))
-    };
+    })?;
     let flag_against = |descriptor: &Descriptor| verify.overrides.flag_against(descriptor);
-    let routines = catalog.all_that(|descriptor| suits(descriptor) && flag_against(descriptor).is_none())?;
-    if routines.is_empty() {
+    let ruled_out: Vec<_> = suited.iter().filter_map(|(name, own)| Some((flag_against(own)?, *name))).collect();
+    if ruled_out.len() == suited.len() {
         // A flag that rules them all out is a mistake, and the first routine's error says why.
-        return Ok((catalog.all_that(suits)?, Vec::new()));
+        return Ok((catalog.build_each(suited)?, Vec::new()));
     }
-    let ruled_out = Catalog::names()
-        .into_iter()
-        .filter_map(|name| Some((flag_against(&Catalog::descriptor(name)?.ok().filter(suits)?)?, name)));
+    suited.retain(|(_, descriptor)| flag_against(descriptor).is_none());
     let note = |alike: Vec<(&str, &str)>| {
         let names: Vec<_> = alike.iter().map(|&(_, name)| name).collect();
         format!("left out, since they cannot run with this {}: {}", alike[0].0, names.join(", "))
     };
-    Ok((routines, grouped_by(ruled_out, |&(flag, _)| flag).into_iter().map(note).collect()))
+    Ok((catalog.build_each(suited)?, grouped_by(ruled_out, |&(flag, _)| flag).into_iter().map(note).collect()))
 }
 
 /// The routines that the user named.
