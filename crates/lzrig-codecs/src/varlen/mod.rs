@@ -129,7 +129,9 @@ impl<S: VarlenSyntax> Codec for Varlen<S> {
         let samples = lz_boundaries(1, S::BOUNDARIES.0, S::BOUNDARIES.1);
         let Some(screen) = S::FACTS.whole_screen() else { return samples };
         let fitting = samples.into_iter().filter(|sample| sample.bytes.len() <= screen.bytes());
-        fitting.map(|sample| Sample { bytes: screen.scatter(&sample.bytes), ..sample }).collect()
+        // Each is a whole screen to pack and to run, so of the many that differ in a few bytes only some are kept.
+        let kept = fitting.enumerate().filter(|(index, sample)| sample.bytes.len() > 32 || index % 5 == 0);
+        kept.map(|(_, sample)| Sample { bytes: screen.scatter(&sample.bytes), ..sample }).collect()
     }
 
     fn conformance(&self, options: &Options) -> Vec<Sample> {

@@ -303,6 +303,15 @@ impl VarlenSuite<'_> {
                 builder.push_at(24, TokenSpec { form, length: most_bytes - 24, distance: 7 })
             });
         }
+        // A fill of whole cells counts in two bytes, and the attributes are copied another way.
+        for (name, start, length, distance) in
+            [("long-fill", 24, 3000, 1), ("long-copy-of-attributes", ATTRIBUTES + 100, 0x101, 70)]
+        {
+            self.stream(name, |builder| {
+                builder.push_at(start, TokenSpec { form: 1, length, distance });
+                builder.literals(3);
+            });
+        }
         self.stream("farthest", |builder| {
             builder.push_at(most_bytes - 2, TokenSpec { form: 1, length: 2, distance: most_bytes - 2 })
         });
