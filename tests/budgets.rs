@@ -183,6 +183,24 @@ fn a_budget_that_only_an_inexact_model_can_check_keeps_its_error_in_hand() {
 }
 
 #[test]
+fn a_models_margin_covers_data_that_repeats_the_same_tokens() {
+    // Measured with ZX0's dzx0_fast.asm on the smallest stream of these records. The model gives 257,808.
+    const REAL_CYCLES: u64 = 261_332;
+    let next = |state: &u32| Some(state.wrapping_mul(1_664_525).wrapping_add(1_013_904_223));
+    let noise = std::iter::successors(Some(1), next).skip(1).map(u32::to_be_bytes);
+    let records: Vec<_> = noise.take(820).flat_map(|[a, b, c, _]| [a, b, c, 0x11, 0x11]).collect();
+    let dir = TestDir::new();
+    dir.write("records.bin", records);
+    dir.run("compress records.bin -o smallest.zx0").exits(0);
+    let modelled = dir.run("run original/zx0-fast smallest.zx0 --json").exits(0).json();
+    assert_eq!(modelled["cycles"], 257_808, "the stream changed, so measure it again");
+
+    let budget = REAL_CYCLES - 1;
+    dir.run(&format!("compress records.bin -o tuned.zx0 --routine original/zx0-fast --max-cycles {budget}")).exits(0);
+    assert!(dir.read("tuned.zx0").len() > dir.read("smallest.zx0").len());
+}
+
+#[test]
 fn where_the_fastest_stream_has_no_room_the_fastest_that_has_is_taken() {
     let dir = TestDir::new();
     // Short matches save bytes and cost cycles, so the fastest stream is as large as the data.
