@@ -73,4 +73,14 @@ fn a_define_that_has_no_effect_gets_a_note_that_strict_fails() {
     verify("-D AT=0xF000 --ram AT,1 --strict").exits(0);
     dir.run("assemble --cpu z80 copy.asm -o copy.bin -D SAVE").exits(0).says("never uses SAVE");
     dir.run("run copy.asm data/four --expect data/four -D FAST").exits(0).says("defines FAST itself");
+    dir.write("level.bin", crate::support::sample_data(100));
+    for command in [
+        "compress level.bin -o level.lzf --routine small/zxsc",
+        "repack level.lzf --routine small/zxsc",
+        "frontier small/zxsc level.bin",
+        "rom small/zxsc level.bin -o test.tap",
+        "routines --export small/zxsc --for pasmo",
+    ] {
+        dir.run(&format!("{command} -D SAVE")).exits(0).says("never uses SAVE");
+    }
 }

@@ -227,6 +227,17 @@ fn an_export_keeps_its_labels_and_comments() {
 }
 
 #[test]
+fn a_header_of_the_users_is_not_replaced() {
+    let (dir, export) = (TestDir::new(), "routines --export small/kosinski --for gcc -o unpack.s");
+    dir.write("unpack.h", "void mine(void);\n");
+    dir.run(export).exits(2).says("unpack.h: the routine's header would replace this file");
+    assert_eq!((dir.read("unpack.h"), dir.path("unpack.s").exists()), (b"void mine(void);\n".into(), false));
+    dir.run(&format!("{export} --force")).exits(0);
+    dir.run(&export.replace("small", "fast")).exits(0);
+    assert!(dir.text("unpack.h").contains("lzrig_fast_kosinski"));
+}
+
+#[test]
 fn what_cannot_be_exported_is_refused_with_what_to_do() {
     let dir = TestDir::new();
     for (arguments, message) in [

@@ -84,6 +84,11 @@ const M68000: CpuFacts = CpuFacts {
 };
 
 impl CpuFacts {
+    /// Whether it sees a cartridge through banks, since most are larger than its address space.
+    pub fn has_banked_rom(&self) -> bool {
+        self.address_space <= 0x1_0000
+    }
+
     /// The low `size` bytes of `value`, at most 8, in the order in which they lie in memory.
     pub fn bytes_of(&self, value: i64, size: usize) -> Vec<u8> {
         let mut bytes = value.to_le_bytes()[..size].to_vec();

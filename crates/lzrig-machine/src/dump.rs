@@ -2,8 +2,10 @@
 
 use crate::Cpu;
 
-/// The copier that named the `.smd` format wrote a header of this size, and then blocks.
-const SMD_HEADER_BYTES: usize = 512;
+const COPIER_HEADER_BYTES: usize = 512;
+/// The size of any cartridge is a multiple of this.
+const LEAST_ROM_BYTES: usize = 0x2000;
+/// The copier that named the `.smd` format wrote blocks of this size after its header.
 const SMD_BLOCK_BYTES: usize = 0x4000;
 /// Where a Mega Drive cartridge says `SEGA`, sometimes after a space.
 const SEGA_FIELD: std::ops::Range<usize> = 0x100..0x105;
@@ -17,6 +19,15 @@ const LEAST_BYTES: usize = 0x200;
 #[doc(hidden)]
 pub fn cartridge_cpu(rom: &[u8]) -> Option<Cpu> {
     rom.get(SEGA_FIELD)?.windows(4).any(|word| word == b"SEGA").then_some(Cpu::M68000)
+}
+
+/// The length of the header that a copier has put in front of a ROM, which the file's size tells.
+///
+/// It is for lzrig's other crates, and carries no promise.
+#[doc(hidden)]
+pub fn copier_header_bytes(file: &[u8]) -> usize {
+    let has_header = file.len() > COPIER_HEADER_BYTES && file.len() % LEAST_ROM_BYTES == COPIER_HEADER_BYTES;
+    if has_header { COPIER_HEADER_BYTES } else { 0 }
 }
 
 /// A cartridge in the CPU's order, if `file` is one that is SMD-interleaved or byte-swapped.
@@ -58,7 +69,7 @@ fn order_of(file: &[u8]) -> Option<DumpOrder> {
         is_whole && is_cartridge(&deinterleaved(&blocks[..SMD_BLOCK_BYTES]))
     };
     // Some tools strip the header and leave the blocks interleaved.
-    let header_bytes = [SMD_HEADER_BYTES, 0].into_iter().find(|&header| is_interleaved(&file[header..]))?;
+    let header_bytes = [COPIER_HEADER_BYTES, 0].into_iter().find(|&header| is_interleaved(&file[header..]))?;
     Some(DumpOrder::Interleaved { header_bytes })
 }
 

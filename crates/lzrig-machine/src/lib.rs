@@ -48,7 +48,7 @@ pub use cpu::Cpu;
 #[doc(hidden)]
 pub use cpu::CpuFacts;
 #[doc(hidden)]
-pub use dump::{as_dumped, cartridge_cpu, straighten_dump};
+pub use dump::{as_dumped, cartridge_cpu, copier_header_bytes, straighten_dump};
 pub use fault::{Fault, FaultKind, MapError};
 #[doc(hidden)]
 pub use handler::HandlerTime;

@@ -96,10 +96,6 @@ pub trait Processor: sealed::Sealed {
     #[doc(hidden)]
     fn attach_video(&mut self, is_display_on: bool, output: Range<u32>) -> Result<(), AttachError>;
 
-    /// Puts an attached video chip back as it was attached, for another call. It carries no promise.
-    #[doc(hidden)]
-    fn rewind_video(&mut self);
-
     /// Sets an attached video chip to write at `address`, and keeps its memory. It carries no promise.
     #[doc(hidden)]
     fn move_video_address(&mut self, address: u32);

@@ -55,7 +55,6 @@ pub(crate) struct Runner<E, const SIZE: usize> {
     /// The stack pointer before `call` pushed the sentinel.
     caller_stack: u32,
     has_returned: bool,
-    is_display_on: bool,
     accesses: Vec<Access>,
     handler: Option<HandlerTime>,
     /// How often the handler has run, and the routine's cycles at which it runs next.
@@ -72,7 +71,6 @@ impl<E: Engine<SIZE>, const SIZE: usize> Runner<E, SIZE> {
             instructions: 0,
             caller_stack: 0,
             has_returned: false,
-            is_display_on: false,
             accesses: Vec::new(),
             handler: None,
             handler_runs: 0,
@@ -259,16 +257,9 @@ impl<E: Engine<SIZE>, const SIZE: usize> Processor for Runner<E, SIZE> {
         if output.end > video.memory_bytes {
             return Err(AttachError::TooLarge { needed: output.end, available: video.memory_bytes });
         }
-        (self.is_display_on, self.engine.video_mut().output) = (is_display_on, Some(output));
-        self.rewind_video();
+        self.engine.start_video(video, is_display_on, output.start as u16);
+        self.engine.video_mut().start(Some(output));
         Ok(())
-    }
-
-    fn rewind_video(&mut self) {
-        if let Some((video, output)) = self.video_chip().zip(self.engine.video().output.clone()) {
-            self.engine.start_video(video, self.is_display_on, output.start as u16);
-            self.engine.video_mut().start(Some(output));
-        }
     }
 
     fn move_video_address(&mut self, address: u32) {

@@ -225,7 +225,7 @@ impl CodeImage {
     }
 
     /// `label` or `label+OFFSET`, in a linked program that has labels.
-    pub fn label_and_offset(&self, address: u32) -> Option<String> {
+    pub(crate) fn label_and_offset(&self, address: u32) -> Option<String> {
         let (start, name) = self.label_before(address)?;
         Some(if start == on_bus(address) { name.to_owned() } else { format!("{name}+{}", on_bus(address) - start) })
     }
@@ -255,7 +255,7 @@ impl CodeImage {
 }
 
 /// Letter case matters only between names that differ in nothing else, and a name from C needs no underscore in front.
-pub fn find_symbol(symbols: &BTreeMap<String, i64>, name: &str) -> Option<i64> {
+pub(crate) fn find_symbol(symbols: &BTreeMap<String, i64>, name: &str) -> Option<i64> {
     let in_any_case = || {
         let mut alike = symbols.iter().filter(|(other, _)| other.eq_ignore_ascii_case(name));
         alike.next().filter(|_| alike.next().is_none()).map(|(_, value)| value)

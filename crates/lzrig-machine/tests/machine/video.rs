@@ -159,16 +159,16 @@ fn a_chip_that_is_not_attached_takes_no_output() {
 }
 
 #[test]
-fn a_step_shows_its_writes_and_a_rewind_forgets_them() {
+fn a_step_shows_its_writes_and_a_new_attachment_forgets_them() {
+    let attach = |z80: &mut dyn Processor| z80.attach_video(false, 0..1).unwrap();
     let second_call = |z80: &mut dyn Processor| {
-        z80.rewind_video();
+        attach(z80);
         assert_eq!(z80.video().unwrap().first_unwritten(0, 1), Some(0));
         z80.call(0x8000);
         z80.step().unwrap();
         assert_eq!(z80.accesses(), []);
         z80.video().unwrap().accesses().iter().map(|access| (access.address, access.is_write)).collect::<Vec<_>>()
     };
-    let attach = |z80: &mut dyn Processor| z80.attach_video(false, 0..1).unwrap();
     assert_eq!(Call::new(Cpu::Z80, Machine::Msx).run("out ($98),a / ret", attach, second_call), Ok(vec![(0, true)]));
 }
 

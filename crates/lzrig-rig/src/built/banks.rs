@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use lzrig_machine::copier_header_bytes;
+
 use crate::image::{Segment, without};
 
 const BANK_BYTES: u32 = 0x4000;
 /// The slots of a Sega cartridge. After a reset, each holds the bank of its own number.
 const SLOTS: u32 = 3;
-/// What a copier put before the banks.
-const HEADER_BYTES: usize = 512;
 
 /// The entry's bank in its slot, and in the other slots the banks that a reset leaves there.
 #[derive(Clone, Copy)]
@@ -36,8 +36,7 @@ impl Paging {
 
     /// What is in view of a cartridge, as one section for each slot.
     pub(super) fn of_cartridge(self, file: &[u8]) -> Vec<Segment> {
-        let has_header = file.len() > HEADER_BYTES && file.len() % BANK_BYTES as usize == HEADER_BYTES;
-        let banks = file[if has_header { HEADER_BYTES } else { 0 }..].chunks(BANK_BYTES as usize);
+        let banks = file[copier_header_bytes(file)..].chunks(BANK_BYTES as usize);
         let bank_in = |slot| banks.clone().nth(self.bank_in(slot) as usize);
         (0..SLOTS).filter_map(|slot| Some(Segment::code(slot * BANK_BYTES, bank_in(slot)?.to_vec()))).collect()
     }

@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::image::Segment;
 
 /// Whether the file starts with a record: a colon, and at least the digits of its length, address, type and checksum.
-pub fn is_intel_hex(bytes: &[u8]) -> bool {
+pub(crate) fn is_intel_hex(bytes: &[u8]) -> bool {
     let start = lzrig_asm::decode_text(&bytes[..bytes.len().min(200)]);
     let digits = start.trim_start().strip_prefix(':').and_then(|record| record.get(..10));
     digits.is_some_and(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()))

@@ -18,7 +18,7 @@ use std::path::Path;
 use lzrig_machine::Cpu;
 
 use self::banks::Paging;
-pub use self::intel_hex::is_intel_hex;
+pub(crate) use self::intel_hex::is_intel_hex;
 use self::reach::{Boundary, Reach};
 pub use self::symbols::SymbolFile;
 use crate::error::{Error, Result};
@@ -76,7 +76,7 @@ impl Built<'_> {
     /// As [`Self::load`], with symbols that have been read.
     pub fn with_symbols(&self, symbols: &SymbolFile) -> Result<CodeImage> {
         let named_entry = self.named_entry(symbols).map_err(|error| error.within(self.file))?;
-        let has_banks = self.cpu.facts().address_space <= 0x1_0000;
+        let has_banks = self.cpu.facts().has_banked_rom();
         let paging = has_banks.then(|| Paging::for_entry(named_entry.unwrap_or(0)));
         let in_view = |address| paging.map_or(Some(address), |paging| paging.address_of(address));
         let labels: Vec<_> =

@@ -82,7 +82,7 @@ impl Descriptor {
     }
 
     /// Whether a call may change the code.
-    pub fn may_write_code(&self) -> bool {
+    pub(crate) fn may_write_code(&self) -> bool {
         self.self_modifying && self.code_in != Some(CodeIn::Rom)
     }
 

@@ -41,11 +41,7 @@ impl Routine {
 
     /// The routine as each other assembler would build it, if its source fits several that give different bytes.
     pub(crate) fn in_other_dialects(&self) -> &[(Dialect, Result<Self>)] {
-        let build = |&dialect: &Dialect| {
-            let descriptor = Descriptor { dialect: Some(dialect), ..self.descriptor.clone() };
-            let routine = Self::new(&self.name, self.cpu, descriptor, self.body.clone());
-            (dialect, routine.map(|routine| Self { prefix: self.prefix.clone(), ..routine }))
-        };
+        let build = |&dialect: &Dialect| (dialect, self.rebuilt(|descriptor| descriptor.dialect = Some(dialect)));
         self.other_builds
             .get_or_init(|| self.other_dialects.iter().filter(|_| self.is_users_code()).map(build).collect())
     }
@@ -59,16 +55,9 @@ impl Routine {
 impl Descriptor {
     /// Whether one of its expressions has `name` in it.
     fn mentions(&self, name: &str) -> bool {
-        let registers =
-            self.inputs.iter().flatten().chain(&self.resume_inputs).chain(&self.outputs).map(|(_, value)| value);
-        let memory =
-            self.memory.iter().flat_map(|block| [&block.at].into_iter().chain(&block.words).chain(&block.longs));
+        let registers = self.resume_inputs.values().chain(self.outputs.values());
+        let addresses = self.memory.iter().map(|block| &block.at).chain(&self.entry);
         let patches = self.patches.iter().map(|patch| &patch.byte);
-        registers
-            .chain(memory)
-            .chain(patches)
-            .chain(&self.stack_arguments)
-            .chain(&self.entry)
-            .any(|expression| expression.mentions(name))
+        self.arguments().chain(registers).chain(addresses).chain(patches).any(|expression| expression.mentions(name))
     }
 }

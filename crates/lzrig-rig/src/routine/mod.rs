@@ -147,6 +147,16 @@ impl Routine {
         Ok(routine)
     }
 
+    /// The same code and prefix, under a descriptor that `change` has edited.
+    ///
+    /// # Errors
+    /// Those of [`Self::new`].
+    pub fn rebuilt(&self, change: impl FnOnce(&mut Descriptor)) -> Result<Self> {
+        let mut descriptor = self.descriptor.clone();
+        change(&mut descriptor);
+        Ok(Self { prefix: self.prefix.clone(), ..Self::new(&self.name, self.cpu, descriptor, self.body.clone())? })
+    }
+
     /// Learns from a first build how large the routine is, and whether it chooses its own address.
     fn try_out(&mut self) -> Result<()> {
         let origin = self.descriptor.addresses.code.unwrap_or(TRIAL_ORIGIN);
@@ -366,7 +376,7 @@ impl Routine {
     ///
     /// # Errors
     /// The code has no such label.
-    pub fn resume_address(&self, code: &CodeImage) -> Result<Option<u32>> {
+    pub(crate) fn resume_address(&self, code: &CodeImage) -> Result<Option<u32>> {
         let address = self.descriptor.resume_entry.as_ref().map(|entry| entry_address(code, entry));
         address.transpose().map_err(|error| error.within(format!("{}: --resume-entry", self.name)))
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use lzrig_machine::description::Video;
 
 use super::job::{Call, Job};
-use super::placement::Buffers;
+use super::placement::Variation;
 use crate::error::{Error, Result};
 use crate::routine::{Descriptor, Expression, Routine};
 use crate::text::counted;
@@ -16,10 +16,10 @@ const TILE_FLAGS: u16 = 0xF800;
 const LOW_VIDEO_BITS: i64 = 0x3FFF;
 
 /// Where in video memory the output starts.
-pub(crate) fn video_address(descriptor: &Descriptor, video: &Video, bytes: u32, buffers: Buffers) -> Result<u32> {
+pub(crate) fn video_address(descriptor: &Descriptor, video: &Video, bytes: u32, variation: Variation) -> Result<u32> {
     let step = video.alignment.max(descriptor.alignment.destination.into());
     let highest = video.memory_bytes.saturating_sub(bytes);
-    let address = match (descriptor.video_at, buffers) {
+    let address = match (descriptor.video_at, variation) {
         (Some(at), _) if at >= video.memory_bytes || !at.is_multiple_of(step) => {
             let size = video.memory_bytes;
             return Err(Error::usage(format!("--video-at must be a multiple of {step} below ${size:X}, not ${at:X}")));
@@ -30,12 +30,12 @@ pub(crate) fn video_address(descriptor: &Descriptor, video: &Video, bytes: u32, 
         }
         (Some(at), _) => at,
         _ if has_constant_video_address(descriptor) => 0,
-        (None, Buffers::Round) => 0,
+        (None, Variation::Usual) => 0,
         // Odd, and across the middle, where a carry runs through every bit of the address.
-        (None, Buffers::SourceAcross) => {
+        (None, Variation::SourceAcross) => {
             (video.memory_bytes / 2).saturating_sub((bytes / 2).min(0x1000) | 1).min(highest)
         }
-        (None, Buffers::DestinationAcross) => highest,
+        (None, Variation::DestinationAcross) => highest,
     };
     Ok(address / step * step)
 }
@@ -52,9 +52,9 @@ fn has_constant_video_address(descriptor: &Descriptor) -> bool {
 
 /// Says that only one video address was tried, where the user did not ask for that.
 pub(crate) fn advice(descriptor: &Descriptor) -> Option<String> {
-    let is_stuck =
+    let stays_at_0 =
         descriptor.writes_to_video() && descriptor.video_at.is_none() && has_constant_video_address(descriptor);
-    is_stuck.then(|| {
+    stays_at_0.then(|| {
         "was tried only at video address 0, since it is given a constant that may be that address; \
          pass `video_address` instead, or give --video-at 0"
             .into()
@@ -62,17 +62,17 @@ pub(crate) fn advice(descriptor: &Descriptor) -> Option<String> {
 }
 
 /// What the routine adds to each word of a map.
-pub(crate) fn starting_tile(routine: &Routine, job: &Job, call: &Call, buffers: Buffers) -> u16 {
+pub(crate) fn starting_tile(routine: &Routine, job: &Job, call: &Call, variation: Variation) -> u16 {
     let (descriptor, expected) = (&routine.descriptor, call.expected.as_deref().unwrap_or_default());
     if descriptor.starting_tile.is_some() || !descriptor.takes_starting_tile() || !job.is_measured() {
         return descriptor.starting_tile.unwrap_or(0);
     }
     // Correct routines differ in whether they add a flag or OR it, so only flags that the map leaves clear are set.
     let used_flags = || expected.chunks(2).fold(0, |flags, word| flags | u16::from(word[0]) << 8);
-    match buffers {
-        Buffers::Round => 0,
-        Buffers::SourceAcross => 0x0155,
-        Buffers::DestinationAcross => 0x06AA | (TILE_FLAGS & !used_flags()),
+    match variation {
+        Variation::Usual => 0,
+        Variation::SourceAcross => 0x0155,
+        Variation::DestinationAcross => 0x06AA | (TILE_FLAGS & !used_flags()),
     }
 }
 

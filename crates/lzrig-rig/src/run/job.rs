@@ -93,7 +93,7 @@ impl Job {
         };
         match &decoded {
             Some(decoded) => job.keep_first(decoded.packed_bytes),
-            None if routine.cpu.facts().address_space as usize <= 2 * MAX_UNMEASURED_Z80_BYTES => {
+            None if routine.cpu.facts().has_banked_rom() => {
                 // No format makes data much more than an eighth larger, so such a file may be all stream.
                 let may_be_whole = expected.as_ref().is_some_and(|bytes| job.packed.len() <= bytes.len() / 7 * 8);
                 job.keep_first(if may_be_whole { usize::MAX } else { MAX_UNMEASURED_Z80_BYTES });

@@ -26,10 +26,9 @@ use lzrig_codecs::Order;
 use lzrig_machine::{Machine, Processor, Step};
 
 use self::calls::Failure;
-use self::checks::check_further;
-use self::checks::diagnose;
 pub(crate) use self::checks::leftovers::EarlierStreams;
 pub use self::checks::leftovers::pack_earlier_streams;
+use self::checks::{check_further, diagnose};
 pub use self::destination::Destination;
 use self::explain::faults::explain_fault;
 use self::first_run::first_run;
@@ -76,7 +75,7 @@ pub struct Outcome {
     /// What is harmless in this run, but could matter elsewhere.
     pub notes: Vec<String>,
     /// How many of the notes are advice, or say what the routine did to a device. The others tell of a relaxed check.
-    pub device_notes: usize,
+    pub advisory_notes: usize,
 }
 
 /// The run of one call that gives the figures, and what all its runs showed.
@@ -216,10 +215,10 @@ impl Outcome {
         let relaxed = if problem.is_none() { notes } else { Vec::new() };
         let remarks = attempt.remarks.iter().map(|remark| (format!("{} {remark}", stage.code.place(remark.pc)), true));
         let remarks = remarks.chain(advice.into_iter().map(|advice| (advice, true)));
-        for (note, is_on_device) in relaxed.into_iter().map(|note| (note, false)).chain(remarks) {
+        for (note, is_advice) in relaxed.into_iter().map(|note| (note, false)).chain(remarks) {
             if !self.notes.contains(&note) {
                 self.notes.push(note);
-                self.device_notes += usize::from(is_on_device);
+                self.advisory_notes += usize::from(is_advice);
             }
         }
         let Some(mut problem) = problem else { return };

@@ -8,8 +8,7 @@ use std::ops::Range;
 use lzrig_machine::{Fault, FaultKind, Processor, Register, Totals};
 
 use super::calls::{Attempt, Failure};
-use super::explain::faults::neighbour;
-use super::explain::faults::{Neighbour, Side};
+use super::explain::faults::{Neighbour, Side, neighbour};
 use super::garbage::Fill;
 use super::stage::Stage;
 use crate::error::Result;

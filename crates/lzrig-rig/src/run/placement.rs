@@ -22,7 +22,7 @@ const MAX_LEAD: u32 = 0x1000;
 /// Where the rig puts whatever has no fixed address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Placement {
-    pub(crate) buffers: Buffers,
+    pub(crate) variation: Variation,
     /// The least that both buffers' addresses are multiples of, whatever the descriptor says.
     pub(crate) alignment: u16,
     /// The code lies so that a new page (68000: a new 64 KB) begins at this offset in it.
@@ -41,42 +41,44 @@ pub struct Placement {
 
 impl Placement {
     /// On round addresses: every figure is measured here.
-    pub const USUAL: Self = Self::of(Buffers::Round);
+    pub const USUAL: Self = Self::of(Variation::Usual);
 
-    pub(crate) const fn of(buffers: Buffers) -> Self {
+    pub(crate) const fn of(variation: Variation) -> Self {
         Self {
-            buffers,
+            variation,
             alignment: 1,
             code_split: None,
             tries_rom: false,
             in_place_margin: None,
             fixed: Addresses { code: None, source: None, destination: None, stack: None },
             // Neither byte of the stack pointer stays as it was.
-            stack_shift: if matches!(buffers, Buffers::DestinationAcross) { 0x1FA } else { 0 },
+            stack_shift: if matches!(variation, Variation::DestinationAcross) { 0x1FA } else { 0 },
             varies_arguments: true,
         }
     }
 
     /// Which of their values the arguments other than addresses take.
-    pub(crate) fn arguments(self) -> Buffers {
-        if self.varies_arguments { self.buffers } else { Buffers::Round }
+    pub(crate) fn arguments(self) -> Variation {
+        if self.varies_arguments { self.variation } else { Variation::Usual }
     }
 }
 
+/// Where the buffers lie. The video address and the starting tile have a value for each too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Buffers {
-    Round,
+pub(crate) enum Variation {
+    /// Round addresses.
+    Usual,
     /// The source starts at an odd address and crosses a 32 KB boundary, and so does a 68000's destination.
     SourceAcross,
     /// The destination starts at an odd address and crosses a boundary (68000: of 64 KB, and so does the source).
     DestinationAcross,
 }
 
-impl Buffers {
+impl Variation {
     /// The boundaries that the source and the destination are to cross.
     fn boundaries(self, cpu: Cpu) -> (Option<u32>, Option<u32>) {
         match (self, cpu) {
-            (Self::Round, _) => (None, None),
+            (Self::Usual, _) => (None, None),
             (Self::SourceAcross, Cpu::Z80) => (Some(0x8000), None),
             (Self::DestinationAcross, Cpu::Z80) => (None, Some(0x8000)),
             (Self::SourceAcross, Cpu::M68000) => (Some(0x40_8000), Some(0x80_8000)),
@@ -171,7 +173,8 @@ impl Placer<'_> {
         fixed.source.inspect(|&address| self.take(address, footprints.source));
         let video = self.wiring.video.as_ref().filter(|_| descriptor.writes_to_video());
         if let Some(video) = video {
-            let arguments = if self.needs.output_bytes.is_some() { self.placement.arguments() } else { Buffers::Round };
+            let arguments =
+                if self.needs.output_bytes.is_some() { self.placement.arguments() } else { Variation::Usual };
             layout.video_address = arguments::video_address(descriptor, video, layout.output_bytes, arguments)?;
         }
         let outside_buffer = video.map(|video| video.data_port).or_else(|| self.take_screen());
@@ -182,7 +185,7 @@ impl Placer<'_> {
 
         layout.stack = self.take_stack(fixed.stack);
         layout.code = self.take_code(fixed.code, &footprints)?;
-        let (source_boundary, destination_boundary) = self.placement.buffers.boundaries(self.routine.cpu);
+        let (source_boundary, destination_boundary) = self.placement.variation.boundaries(self.routine.cpu);
         let (defaults, [source_step, destination_step]) = (&self.wiring.defaults, self.steps());
         let source = (fixed.source)
             .or_else(|| self.take_across(source_boundary?, footprints.source, source_step, defaults.source));

@@ -23,7 +23,7 @@ pub(crate) struct Slices<'a> {
 /// None for a routine that does all in one call. `processor` is about to start the first.
 pub(crate) fn slices<'a>(stage: &'a Stage<'a>, processor: &dyn Processor) -> Option<Slices<'a>> {
     let (resume_entry, slice_bytes) = stage.resume_entry.zip(stage.routine.descriptor.slice)?;
-    // The garbage is that of the first call, so that it varies with it. That call's arguments are spoilt.
+    // The garbage is that of the first call, so that it varies with it. The registers that held its arguments are inverted.
     let is_argument = |register: Register| stage.inputs.iter().any(|&(input, _)| input == register);
     let garbage = Register::general(stage.routine.cpu).into_iter().map(|register| {
         (register, processor.register(register) ^ if is_argument(register) { mask(register) } else { 0 })

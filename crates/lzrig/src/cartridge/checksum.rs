@@ -1,5 +1,7 @@
 //! The checksums in cartridges' headers.
 
+use lzrig_machine::copier_header_bytes;
+
 /// Gives the offset of a ROM's checksum, and the two bytes that belong there.
 pub(super) type Checksum = fn(&[u8]) -> Option<(usize, [u8; 2])>;
 
@@ -8,8 +10,6 @@ const MEGA_DRIVE_LAST_ADDRESS: usize = 0x1A4;
 const MEGA_DRIVE_HEADER_END: usize = 0x200;
 
 const MASTER_SYSTEM_HEADER_BYTES: usize = 16;
-/// Some copiers put this many bytes in front of a ROM.
-const COPIER_HEADER_BYTES: usize = 512;
 
 /// Makes the checksum of `new` in whichever of `ways` was right for `old`. Returns false if none was.
 pub(super) fn correct(ways: &[Checksum], old: &[u8], new: &mut [u8]) -> bool {
@@ -64,8 +64,4 @@ pub(super) fn master_system(rom: &[u8]) -> Option<(usize, [u8; 2])> {
     let counted = (start..).zip(rom.get(start..start + end)?);
     let counted = counted.filter(|(offset, _)| !(header..header + MASTER_SYSTEM_HEADER_BYTES).contains(offset));
     Some((header + 10, counted.fold(0, |sum: u16, (_, &byte)| sum.wrapping_add(byte.into())).to_le_bytes()))
-}
-
-fn copier_header_bytes(rom: &[u8]) -> usize {
-    if rom.len() % 0x2000 == COPIER_HEADER_BYTES { COPIER_HEADER_BYTES } else { 0 }
 }

@@ -2,9 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use lzrig_codecs::facts::CpuFamily;
 use lzrig_codecs::{Decoded, Format, Options};
-use lzrig_machine::{Cpu, Machine, as_dumped};
+use lzrig_machine::{Machine, as_dumped};
 
 use super::{Image, checksum, dependents};
 use crate::error::{Error, Result};
@@ -147,7 +146,7 @@ impl Patch {
         if !decode_at(rom, self.offset, self.format, options).is_ok_and(|decoded| decoded.bytes == wanted) {
             return Err(self.refusal(format!("at ${:X} the new stream would not give its data", self.offset)));
         }
-        match self.run_in_place(&rom[self.offset..], plain, options) {
+        match self.run_at_offset(&rom[self.offset..], plain, options) {
             Some(Case { problem: Some(problem), routine, .. }) => {
                 Err(self.refusal(format!("{routine} fails on the new stream: {problem}")))
             }
@@ -157,12 +156,10 @@ impl Patch {
     }
 
     /// On one of our routines for the console's CPU. None if there is none that can take the stream.
-    fn run_in_place(&self, packed: &[u8], plain: &[u8], options: &Options) -> Option<Case> {
-        // A Z80 sees a ROM through banks, so an offset is no address there.
-        let (cpu, address) = match self.image.pointers() {
-            CpuFamily::M68000 => (Cpu::M68000, u32::try_from(self.offset).ok()),
-            CpuFamily::Z80 => (Cpu::Z80, None),
-        };
+    fn run_at_offset(&self, packed: &[u8], plain: &[u8], options: &Options) -> Option<Case> {
+        let cpu = routine::cpu_of(self.image.pointers());
+        // Behind banks, an offset is no address.
+        let address = u32::try_from(self.offset).ok().filter(|_| !cpu.facts().has_banked_rom());
         let suits = |own: &Descriptor| own.cpu == Some(cpu) && !own.writes_to_video() && own.original.is_none();
         let names = Catalog::leading_names(self.format, suits);
         let name = names.into_iter().find(|name| Family::of(name) == Some(Family::Fast))?;

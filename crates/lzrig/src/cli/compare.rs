@@ -59,6 +59,8 @@ struct RoutineTotal<'a> {
     /// Whether it ran on every file, and its output was compared.
     verified: bool,
     source: Basis,
+    #[serde(skip)]
+    verdict: &'static str,
 }
 
 /// From the first routine. Negative if it is faster.
@@ -131,8 +133,9 @@ fn compare<'a>(report: &'a Report, routines: &[&'a str]) -> Comparison<'a> {
     let mut totals: Vec<RoutineTotal> = Vec::new();
     for (routine, own) in routines.iter().zip(&each) {
         let cases: Vec<&Case> = files.iter().map(|file| own[file]).collect();
-        let Some(first) = cases.first() else { continue };
-        let cycles = cases.iter().map(|case| case.cycles).sum();
+        let Some(mut total) = Case::total(&cases) else { continue };
+        total.ok = report.cases.iter().all(|case| case.ok || case.routine != *routine);
+        let Case { code_bytes, packed_bytes, output_bytes, cycles, frames, ok, verified, source, .. } = total;
         let first_cycles = totals.first().map_or(cycles, |first| first.cycles);
         let on_file =
             |&file| FileDifference { file, difference: Difference::new(each[0][file].cycles, own[file].cycles) };
@@ -141,17 +144,18 @@ fn compare<'a>(report: &'a Report, routines: &[&'a str]) -> Comparison<'a> {
         differences.sort_by_key(|it| it.difference.cycle_difference);
         totals.push(RoutineTotal {
             routine,
-            code_bytes: first.code_bytes,
-            packed_bytes: cases.iter().map(|case| case.packed_bytes).sum(),
-            output_bytes: cases.iter().map(|case| case.output_bytes).sum(),
+            code_bytes,
+            packed_bytes,
+            output_bytes,
             cycles,
-            frames: cases.iter().map(|case| case.frames).sum(),
+            frames,
             speed: first_cycles as f64 / cycles.max(1) as f64,
             difference: Difference::new(first_cycles, cycles),
             differences,
-            ok: report.cases.iter().all(|case| case.ok || case.routine != *routine),
-            verified: cases.iter().all(|case| case.verified),
-            source: first.source,
+            ok,
+            verified,
+            source,
+            verdict: total.verdict(),
         });
     }
     Comparison { ok: report.ok(), files, left_out, routines: totals }
@@ -181,15 +185,9 @@ fn table(comparison: &Comparison) -> Table {
             per(total.cycles, total.output_bytes),
         ];
         cells.extend(total.frames.map(|frames| format!("{frames:.2}")));
-        let verdict = match (total.ok, total.source, total.verified) {
-            (false, ..) => "FAIL",
-            (true, Basis::Model, _) => "model",
-            (true, Basis::Emulated, false) => "unchecked",
-            (true, Basis::Emulated, true) => "ok",
-        };
         let changes = total.difference.texts().into_iter().chain([format!("{:.2}x", total.speed)]);
         cells.extend(changes.map(|text| if is_comparable(total, comparison) { text } else { "-".into() }));
-        table.row(cells.into_iter().chain([verdict.into()]));
+        table.row(cells.into_iter().chain([total.verdict.into()]));
     }
     table
 }

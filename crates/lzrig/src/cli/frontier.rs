@@ -53,6 +53,7 @@ impl Arguments {
         let options = options_for(options, &routine)?;
         require_options(format, &options)?;
         self.flags.require_takers(std::slice::from_ref(&routine))?;
+        super::remark_on_code(std::slice::from_ref(&routine));
         let (plain, options) = match packed_as {
             Some(packed_as) => {
                 let given = (packed_format(&self.file, None) != Some(packed_as)).then_some(packed_as);

@@ -23,6 +23,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 pub(crate) use self::verify::Arguments as VerifyArguments;
 use crate::error::Result;
 use crate::files;
+use crate::routine::Routine;
 
 /// Does my data decode on the real 68000 or Z80 routine, and in how many cycles?
 #[derive(Parser)]
@@ -88,6 +89,12 @@ pub(crate) fn exit_code(result: Result<Held>) -> ExitCode {
             error.exit_code()
         }
     })
+}
+
+/// Says why the code that runs may not be the code that the user means. A report has these among its own notes.
+fn remark_on_code(routines: &[Routine]) {
+    let notes = routines.iter().flat_map(Routine::warnings).chain(Routine::notes_on_defines(routines));
+    notes.for_each(|note| files::remark(format!("note: {note}")));
 }
 
 fn dispatch(command: Command) -> Result<Held> {

@@ -22,7 +22,7 @@ use crate::verify::{Case, Report, Verification, Verify};
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
-  lzrig profile my.asm art/ -f zx0                                   summed over plain and packed files
+  lzrig profile my.asm art/ -f zx0                                   summed over the files
   lzrig profile fast/zxsc-screen title.lzfs --machine spectrum48     one stream")]
 pub(super) struct Arguments {
     /// A built-in name (see `lzrig routines`), or a descriptor, a source or a binary

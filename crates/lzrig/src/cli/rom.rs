@@ -69,7 +69,7 @@ impl Arguments {
         let machine = rom::choose_machine(&routine, self.machine, &files::extension(&self.output))?;
         routine.require()?;
         routine.require_machine(machine)?;
-        routine.warnings().for_each(|warning| files::remark(format!("note: {warning}")));
+        super::remark_on_code(std::slice::from_ref(&routine));
         self.refuse_overwriting()?;
         let (name, items) = (routine.name.clone(), self.items(&routine)?);
         let image = rom::build(routine, machine, &items)?;

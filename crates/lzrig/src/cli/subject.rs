@@ -45,9 +45,8 @@ impl Subject {
         let mut routine = self.flags.catalog().get(&self.routine, self.format.or(packed.format))?;
         routine.require_machine(self.flags.settings().machine)?;
         self.flags.require_takers(std::slice::from_ref(&routine))?;
-        let place = routine.found_at().map(|place| format!("{} is the copy in {place}", routine.name));
-        let notes = routine.warnings().chain(Routine::notes_on_defines(std::slice::from_ref(&routine)));
-        place.into_iter().chain(notes).for_each(|note| files::remark(format!("note: {note}")));
+        routine.found_at().inspect(|place| files::remark(format!("note: {} is the copy in {place}", routine.name)));
+        super::remark_on_code(std::slice::from_ref(&routine));
         let format = self.format.or_else(|| packed.guessed_format_for(&routine));
         if let Some(format) = format.or(routine.format()) {
             routine.prefix = packed.completed(format, routine.codec_options(self.window)).prefix.into();

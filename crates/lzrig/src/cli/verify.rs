@@ -16,7 +16,7 @@ use crate::verify::{Report, Verify};
 #[command(after_help = "\
 Examples:
   lzrig verify                                              every routine on the built-in suite
-  lzrig verify art/ -f kosinski --baseline cycles.json      your data, with a gate on size and cycles
+  lzrig verify art/ -f kosinski --baseline cycles.json      your data, against a baseline
   lzrig verify s2disasm/ --originals s2disasm/              every packed file of a disassembly
   lzrig verify -f saxman --routine my.asm                   your routine
   lzrig verify -f saxman --compressor 'mypack {in} {out}'   your compressor")]

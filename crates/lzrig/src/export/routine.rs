@@ -16,6 +16,9 @@ use super::translation::listing::Line;
 use crate::error::{Error, Result};
 use crate::routine::{Expression, Routine};
 
+/// In the first line of each file.
+const TITLE_MARK: &str = "written by `lzrig routines --export`";
+
 /// A routine's files.
 pub(crate) struct ExportedRoutine {
     /// What the files are called, without an extension.
@@ -55,6 +58,11 @@ pub(crate) fn own_source(routine: &Routine, machine: Machine) -> Result<Vec<u8>>
 }
 
 impl ExportedRoutine {
+    /// Whether `file` comes from an earlier export.
+    pub(crate) fn has_written(file: &[u8]) -> bool {
+        lzrig_asm::decode_text(file).lines().next().is_some_and(|title| title.contains(TITLE_MARK))
+    }
+
     pub(crate) fn new(
         routine: &Routine,
         toolchain: Toolchain,
@@ -63,7 +71,7 @@ impl ExportedRoutine {
     ) -> Result<Self> {
         require_ours(routine)?;
         let syntax = toolchain.syntax(routine.cpu).map_err(|error| error.within(&routine.name))?;
-        let title = format!("{} for {toolchain}, written by `lzrig routines --export`.", routine.name);
+        let title = format!("{} for {toolchain}, {TITLE_MARK}.", routine.name);
         let (lines, declarations) = routine_lines(routine, Target { syntax, machine, window })?;
         let stem = public_name(routine);
         let header = declarations.map(|declarations| header(&title, &stem, &declarations));

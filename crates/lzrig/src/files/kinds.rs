@@ -80,5 +80,5 @@ fn starts_with_tape_block(bytes: &[u8]) -> bool {
 
 /// Whole blocks of 8 KB, perhaps after a copier's header.
 fn has_size_of_rom(bytes: &[u8]) -> bool {
-    bytes.len() >= 0x2000 && matches!(bytes.len() % 0x2000, 0 | 512)
+    bytes.len() >= 0x2000 && bytes.len() % 0x2000 == lzrig_machine::copier_header_bytes(bytes)
 }

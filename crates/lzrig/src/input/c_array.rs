@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::export::data_file::PACKED_SIZE_SUFFIX;
 
-/// The types whose elements are bytes end with one of these.
-const BYTE_TYPES: [&str; 7] = ["char", "u8", "s8", "int8_t", "int8", "byte", "BYTE"];
+/// In any letter case, as GBDK has `UINT8`.
+const BYTE_TYPES: [&str; 10] = ["char", "uchar", "u8", "s8", "int8_t", "uint8_t", "int8", "uint8", "byte", "ubyte"];
 
 fn at_line(text: &str, offset: usize, cause: impl std::fmt::Display) -> Error {
     Error::data(format!("line {}: {cause}", text[..offset].matches('\n').count() + 1))
@@ -20,8 +20,11 @@ pub(crate) fn array_bytes(text: &str) -> Result<Vec<u8>> {
         return Err(at_line(&code, second, "a second array starts here, and lzrig reads files with only one"));
     }
     let declaration = code[..start].rsplit(';').next().unwrap_or_default();
+    let declaration: Vec<_> = declaration.lines().filter(|line| !line.trim_start().starts_with('#')).collect();
+    let declaration = declaration.join(" ");
+    let is_of_pointers = declaration.split('[').next().is_some_and(|before_size| before_size.contains('*'));
     let mut words = declaration.split(|character: char| !character.is_ascii_alphanumeric() && character != '_');
-    if !words.any(|word| BYTE_TYPES.iter().any(|name| word.trim_start_matches('u') == name.trim_start_matches('u'))) {
+    if is_of_pointers || !words.any(|word| BYTE_TYPES.iter().any(|name| word.eq_ignore_ascii_case(name))) {
         return Err(at_line(&code, start, "this is not an array of `char` or another type of one byte"));
     }
     let (body, _) = code[start + 1..].split_once('}').ok_or_else(|| at_line(&code, start, "this array has no `}`"))?;
@@ -95,6 +98,9 @@ mod tests {
         for (text, message) in [
             ("int main() { return 0; }", "holds no array"),
             ("char n;\nu16 a[] = { 1, 2 };", "line 2: this is not an array of `char`"),
+            ("u16 a[8] = { 1, 2 };", "not an array of `char`"),
+            ("#define byte char\nint a[] = { 1, 2 };", "line 2: this is not an array of `char`"),
+            ("char *a[] = { 0, 0 };", "not an array of `char`"),
             ("char a[] = { 1,\n256 };", "line 2: `256` is not a number of one byte"),
             ("char a[] = { 1,, 2 };", "line 1: `` is not"),
             ("char a[] = { 1 };\nchar b[] = { 2 };", "line 2: a second array"),

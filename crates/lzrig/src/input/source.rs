@@ -74,51 +74,43 @@ fn cpu_of_directive(word: &str) -> Option<Cpu> {
     (is("defb") || is("db")).then_some(Cpu::Z80).or(is("dc.b").then_some(Cpu::M68000))
 }
 
-/// An assembled source that holds a stream.
+/// A source file that holds a stream.
 pub(crate) struct StreamSource {
     name: String,
     saved: Vec<u8>,
-    cpu: Cpu,
-    program: Box<Program>,
-    /// Where in the program's bytes the stream starts.
-    start: usize,
-    /// Whether the file also states the stream's sizes, which another stream would make wrong.
-    has_sizes: bool,
+    stream: Vec<u8>,
+    /// None for a C array or a toolchain's source, which are read without the assembler.
+    assembled: Option<(Cpu, Box<Program>)>,
 }
 
 impl StreamSource {
-    pub(crate) fn assemble(name: String, saved: Vec<u8>) -> Result<Self> {
+    pub(crate) fn read(name: String, saved: Vec<u8>) -> Result<Self> {
         let text = lzrig_asm::decode_text(&saved);
         let labelled = match C_EXTENSIONS.contains(&files::extension(name.as_ref()).as_str()) {
             true => Some(c_array::array_bytes(&text).map_err(|error| error.within(&name))?),
             false => statement(&text).and_then(|_| c_array::labelled_bytes(&text)),
         };
-        if let Some(bytes) = labelled {
-            let statement = statement(&text).map(|statement| format!("{STATEMENT}{statement}\n")).unwrap_or_default();
-            let plain_lines = statement + &data_lines(&bytes, Cpu::Z80);
-            return Ok(Self { saved, has_sizes: true, ..Self::assemble_text(name, plain_lines.into_bytes())? });
-        }
-        Self::assemble_text(name, saved)
-    }
-
-    fn assemble_text(name: String, saved: Vec<u8>) -> Result<Self> {
-        // The stream comes last, and a routine in front of it is for the same CPU.
-        let text = lzrig_asm::decode_text(&saved);
-        let cpu = text.lines().rev().find_map(cpu_of_data).unwrap_or(Cpu::M68000);
-        let mut options = assembler_options(cpu);
-        options.defines = symbols_left_to_the_user();
-        let program = lzrig_asm::assemble(&name, &saved, &options, &Includes::default())?;
-        let start = stream_start(&program);
-        let source = Self { name, saved, cpu, program: program.into(), start, has_sizes: false };
-        if source.stream().is_empty() && source.stated().0.is_none() {
-            let cause = "this source holds no stream: that is `defb` or `dc.b` lines, after any code";
+        let source = match labelled {
+            Some(stream) => Self { name, saved, stream, assembled: None },
+            None => {
+                // The stream comes last, and a routine in front of it is for the same CPU.
+                let cpu = text.lines().rev().find_map(cpu_of_data).unwrap_or(Cpu::M68000);
+                let mut options = assembler_options(cpu);
+                options.defines = symbols_left_to_the_user();
+                let program = lzrig_asm::assemble(&name, &saved, &options, &Includes::default())?;
+                let stream = program.bytes[stream_start(&program)..].to_vec();
+                Self { name, saved, stream, assembled: Some((cpu, program.into())) }
+            }
+        };
+        if source.stream.is_empty() && source.stated().0.is_none() {
+            let cause = "this source holds no stream: that is a C array, or `defb` or `dc.b` lines after any code";
             return Err(Error::data(cause).within(source.name));
         }
         Ok(source)
     }
 
     pub(crate) fn stream(&self) -> &[u8] {
-        &self.program.bytes[self.start..]
+        &self.stream
     }
 
     pub(crate) fn saved(&self) -> &[u8] {
@@ -126,7 +118,7 @@ impl StreamSource {
     }
 
     pub(crate) fn has_code(&self) -> bool {
-        self.program.lines.iter().any(|line| line.is_instruction)
+        self.assembled.iter().flat_map(|(_, program)| &program.lines).any(|line| line.is_instruction)
     }
 
     /// The routine of ours that `--with-routine` or `zxsc -a` put in front of the stream, if it is still unchanged.
@@ -147,8 +139,8 @@ impl StreamSource {
 
     /// The format and the window, as far as lzrig's comment or ZXSC's gives them.
     pub(crate) fn stated(&self) -> (Option<Format>, Option<Window>) {
-        let text = self.program.sources().next().map_or("", |(_, text)| text);
-        if let Some(statement) = statement(text) {
+        let text = lzrig_asm::decode_text(&self.saved);
+        if let Some(statement) = statement(&text) {
             let mut words = statement.split_whitespace();
             return (words.next().and_then(|word| word.parse().ok()), words.next().and_then(|word| word.parse().ok()));
         }
@@ -163,21 +155,22 @@ impl StreamSource {
 
     /// The file with other data lines, and every other line as it was saved.
     pub(crate) fn with_stream(&self, stream: &[u8]) -> Result<Vec<u8>> {
-        if self.has_sizes {
+        // Those files also state the stream's sizes, which another stream would make wrong.
+        let Some((cpu, program)) = &self.assembled else {
             return Err(Error::data(
                 "lzrig does not edit a C array or a toolchain's source; write it anew with `compress`",
             ));
-        }
+        };
         let unfit = || Error::data("its stream is not one block of bare data lines in ASCII or UTF-8");
-        let address = self.program.origin + self.start as u32;
-        let numbers = || self.program.lines.iter().filter(|line| line.address >= address).map(|line| line.number);
+        let address = program.origin + stream_start(program) as u32;
+        let numbers = || program.lines.iter().filter(|line| line.address >= address).map(|line| line.number);
         let (first, last) = numbers().min().zip(numbers().max()).ok_or_else(unfit)?;
         let lines: Vec<_> = self.saved.split_inclusive(|&byte| byte == b'\n').collect();
         let old = lines.get(first - 1..last).filter(|old| old.iter().all(|line| is_bare(line))).ok_or_else(unfit)?;
         let line_end = if old[0].ends_with(b"\r\n") { "\r\n" } else { "\n" };
-        let new = data_lines(stream, self.cpu).replace('\n', line_end);
+        let new = data_lines(stream, *cpu).replace('\n', line_end);
         let saved = [lines[..first - 1].concat(), new.into_bytes(), lines[last..].concat()].concat();
-        let rewritten = Self::assemble(self.name.clone(), saved)?;
+        let rewritten = Self::read(self.name.clone(), saved)?;
         if rewritten.stream() == stream { Ok(rewritten.saved) } else { Err(unfit()) }
     }
 }

@@ -43,5 +43,5 @@ pub fn files_in_plan_index(bytes: &[u8]) -> usize {
 
 /// The stream in a file called `name`, which is a C file or assembler source.
 pub fn stream_in_source(name: &str, file: &[u8]) -> Result<Vec<u8>> {
-    Ok(crate::input::source::StreamSource::assemble(name.into(), file.into())?.stream().into())
+    Ok(crate::input::source::StreamSource::read(name.into(), file.into())?.stream().into())
 }

@@ -59,7 +59,7 @@ impl Packer {
     }
 
     /// The routine whose cycles count, if the goal is about cycles.
-    pub(super) fn routine(&self) -> Option<&Routine> {
+    pub(crate) fn routine(&self) -> Option<&Routine> {
         self.timing.as_ref().map(|timing| &timing.routine)
     }
 

@@ -54,9 +54,9 @@ pub struct Case {
     /// For a stream that was compared with a plain file of the same name: that file.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) plain_file: Option<String>,
-    /// How many of the notes only say what the routine did to a device. `--strict` fails on the others.
+    /// How many of the notes are advice, or only say what the routine did to a device. `--strict` fails on the others.
     #[serde(skip)]
-    pub(crate) device_notes: usize,
+    pub(crate) advisory_notes: usize,
     /// Where the first call's parts lay, if the routine ran.
     #[serde(skip)]
     pub(crate) layout: Option<Layout>,
@@ -137,7 +137,7 @@ impl Case {
             problem: outcome.problem.clone(),
             notes: outcome.notes.clone(),
             plain_file: None,
-            device_notes: outcome.device_notes,
+            advisory_notes: outcome.advisory_notes,
             layout: outcome.layout,
             group: None,
         }
@@ -171,6 +171,7 @@ impl Case {
             routine: first.routine.clone(),
             format: first.format,
             machine: first.machine.clone(),
+            source: first.source,
             code_bytes: first.code_bytes,
             ..Self::default()
         })

@@ -48,7 +48,7 @@ pub(super) fn strict_failures(report: &Report, omissions: usize, new_cases: usiz
     let missing = report.missing.iter().filter(|missing| missing.is_needed).count();
     let modelled = count(|case| case.source == Basis::Model);
     let unchecked = count(Case::is_unchecked);
-    let noted = count(|case| case.notes.len() > case.device_notes);
+    let noted = count(|case| case.notes.len() > case.advisory_notes);
     [
         (skipped, format!("{} skipped", grouped(skipped))),
         (missing, format!("{} missing", counted(missing, "original"))),

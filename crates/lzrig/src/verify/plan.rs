@@ -16,7 +16,7 @@ use super::streams;
 use super::verdict::{NO_ROUTINE, Verdict};
 use crate::error::{Error, Result};
 use crate::files;
-use crate::input::packed::PackedFile;
+use crate::input::packed::{PackedFile, split};
 use crate::input::{Contents, Input, InputKind, Origin, plain};
 use crate::routine::Routine;
 use crate::run::{Check, Problem};
@@ -193,8 +193,7 @@ impl<'a> Planner<'a> {
             routines.retain(|routine| routine.is_available() && has_room(routine));
         }
         options.window = decoded.window.filter(|_| format.has_window());
-        let stream =
-            Stream { format, packed: streams::split(packed, decoded.packed_bytes, &options).0.into(), options };
+        let stream = Stream { format, packed: split(packed, decoded.packed_bytes, &options).0.into(), options };
         self.tasks.push(Task::AgainstDecoder { routines, packed, stream, note });
     }
 

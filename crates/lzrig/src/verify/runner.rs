@@ -14,6 +14,7 @@ use super::streams;
 use super::verdict::{NO_ROUTINE, Verdict, cases_of};
 use crate::error::{ErrorKind, Result};
 use crate::input::Input;
+use crate::input::packed::split;
 use crate::routine::Routine;
 use crate::run::{Check, CheckLevel, Expect, Job, Problem, Settings};
 
@@ -113,7 +114,7 @@ impl Runner<'_> {
         for case in cases_of(&mut verdicts).filter(|case| case.ok) {
             let used_bytes = decoded_bytes.clone().and_then(Result::ok).unwrap_or(case.packed_bytes);
             let who = if is_fresh { "the compressor wrote" } else { "the file holds" };
-            case.notes.extend(streams::surplus(streams::split(packed, used_bytes, &options).1, who));
+            case.notes.extend(streams::surplus(split(packed, used_bytes, &options).1, who));
         }
         Ok(verdicts)
     }

@@ -16,7 +16,7 @@ pub(crate) fn quoted_path(path: &Path) -> String {
     path.to_str().map_or_else(|| escaped(path.as_os_str().as_encoded_bytes()), quoted)
 }
 
-/// Double quotes suit every shell, cmd.exe too, but leave some characters alive.
+/// Double quotes suit every shell, cmd.exe too, but some characters keep their meaning inside them.
 fn quoted(word: &str) -> String {
     if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./=,+:".contains(c)) {
         word.to_owned()

@@ -30,17 +30,6 @@ pub(super) fn check(format: Format, packed: &[u8], plain: &[u8], options: &Optio
     }
 }
 
-/// The `stream_bytes` that are read first, and the rest.
-pub(super) fn split<'a>(packed: &'a [u8], stream_bytes: usize, options: &Options) -> (&'a [u8], &'a [u8]) {
-    let stream_bytes = stream_bytes.min(packed.len());
-    if options.backwards {
-        let (rest, stream) = packed.split_at(packed.len() - stream_bytes);
-        (stream, rest)
-    } else {
-        packed.split_at(stream_bytes)
-    }
-}
-
 /// A note on the bytes that follow a stream, unless they are padding. `who` starts the sentence.
 pub(super) fn surplus(rest: &[u8], who: &str) -> Option<String> {
     let is_padding = rest.len() < MAX_PADDING_BYTES && rest.iter().all(|&byte| byte == 0);

@@ -7,10 +7,8 @@ use lzrig_machine::{Processor, Register, Step};
 
 use super::diagnose;
 use super::handler::HandlerWatch;
-use super::machine_state::explain_state_change;
-use super::machine_state::{StateChange, StateOnEntry};
-use super::stack_exposure::StackWatch;
-use super::stack_exposure::try_exposed_reads;
+use super::machine_state::{StateChange, StateOnEntry, explain_state_change};
+use super::stack_exposure::{StackWatch, try_exposed_reads};
 use crate::error::Result;
 use crate::image::on_bus;
 use crate::run::calls::Attempt;

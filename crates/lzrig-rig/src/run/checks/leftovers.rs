@@ -17,7 +17,7 @@ use crate::run::explain::last_where;
 use crate::run::garbage::Garbage;
 use crate::run::job::{Expect, Job};
 use crate::run::overreads::measure;
-use crate::run::placement::{Buffers, Placement};
+use crate::run::placement::{Placement, Variation};
 use crate::run::problem::{Check, Problem};
 use crate::run::settings::Settings;
 use crate::run::stage::Stage;
@@ -121,7 +121,7 @@ fn earlier_call<'a>(stage: &Stage<'a>, job: &'a Job) -> Option<(Stage<'a>, Attem
     let code = Addresses { code: Some(stage.layout.code), ..Addresses::default() };
     let same_output = Addresses { destination: Some(stage.layout.destination), ..code };
     let placements = [
-        Placement { fixed: code, ..Placement::of(Buffers::SourceAcross) },
+        Placement { fixed: code, ..Placement::of(Variation::SourceAcross) },
         Placement { fixed: same_output, ..Placement::USUAL },
     ];
     // The CPU alone has RAM wherever the code lies. Only a routine that uses a device needs its machine.

@@ -10,8 +10,7 @@ mod starting_values;
 
 use self::interrupts::InterruptWatch;
 use self::machine_state::blame_processor_mode;
-use self::moves::IndirectUses;
-use self::moves::check_moved;
+use self::moves::{IndirectUses, check_moved};
 use self::starting_values::blame_starting_value;
 use crate::error::Result;
 use crate::run::arguments;

@@ -10,7 +10,7 @@ use crate::routine::Layout;
 use crate::run::calls::Failure;
 use crate::run::garbage::Garbage;
 use crate::run::overreads::{MeasuredRun, measure};
-use crate::run::placement::{Buffers, Placement};
+use crate::run::placement::{Placement, Variation};
 use crate::run::problem::Problem;
 use crate::run::settings::Settings;
 use crate::run::stage::Stage;
@@ -63,8 +63,8 @@ pub(crate) fn check_moved(stage: &Stage, uses: &IndirectUses) -> Result<Result<(
     let can_move_code = stage.code.is_relocatable && stage.routine.descriptor.addresses.code.is_none();
     let middle = can_move_code.then_some(stage.code.bytes.len() as u32 / 2);
     let mut runs = vec![
-        (Placement::of(Buffers::SourceAcross), Garbage::Zeros),
-        (Placement { code_split: middle, ..Placement::of(Buffers::DestinationAcross) }, Garbage::Ones),
+        (Placement::of(Variation::SourceAcross), Garbage::Zeros),
+        (Placement { code_split: middle, ..Placement::of(Variation::DestinationAcross) }, Garbage::Ones),
     ];
     let splits = uses.splits(stage).into_iter().filter(|_| can_move_code);
     runs.extend(splits.map(|split| (Placement { code_split: Some(split), ..Placement::USUAL }, Garbage::Pattern)));

@@ -19,8 +19,7 @@ use crate::input::Selection;
 use crate::input::packed::{format_by_name, require_options};
 use crate::input::plain::read_for;
 use crate::pack::batch::{self, Task};
-use crate::pack::{Aim, Goal, Packer, Time};
-use crate::pack::{padded, require_window, stream_options};
+use crate::pack::{Aim, Goal, Packer, Time, padded, require_window, stream_options};
 use crate::routine::{Catalog, CodeIn, Family, number};
 use crate::text::{counted, grouped};
 
@@ -176,6 +175,7 @@ impl Arguments {
         }
         let routine = timed_routine(goal, self.routine.as_deref(), unpacker.as_ref())?;
         let packer = Packer::new(format, goal, routine, &self.flags, &self.flags.catalog())?;
+        crate::cli::remark_on_code(packer.routine().map(std::slice::from_ref).unwrap_or_default());
         let options = packer.complete(options)?;
         require_options(format, &options)?;
         Ok(Recipe {

@@ -17,8 +17,7 @@ use crate::input::{InputFile, Selection};
 use crate::pack::batch::{file_size, on_all_cores};
 use crate::pack::plan::Plan;
 use crate::pack::repack::{Repacked, Repacker, find_routine};
-use crate::pack::stream_options;
-use crate::pack::{Goal, Time};
+use crate::pack::{Goal, Time, stream_options};
 use crate::routine::number;
 use crate::text::{Table, counted, grouped};
 use crate::verify::Basis;
@@ -111,6 +110,7 @@ impl Arguments {
             settings: self.flags.settings(),
             setups: Default::default(),
         };
+        crate::cli::remark_on_code(&repacker.routines);
         self.drop_other_formats(&mut inputs, &repacker);
 
         let is_shared = self.spend.is_some() || self.total_cycles.is_some();

@@ -36,6 +36,7 @@ impl Arguments {
             };
         }
         let routine = Catalog::new(options.clone()).get(name, None)?;
+        crate::cli::remark_on_code(std::slice::from_ref(&routine));
         match self.toolchain {
             Some(toolchain) => {
                 write(&ExportedRoutine::new(&routine, toolchain, options.settings().machine, self.window)?, output)
@@ -64,6 +65,14 @@ fn write(exported: &ExportedRoutine, output: &Path) -> Result<()> {
     // Both are written or neither, and one that is up to date keeps its time.
     let old = written.iter().map(|(path, _)| path.is_file().then(|| files::peek(path)).transpose());
     let old = old.collect::<Result<Vec<_>>>()?;
+    // The user has not named the header, which may be one of their own.
+    if let Some(((path, _), Some(old))) = written.iter().zip(&old).nth(1)
+        && !ExportedRoutine::has_written(old)
+        && !files::is_forced()
+    {
+        let cause = "the routine's header would replace this file, which lzrig did not write; give -o another name";
+        return Err(Error::usage(format!("{cause}, or --force")).within(files::name(path)));
+    }
     let edits = written.iter().zip(&old).map(|((path, new), old)| Edit {
         path,
         old: old.as_deref(),

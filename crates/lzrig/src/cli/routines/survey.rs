@@ -7,7 +7,7 @@ use lzrig_machine::Machine;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use crate::routine::{HandlerUses, Routine};
+use crate::routine::Routine;
 use crate::run::{self, Check, Expect, Job, Settings, codec_options};
 use crate::verify::Case;
 
@@ -81,11 +81,9 @@ fn machines_to_try(routine: &Routine, given: Machine) -> Vec<Machine> {
 }
 
 fn clashes_with_firmware(routine: &Routine, job: &Job, machine: Machine) -> bool {
-    let Ok(mut routine) = Routine::new(&routine.name, routine.cpu, routine.descriptor.clone(), routine.body.clone())
-    else {
+    let Ok(routine) = routine.rebuilt(|descriptor| descriptor.handler_uses = vec!["system".into()]) else {
         return false;
     };
-    routine.registers.handler = Some(HandlerUses { is_system: true, registers: Vec::new() });
     let problem = run::run(&routine, job, Settings { machine, ..Settings::default() }).ok().and_then(|run| run.problem);
     problem.is_some_and(|problem| problem.check == Check::Handler)
 }

@@ -52,7 +52,7 @@ impl PackedFile {
         let mut bytes = files::read(path)?;
         let mut source = None;
         if source::is_source(path, &bytes) {
-            bytes = source.insert(StreamSource::assemble(files::name(path), bytes)?).stream().to_vec();
+            bytes = source.insert(StreamSource::read(files::name(path), bytes)?).stream().to_vec();
         }
         // An offset counts in the cartridge as the CPU sees it.
         let straightened = lzrig_machine::straighten_dump(&bytes);
@@ -157,18 +157,9 @@ impl PackedFile {
         }
     }
 
-    /// The stream, and the rest of the file. A backwards stream ends where its file ends.
-    pub(crate) fn split(&self, stream_bytes: usize, options: &Options) -> (&[u8], &[u8]) {
-        if !options.backwards {
-            return self.bytes.split_at(stream_bytes);
-        }
-        let (rest, stream) = self.bytes.split_at(self.bytes.len() - stream_bytes);
-        (stream, rest)
-    }
-
     /// The length of the rest of the file, or 0 if that is padding: a run of `$00` or of `$FF`.
     pub(crate) fn other_data(&self, stream_bytes: usize, options: &Options) -> usize {
-        let (_, rest) = self.split(stream_bytes, options);
+        let (_, rest) = split(&self.bytes, stream_bytes, options);
         if [0, 0xFF].iter().any(|filler| rest.iter().all(|byte| byte == filler)) { 0 } else { rest.len() }
     }
 
@@ -264,6 +255,16 @@ impl PackedFile {
             }
         }
     }
+}
+
+/// The stream, and the rest of its file. A backwards stream ends where its file ends.
+pub(crate) fn split<'a>(file: &'a [u8], stream_bytes: usize, options: &Options) -> (&'a [u8], &'a [u8]) {
+    let stream_bytes = stream_bytes.min(file.len());
+    if !options.backwards {
+        return file.split_at(stream_bytes);
+    }
+    let (rest, stream) = file.split_at(file.len() - stream_bytes);
+    (stream, rest)
 }
 
 fn describe_oddity(format: Format, oddity: &str) -> String {

@@ -191,12 +191,9 @@ impl<'a> Chooser<'a> {
 
 /// The same routine in RAM, if it lies in ROM and is allowed to change its code.
 fn moved_to_ram(routine: &Routine) -> Option<Routine> {
-    let own = Some(&routine.descriptor).filter(|own| own.self_modifying && own.code_in == Some(CodeIn::Rom))?;
-    let mut descriptor = own.clone();
-    descriptor.code_in = Some(CodeIn::Ram);
-    let mut moved = Routine::new(&routine.name, routine.cpu, descriptor, routine.body.clone()).ok()?;
-    moved.prefix = routine.prefix.clone();
-    Some(moved)
+    let own = &routine.descriptor;
+    let needs_ram = own.self_modifying && own.code_in == Some(CodeIn::Rom);
+    needs_ram.then(|| routine.rebuilt(|descriptor| descriptor.code_in = Some(CodeIn::Ram)).ok())?
 }
 
 /// The bytes that `choose` counts for a plan in which one routine unpacks streams of these lengths.

@@ -7,7 +7,7 @@ use lzrig_codecs::{Format, Options};
 use crate::error::{Error, Result};
 use crate::files::{self, Edit};
 use crate::input::InputFile;
-use crate::input::packed::{Evidence, PackedFile, Unpacked};
+use crate::input::packed::{Evidence, PackedFile, Unpacked, split};
 use crate::text::counted;
 
 /// Games align their streams to 32 bytes at most. A longer run of zeros is more likely to be plain data.
@@ -58,7 +58,7 @@ impl OldFile {
     }
 
     pub(super) fn stream(&self) -> &[u8] {
-        self.file.split(self.stream_bytes, &self.options).0
+        split(self.bytes(), self.stream_bytes, &self.options).0
     }
 
     /// The built-in routine that stands in front of the stream, if the file is source with code.

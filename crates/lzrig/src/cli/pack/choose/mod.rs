@@ -25,7 +25,7 @@ use crate::routine::{Family, Routine};
 #[command(
     after_help = "\
 Examples:
-  lzrig choose art/ --cpu 68000                                    plans from the smallest to the fastest
+  lzrig choose art/ --cpu 68000                                    plans, smallest to fastest
   lzrig choose art/ --machine megadrive-ntsc --max-bytes 20000     the fastest plan that fits
   lzrig choose art/ --machine spectrum48 --max-cycles 30frames -o packed/",
     group(clap::ArgGroup::new("budget").multiple(true)),
