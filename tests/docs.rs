@@ -1,7 +1,8 @@
 //! The manual's commands work, its links lead somewhere, and every command explains itself.
 
+use std::collections::HashSet;
 use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use crate::support::{Run, TestDir, sample_data, workspace};
 
@@ -83,14 +84,43 @@ fn every_link_leads_to_a_file_and_a_heading() {
     }
 }
 
+const COMMANDS: &str =
+    "compress decompress run verify assemble profile compare frontier choose repack zxsc routines rom report scan";
+
+fn sources_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let sources = entries.flat_map(|path| if path.is_dir() { sources_in(&path) } else { vec![path] });
+    sources.filter(|path| path.extension().is_some_and(|extension| extension == "rs")).collect()
+}
+
+fn flags_in(text: &str) -> impl Iterator<Item = &str> {
+    let words = text.split(|character: char| !character.is_ascii_alphanumeric() && character != '-');
+    words.filter(|word| {
+        !word.ends_with('-') && word.strip_prefix("--").is_some_and(|name| name.starts_with(char::is_lowercase))
+    })
+}
+
+#[test]
+fn every_flag_that_a_message_or_a_page_names_exists() {
+    const OF_OTHER_PROGRAMS: &str =
+        "--bench --debug --ignored --include-ignored --locked --nocapture --path --sanitizer --test";
+    let dir = TestDir::new();
+    let help: String = COMMANDS.split(' ').map(|command| dir.run(&format!("{command} --help")).stdout).collect();
+    let known: HashSet<_> = flags_in(&help).chain(flags_in(OF_OTHER_PROGRAMS)).collect();
+    let sources = ["crates/lzrig/src", "crates/lzrig-rig/src"].map(|folder| sources_in(&workspace().join(folder)));
+    for path in sources.concat().into_iter().chain(pages()) {
+        let text = fs::read_to_string(&path).unwrap();
+        let shown = text.lines().filter(|line| !line.trim_start().starts_with("// "));
+        let unknown: Vec<_> = shown.flat_map(flags_in).filter(|flag| !known.contains(flag)).collect();
+        assert!(unknown.is_empty(), "{}: {unknown:?}", path.display());
+    }
+}
+
 #[test]
 fn every_command_has_examples_and_completions() {
     let dir = TestDir::new();
     let completions = dir.run("completions powershell").exits(0).stdout;
-    for command in
-        "compress decompress run verify assemble profile compare frontier choose repack zxsc routines rom report scan"
-            .split(' ')
-    {
+    for command in COMMANDS.split(' ') {
         dir.run(&format!("{command} --help")).exits(0).says("Example").says(&format!("  lzrig {command} "));
         assert!(completions.contains(&format!("lzrig;{command}")), "{command}");
     }

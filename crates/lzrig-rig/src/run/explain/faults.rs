@@ -46,7 +46,7 @@ pub(crate) fn explain_fault(stage: &Stage, fault: &Fault, attempt: &Attempt) -> 
             vec![match stage.routine.descriptor.self_modifying {
                 _ if stage.routine.descriptor.code_in == Some(CodeIn::Rom) => "it needs --code-in ram".into(),
                 true => "to run it from RAM, give --code-at".into(),
-                false => "if it is meant to run from RAM, give --stage-modifying true (`self_modifying = true`)".into(),
+                false => "if it is meant to run from RAM, give --self-modifying true (`self_modifying = true`)".into(),
             }],
         ),
         FaultKind::UnmappedWrite { address } | FaultKind::ReadOnlyWrite { address } => {
