@@ -191,7 +191,7 @@ fn a_models_margin_covers_data_that_repeats_the_same_tokens() {
     let records: Vec<_> = noise.take(820).flat_map(|[a, b, c, _]| [a, b, c, 0x11, 0x11]).collect();
     let dir = TestDir::new();
     dir.write("records.bin", records);
-    dir.run("compress records.bin -o smallest.zx0").exits(0);
+    dir.run("compress records.bin -o smallest.zx0 --routine original/zx0-fast").exits(0);
     let modelled = dir.run("run original/zx0-fast smallest.zx0 --json").exits(0).json();
     assert_eq!(modelled["cycles"], 257_808, "the stream changed, so measure it again");
 

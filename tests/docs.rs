@@ -102,8 +102,8 @@ fn flags_in(text: &str) -> impl Iterator<Item = &str> {
 
 #[test]
 fn every_flag_that_a_message_or_a_page_names_exists() {
-    const OF_OTHER_PROGRAMS: &str =
-        "--bench --debug --ignored --include-ignored --locked --nocapture --path --sanitizer --test";
+    const OF_OTHER_PROGRAMS: &str = "--bench --bitwise-or --debug --ignored --include-ignored --locked --nocapture --path --register-prefix-optional \
+         --sanitizer --test";
     let dir = TestDir::new();
     let help: String = COMMANDS.split(' ').map(|command| dir.run(&format!("{command} --help")).stdout).collect();
     let known: HashSet<_> = flags_in(&help).chain(flags_in(OF_OTHER_PROGRAMS)).collect();
