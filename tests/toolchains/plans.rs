@@ -106,68 +106,80 @@ fn every_z80_routine_has_a_stub_within_the_plans_figures() {
 
 const FILES: [&str; 4] = ["font", "map", "noise", "text"];
 
+/// The part of a C program that says where the files go, and reads them back.
+const IN_MEMORY: &str = "
+    static union { unsigned char bytes[2048]; short even; } buffer;
+    #define DESTINATION &buffer
+    static unsigned char written_at(unsigned offset) { return buffer.bytes[offset]; }";
+
 /// Plans files that suit different formats, and writes `main.c`. Its `check` unpacks them all, and gives the number
-/// of those that came out right. `tile` makes the map, and `main` is the machine's part.
-fn plan_c_program(dir: &TestDir, flags: &str, tile: fn(u16) -> u16, main: &str) -> Value {
+/// of those that came out right. `tile` makes the map, and `machine` has `main` and what [`IN_MEMORY`] defines.
+fn plan_c_program(dir: &TestDir, flags: &str, tile: fn(u16) -> u16, machine: &str) -> Value {
     let mut random = fastrand::Rng::with_seed(1);
     let map = (0..0x300_u16).flat_map(|index| (0x2000 + tile(index)).to_be_bytes()).collect();
     let noise = (0..300).map(|_| random.u8(..)).collect();
     let text = include_bytes!("../../LICENSE").repeat(2)[..2000].to_vec();
-    let mut source =
-        String::from("#include \"out/packed.h\"\nstatic union { unsigned char bytes[2048]; short even; } buffer;\n");
+    let mut source = format!("#include \"out/packed.h\"\nunsigned check(void);\n{machine}\n");
     let mut calls = String::new();
     for (name, plain) in FILES.iter().zip([sample_data(1024), map, noise, text]) {
         source +=
             &format!("static const unsigned char {name}[] = {{ {} }};\n", format!("{plain:?}").replace(['[', ']'], ""));
-        calls += &format!("right += is_right(unpack_{name}(&buffer), {name}, sizeof {name}, packed_{name}_size);\n");
+        calls +=
+            &format!("right += is_right(unpack_{name}(DESTINATION), {name}, sizeof {name}, packed_{name}_size);\n");
         dir.write(&format!("art/{name}.bin"), plain);
     }
     source += &format!(
         "static unsigned is_right(unsigned written, const unsigned char *plain, unsigned size, unsigned stated) {{
-            for (unsigned i = 0; i < size; i++) if (buffer.bytes[i] != plain[i]) return 0;
+            for (unsigned i = 0; i < size; i++) if (written_at(i) != plain[i]) return 0;
             return written == size && stated == size;
         }}
-        unsigned check(void) {{ unsigned right = 0; {calls} return right; }}
-        {main}\n"
+        unsigned check(void) {{ unsigned right = 0; {calls} return right; }}\n"
     );
     dir.write("main.c", source);
-    let unpackers = |plan: &Value| {
-        plan["routines"]
-            .as_array()
-            .unwrap()
-            .iter()
-            .filter(|it| !it["name"].as_str().unwrap().starts_with("copy/"))
-            .count()
-    };
     let frontier = dir.run(&format!("choose art {flags} --json")).exits(0).json()["frontier"].take();
-    let budget = &frontier.as_array().unwrap().iter().max_by_key(|point| unpackers(point)).unwrap()["bytes"];
-    let plan = dir.run(&format!("choose art {flags} --max-bytes {budget} -o out --json")).exits(0).json();
-    assert_eq!(unpackers(&plan), 2, "{plan}");
-    plan
+    let budget = &frontier.as_array().unwrap().iter().rev().max_by_key(|point| unpackers(point)).unwrap()["bytes"];
+    dir.run(&format!("choose art {flags} --max-bytes {budget} -o out --json")).exits(0).json()
+}
+
+fn unpackers(plan: &Value) -> usize {
+    let routines = plan["routines"].as_array().unwrap().iter();
+    routines.filter(|routine| !routine["name"].as_str().unwrap().starts_with("copy/")).count()
 }
 
 fn assert_runs_in_lzrig(program: &Program) {
     program.started(|processor| assert_eq!(program.call(processor, "check") as usize, FILES.len()));
 }
 
+/// The VDP's register 30 prints a character in BlastEm's log, and a zero ends the line.
+const MEGA_DRIVE_MAIN: &str = "
+    void start(void) {
+        volatile unsigned short *control = (void *)0xC00004;
+        *control = 0x9E00 + '0' + check();
+        *control = 0x9E00;
+        for (;;) {}
+    }
+    const struct { unsigned long stack; void (*start)(void); char rest[0xF8], header[0x100]; }
+        vectors __attribute__((section(\".vectors\"))) = { 0xFFFF00, start, \"\", \"SEGA MEGA DRIVE\" };";
+
+/// The result goes to the cartridge's RAM, which Mednafen saves.
+const MASTER_SYSTEM_MAIN: &str = "
+    void game(void) {
+        *(volatile char *)0xFFFC = 8;
+        *(volatile char *)0x8000 = check();
+        for (;;) {}
+    }
+    void main(void) __naked { __asm__(\"ld sp,#0xDFF0\\njp _game\"); }";
+
 #[test]
 fn a_gcc_program_unpacks_a_plan_in_lzrig_and_in_blastem() {
-    // The VDP's register 30 prints a character in BlastEm's log, and a zero ends the line.
-    let main = "
-        void start(void) {
-            volatile unsigned short *control = (void *)0xC00004;
-            *control = 0x9E00 + '0' + check();
-            *control = 0x9E00;
-            for (;;) {}
-        }
-        const struct { unsigned long stack; void (*start)(void); char rest[0xF8], header[0x100]; }
-            vectors __attribute__((section(\".vectors\"))) = { 0xFFFF00, start, \"\", \"SEGA MEGA DRIVE\" };";
     if !has_gcc() {
         return;
     }
     let dir = TestDir::new();
     let routines = "--routine fast/enigma --routine small/kosinski";
-    let plan = plan_c_program(&dir, &format!("--machine megadrive-ntsc --for gcc {routines}"), |index| index, main);
+    let flags = format!("--machine megadrive-ntsc --for gcc {routines}");
+    let plan = plan_c_program(&dir, &flags, |index| index, &[IN_MEMORY, MEGA_DRIVE_MAIN].concat());
+    assert_eq!(unpackers(&plan), 2, "{plan}");
     for flags in ["", SGDK_FLAGS] {
         assert_runs_in_lzrig(&Program::with_gcc(&dir, &format!("main.c {flags} out/packed.s")));
         dir.tool("m68k-linux-gnu-objcopy -O binary -j .text packed.o packed.bin");
@@ -180,35 +192,74 @@ fn a_gcc_program_unpacks_a_plan_in_lzrig_and_in_blastem() {
 
 #[test]
 fn an_sdcc_program_unpacks_a_plan_in_lzrig_and_in_mednafen() {
-    // The result goes to the cartridge's RAM, which Mednafen saves.
-    let main = "
-        void game(void) {
-            *(volatile char *)0xFFFC = 8;
-            *(volatile char *)0x8000 = check();
-            for (;;) {}
-        }
-        void main(void) __naked { __asm__(\"ld sp,#0xDFF0\\njp _game\"); }";
     if !has_program("sdcc") {
         return;
     }
     let dir = TestDir::new();
     let routines = "--routine small/zx0-z80 --routine small/lzsa1";
-    let plan = plan_c_program(
-        &dir,
-        &format!("--machine master-system-ntsc --for sdcc {routines}"),
-        |index| index * 3 / 2 % 700,
-        main,
-    );
+    let flags = format!("--machine master-system-ntsc --for sdcc {routines}");
+    let plan = plan_c_program(&dir, &flags, |index| index * 3 / 2 % 700, &[IN_MEMORY, MASTER_SYSTEM_MAIN].concat());
+    assert_eq!(unpackers(&plan), 2, "{plan}");
     dir.tool("sdasz80 -o packed.rel out/packed.s");
     let size = dir.text("packed.rel").split("A _CODE size ").nth(1).unwrap().split(' ').next().unwrap().to_owned();
     assert!(u64::from_str_radix(&size, 16).unwrap() <= plan["bytes"].as_u64().unwrap());
     assert_runs_in_lzrig(&Program::with_sdcc(&dir, "main.c packed.rel", 0x200, Machine::MasterSystemNtsc));
+    assert_runs_in_mednafen(&dir);
+}
 
+#[test]
+fn a_gcc_program_unpacks_a_plan_to_video_memory_in_blastem() {
+    // The registers that are set select Mode 5 and a step of one word, as a game's start-up code does.
+    let in_video_memory = "
+        #define DESTINATION (*(volatile long *)0xC00004 = 0x81048F02, 0x5240)
+        static unsigned char written_at(unsigned offset) {
+            *(volatile long *)0xC00004 = (0x1240 + (offset & ~1)) << 16 | 1;
+            return *(volatile unsigned short *)0xC00000 >> (offset & 1 ? 0 : 8);
+        }";
+    if !has_gcc() {
+        return;
+    }
+    let dir = TestDir::new();
+    // Without this file, the Nemesis routine takes more bytes than it saves.
+    dir.write("art/plain.bin", [0; 4096]);
+    let flags = "--machine megadrive-ntsc --for gcc --writes-to video";
+    let plan = plan_c_program(&dir, flags, |_| 0, &[in_video_memory, MEGA_DRIVE_MAIN].concat());
+    assert_eq!(plan["files"][1]["routine"], "fast/nemesis-vdp", "{plan}");
+    Program::with_gcc(&dir, "main.c out/packed.s");
+    if let Some(messages) = blastem_messages(&dir, "program.bin", "megadrive-ntsc", 60) {
+        assert_eq!(messages, [FILES.len().to_string()]);
+    }
+}
+
+#[test]
+fn an_sdcc_program_unpacks_a_plan_to_video_memory_in_mednafen() {
+    let in_video_memory = "
+        __sfr __at 0xBE data;
+        __sfr __at 0xBF control;
+        #define DESTINATION 0x1240
+        static unsigned char written_at(unsigned offset) {
+            control = DESTINATION + offset;
+            control = (DESTINATION + offset) >> 8;
+            return data;
+        }";
+    if !has_program("sdcc") {
+        return;
+    }
+    let dir = TestDir::new();
+    let flags = "--machine master-system-ntsc --for sdcc --writes-to video";
+    let plan = plan_c_program(&dir, flags, |_| 0, &[in_video_memory, MASTER_SYSTEM_MAIN].concat());
+    assert_eq!(unpackers(&plan), 1, "{plan}");
+    dir.tool("sdasz80 -o packed.rel out/packed.s");
+    Program::with_sdcc(&dir, "main.c packed.rel", 0x200, Machine::MasterSystemNtsc);
+    assert_runs_in_mednafen(&dir);
+}
+
+fn assert_runs_in_mednafen(dir: &TestDir) {
     // Only a cartridge of more than 48 KB is given RAM.
     let mut rom = dir.read("program.bin");
     rom.resize(0x1_0000, 0);
     dir.write("program.sms", rom);
-    if let Some(saved) = saved_by_mednafen(&dir, "program.sms", 60) {
+    if let Some(saved) = saved_by_mednafen(dir, "program.sms", 60) {
         assert_eq!(usize::from(saved[0]), FILES.len());
     }
 }
@@ -233,6 +284,17 @@ fn saved_by_mednafen(dir: &TestDir, rom: &str, frames: u64) -> Option<Vec<u8>> {
     Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap();
     child.wait().unwrap();
     Some(dir.read(".mednafen/sav/saved.sav"))
+}
+
+#[test]
+fn a_plan_that_the_z80_cannot_address_gets_a_note() {
+    let dir = TestDir::new();
+    let command = "choose art --routine small/lzsa1 --stored never --max-bytes 99000 --for sdcc -o out";
+    let mut random = fastrand::Rng::with_seed(1);
+    for file in 0..5 {
+        dir.write(&format!("art/{file}.bin"), (0..14_000).map(|_| random.u8(..)).collect::<Vec<_>>());
+        assert_eq!(dir.run(command).exits(0).stdout.contains("for each bank"), file == 4);
+    }
 }
 
 #[test]

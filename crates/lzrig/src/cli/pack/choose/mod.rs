@@ -132,6 +132,10 @@ impl Arguments {
             }
             let rendered = writer.render(&plan_files, plan.figures.bytes)?;
             notes.extend(output::write(folder, &rendered, &writer)?);
+            if plan.figures.bytes > cpu.facts().address_space.into() {
+                let title = cpu.facts().title;
+                notes.push(format!("the plan is larger than the {title} can address; run choose once for each bank"));
+            }
             written = Some((folder, rendered));
         }
         PlanReport { arguments: &self, routines: &routines, chooser: &chooser, choice, goal, written, notes }.print()
