@@ -180,7 +180,7 @@ fn code_among_the_variables_runs_and_leaves_them_writable() {
 fn a_routine_is_charged_only_what_its_entry_can_reach() {
     // The comments give the bytes of each part.
     let source = "
-        .globl  first, second, third
+        .globl  first, second, third, fourth
 first:  bsr.w   shared                  | 6
         rts
 second: lea     cases(%pc),%a0          | 22, with its table and its cases
@@ -193,13 +193,15 @@ third:  move.b  table,%d0               | 8
         rts
         .type   shared,@function
 shared: rts                             | 2
+fourth: bsr.w   shared                  | 4, without the padding after it
+        .space  8192
         .section .rodata
 unused: .space  100
 table:  .space  10
 ";
     let Some(dir) = built("parts.s", source, "-m68000 -c -o parts.o") else { return };
     let bytes = dir.read("parts.o");
-    for (entry, size) in [("first", 6 + 2), ("second", 22 + 2), ("third", 8 + 10)] {
+    for (entry, size) in [("first", 6 + 2), ("second", 22 + 2), ("third", 8 + 10), ("fourth", 4 + 2)] {
         let image = lzrig_rig::elf::read("parts.o", &bytes, 0x1000, &[], [Some(&entry.into()), None]).unwrap();
         assert_eq!(image.code_bytes(), size, "{entry}");
     }

@@ -14,6 +14,9 @@ use lzrig_machine::{Cpu, Processor, Region, with_processor};
 use super::flow::Flow;
 use crate::image::{LONGEST_INSTRUCTION, Segment, on_bus};
 
+/// So many zeros are padding or zeroed variables, though both CPUs would run them. There may be megabytes of them.
+const PADDING: [u8; 4096] = [0; 4096];
+
 /// What starts at an address. Of several, the greatest counts.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Boundary {
@@ -136,6 +139,12 @@ impl<'a> Search<'a, '_> {
         Some((section, section.bytes.get((address - start) as usize..).filter(|rest| !rest.is_empty())?))
     }
 
+    /// The length and the flow of the instruction at `pc`.
+    fn instruction_at(&mut self, pc: u32) -> Option<(u32, Flow)> {
+        let (_, bytes) = self.bytes_at(pc).filter(|(_, bytes)| !bytes.starts_with(&PADDING))?;
+        self.decoder.decode(pc, bytes)
+    }
+
     /// From the last boundary of at least the kind `least` up to the next one, and the kind of the first.
     fn stretch_around(&self, address: u32, least: Boundary) -> (Range<u32>, Boundary) {
         let counts = |(_, kind): &(&u32, &Boundary)| **kind >= least;
@@ -149,8 +158,10 @@ impl<'a> Search<'a, '_> {
     }
 
     fn follow(&mut self, pc: u32) {
-        let bytes = self.bytes_at(pc).filter(|_| !self.reach.instructions.contains_key(&pc));
-        let Some((length, flow)) = bytes.and_then(|(_, bytes)| self.decoder.decode(pc, bytes)) else { return };
+        if self.reach.instructions.contains_key(&pc) {
+            return;
+        }
+        let Some((length, flow)) = self.instruction_at(pc) else { return };
         self.reach.instructions.insert(pc, length);
         // After a call that never returns, a compiler puts the next function or its constants.
         let goes_on = !flow.stops && self.boundaries.get(&(pc + length)) != Some(&Boundary::Object);
@@ -209,7 +220,7 @@ impl<'a> Search<'a, '_> {
     fn sweep(&mut self, stretch: Range<u32>) {
         let (mut pc, mut stops) = (stretch.start, true);
         while pc < stretch.end
-            && let Some((length, flow)) = self.bytes_at(pc).and_then(|(_, bytes)| self.decoder.decode(pc, bytes))
+            && let Some((length, flow)) = self.instruction_at(pc)
         {
             let leaves = |address: &u32| self.is_label(*address) && !stretch.contains(address);
             let target = flow.target.map(on_bus).filter(leaves);
