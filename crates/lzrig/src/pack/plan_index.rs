@@ -34,7 +34,7 @@ pub(crate) fn earlier_files(folder: &Path) -> Vec<EarlierFile> {
     let mut found = Vec::new();
     for index in INDEX_NAMES {
         let Some(bytes) = read_file(&folder.join(index)) else { continue };
-        let text = lzrig_asm::decode_text(&bytes).replace("\r\n", "\n");
+        let text = lzrig_asm::decode_text(&bytes);
         let listed = listed_files(index, &text, |name| read_file(&folder.join(name)));
         found.extend(listed.into_iter().map(|(name, is_edited)| EarlierFile { path: folder.join(name), is_edited }));
     }
