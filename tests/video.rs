@@ -118,6 +118,7 @@ fn zx0_vdp_needs_one_symbol_while_the_picture_is_drawn_and_one_under_a_handler()
     let dir = TestDir::new();
     dir.write("data", sample_data(2000));
     dir.run("compress data -o data.zx0").exits(0);
+    dir.run("run fast/zx0-vdp data.zx0 --video-at 0x2000").exits(0).says("output at video address $2000");
     let (drawing, handler) = ("--display on", "--handler-uses system");
     for machine in ["msx", "master-system-ntsc"] {
         let run = format!("run fast/zx0-vdp data.zx0 --machine {machine} --json");

@@ -125,8 +125,13 @@ pub(super) fn describe(case: &Case, routine: &Routine, machine: Machine) -> Stri
     lines.extend(case.slices.map(|slices| {
         format!("{}; the slowest takes {}", counted(slices.calls, "call"), counted(slices.slowest_call_cycles, "cycle"))
     }));
-    lines.extend(case.layout.map(|Layout { code, source, destination, stack, .. }| {
-        format!("code at ${code:X}, packed data at ${source:X}, output at ${destination:X}, stack at ${stack:X}")
+    lines.extend(case.layout.map(|Layout { code, source, destination, stack, video_address, .. }| {
+        let output = if routine.descriptor.writes_to_video() {
+            format!("video address ${video_address:X}")
+        } else {
+            format!("${destination:X}")
+        };
+        format!("code at ${code:X}, packed data at ${source:X}, output at {output}, stack at ${stack:X}")
     }));
     lines.extend(case.in_place_margin.map(|margin| {
         let lead =
