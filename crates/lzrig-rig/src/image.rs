@@ -167,7 +167,7 @@ impl CodeImage {
         Ok(Self { entry, other_segments: sections, cpu: Some(cpu), ..Self::raw(file, code.address, code.bytes) })
     }
 
-    /// See [`find_symbol`].
+    /// The value of a symbol, by the rules of `find_symbol`.
     pub fn symbol(&self, name: &str) -> Option<i64> {
         find_symbol(&self.symbols, name)
     }
