@@ -89,7 +89,9 @@ const COMMANDS: &str =
 
 fn sources_in(folder: &Path) -> Vec<PathBuf> {
     let entries = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let sources = entries.flat_map(|path| if path.is_dir() { sources_in(&path) } else { vec![path] });
+    // `npm ci` puts other people's code beside the page's script.
+    let ours = entries.filter(|path| !path.ends_with("node_modules"));
+    let sources = ours.flat_map(|path| if path.is_dir() { sources_in(&path) } else { vec![path] });
     sources.filter(|path| path.extension().is_some_and(|extension| extension == "rs")).collect()
 }
 
