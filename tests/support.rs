@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-pub(crate) use lzrig_test_support::{has_program, leave_out, say_left_out, workspace};
+pub(crate) use lzrig_test_support::{has_program, say_left_out, workspace};
 use serde_json::Value;
 
 /// A temporary working directory, in which no original is found unless a test asks for it.
@@ -92,6 +92,12 @@ impl Run {
 #[track_caller]
 pub(crate) fn shared(path: &str) -> Option<String> {
     Some(lzrig_test_support::shared(path)?.to_string_lossy().into_owned())
+}
+
+/// Incompressible bytes, the same on every run.
+pub(crate) fn noise(length: usize) -> Vec<u8> {
+    let mut random = fastrand::Rng::with_seed(length as u64);
+    (0..length).map(|_| random.u8(..)).collect()
 }
 
 /// Compressible bytes, the same on every run.

@@ -7,10 +7,10 @@ mod tools;
 
 use lzrig_codecs::{Format, Options, encode};
 
-use crate::support::{TestDir, sample_data};
+use crate::support::{TestDir, noise, sample_data};
 
 const CHECKSUM: usize = 0x18E;
-/// Where [`directory`]'s ROM has its stream.
+/// Where [`dir`]'s ROM has its stream.
 const OFFSET: usize = 0x1234;
 
 fn hex(text: &str) -> Vec<u8> {
@@ -19,11 +19,6 @@ fn hex(text: &str) -> Vec<u8> {
 
 fn packed(format: Format, plain: &[u8]) -> Vec<u8> {
     encode(format, plain, &Options::default()).unwrap()
-}
-
-fn noise(length: usize) -> Vec<u8> {
-    let mut random = fastrand::Rng::with_seed(length as u64);
-    (0..length).map(|_| random.u8(..)).collect()
 }
 
 fn words(bytes: &[u8]) -> impl Iterator<Item = u16> {

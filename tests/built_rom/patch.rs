@@ -2,8 +2,8 @@
 
 use lzrig_codecs::Format;
 
-use super::{CHECKSUM, OFFSET, cartridge, dir, hex, noise, packed, with_checksum, words};
-use crate::support::{TestDir, sample_data};
+use super::{CHECKSUM, OFFSET, cartridge, dir, hex, packed, with_checksum, words};
+use crate::support::{TestDir, noise, sample_data};
 
 const PUT: &str = "compress edited.bin -f kosinski -o game.gen --offset 0x1234";
 

@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use lzrig_codecs::Format;
 use serde_json::json;
 
-use super::{OFFSET, cartridge, dir, hex, noise, packed};
-use crate::support::{TestDir, sample_data, shared};
+use super::{OFFSET, cartridge, dir, hex, packed};
+use crate::support::{TestDir, noise, sample_data, shared};
 
 #[test]
 fn a_stream_is_listed_with_its_pointers_and_saved_for_other_commands() {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use super::names_in;
-use crate::support::{TestDir, sample_data};
+use crate::support::{TestDir, noise, sample_data};
 
 const ROUTINES: [&str; 3] = ["fast/kosinski", "small/kosinski-plus", "small/yaz0-68k"];
 const FILES: [(&str, usize); 3] = [("art/a.bin", 2500), ("art/b.bin", 1201), ("art/more/a.bin", 600)];
@@ -106,8 +106,7 @@ fn no_stream_that_compress_makes_beats_a_plan_by_more_than_its_gap() {
 fn a_plan_is_written_as_files_that_assemble_and_run_as_promised() {
     for (target, cpu) in [("--machine megadrive-ntsc", "68000"), ("--machine spectrum48", "z80")] {
         let dir = dir();
-        let mut random = fastrand::Rng::with_seed(1);
-        dir.write("art/noise;\u{E9}.bin", std::iter::repeat_with(|| random.u8(..)).take(301).collect::<Vec<_>>());
+        dir.write("art/noise;\u{E9}.bin", noise(301));
         dir.run("compress art/a.bin -o art/packed.szs").exits(0);
         let routines = if cpu == "z80" { "--routine fast/zxsc --routine small/yaz0-z80" } else { "-f kosinski-plus" };
         let plan = dir.run(&format!("choose art {target} {routines} --max-bytes 4500 -o out --json")).exits(0).json();
@@ -141,10 +140,9 @@ fn a_plan_is_written_as_files_that_assemble_and_run_as_promised() {
 #[test]
 fn two_routines_that_share_their_labels_can_be_in_one_plan() {
     let dir = TestDir::new();
-    let mut random = fastrand::Rng::with_seed(1);
     // Only modules fit the first file into the machine's RAM, and the second packs far better without them.
     dir.write("art/big.bin", vec![0u8; 0xFFFF]);
-    dir.write("art/echo.bin", std::iter::repeat_with(|| random.u8(..)).take(600).collect::<Vec<_>>().repeat(15));
+    dir.write("art/echo.bin", noise(600).repeat(15));
     let routines = "--routine small/kosinski-plus --routine small/kosinski-plus-moduled";
     let choose = format!("choose art --machine megadrive-ntsc {routines} --max-bytes 2200 -o out --json");
     let plan = dir.run(&choose).exits(0).json();
@@ -247,7 +245,7 @@ fn a_wrong_choose_exits_with_2() {
     assert_eq!(names_in(&dir, "out"), ["a.lzf"]);
 }
 
-/// The files of [`directory`] as a game would have them, in `game`.
+/// The files of [`dir`] as a game would have them, in `game`.
 fn game() -> TestDir {
     let dir = dir();
     dir.run("compress -f kosinski art -o game --optimize original").exits(0);

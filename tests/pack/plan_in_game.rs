@@ -5,12 +5,7 @@ use serde_json::Value;
 
 use super::choose::{list, number};
 use super::names_in;
-use crate::support::{TestDir, sample_data};
-
-fn noise(length: usize) -> Vec<u8> {
-    let mut random = fastrand::Rng::with_seed(length as u64);
-    std::iter::repeat_with(|| random.u8(..)).take(length).collect()
-}
+use crate::support::{TestDir, noise, sample_data};
 
 /// Two files that pack, and one that does not.
 fn dir() -> TestDir {

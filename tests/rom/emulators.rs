@@ -1,15 +1,12 @@
 //! Boots images in BlastEm and RustZX, and reads what they show.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
-use std::process::{Command, Stdio};
-use std::time::Duration;
 
 use lzrig_asm::{Cpu, NoFiles, Options};
 use lzrig_test_spectrum::{Deck, Model, Spectrum};
-use wait_timeout::ChildExt;
+use lzrig_test_support::Emulator;
 
-use crate::support::{TestDir, leave_out};
+use crate::support::TestDir;
 
 /// The rows of one page of results, without the blank ones.
 #[derive(Debug, PartialEq)]
@@ -42,35 +39,16 @@ impl Page {
     }
 }
 
-/// None if it must be left out.
-pub(crate) fn find_emulator(name: &str) -> Option<PathBuf> {
-    let path = std::env::var_os("PATH").unwrap_or_default();
-    // Debian's place for it, which is not on root's path.
-    let folders = std::env::split_paths(&path).chain(["/usr/games".into()]);
-    let file = format!("{name}{}", std::env::consts::EXE_SUFFIX);
-    let found = folders.map(|folder| folder.join(&file)).find(|program| program.is_file());
-    if found.is_none() {
-        leave_out(name);
-    }
-    found
-}
-
 /// The lines that a ROM sends to the debug log within `frames`. None without BlastEm.
 pub(crate) fn blastem_messages(dir: &TestDir, rom: &str, machine: &str, frames: u32) -> Option<Vec<String>> {
-    let program = find_emulator("blastem")?;
-    let log = dir.path("blastem.log");
-    let mut command = Command::new(program);
+    let mut blastem = Emulator::find("blastem")?;
+    blastem.write(rom, dir.read(rom));
     // -b: no window or sound, and stop after a count that Debian's 0.6.3 raises twice a frame. -t: open no terminal for the log.
-    command.args(["-t", "-b", &(2 * frames).to_string(), "-r", if machine == "megadrive-pal" { "E" } else { "U" }]);
+    let region = if machine == "megadrive-pal" { "E" } else { "U" };
+    blastem.command.args(["-t", "-b", &(2 * frames).to_string(), "-r", region]);
     // By its bare name: a dot in a folder's name crashes BlastEm when the file has none.
-    command.arg(rom).current_dir(dir.path("")).env("HOME", dir.path("")).env("XDG_DATA_HOME", dir.path(""));
-    let mut child = command.stdin(Stdio::null()).stdout(std::fs::File::create(&log).unwrap()).spawn().unwrap();
-    if child.wait_timeout(Duration::from_secs(120)).unwrap().is_none() {
-        child.kill().unwrap();
-    }
-    let (status, log) = (child.wait().unwrap(), std::fs::read_to_string(log).unwrap());
-    assert!(status.success(), "BlastEm ended with {status}:\n{log}");
-    Some(log.lines().filter_map(|line| line.strip_prefix("KDEBUG MESSAGE: ")).map(String::from).collect())
+    blastem.command.arg(rom);
+    Some(blastem.run().lines().filter_map(|line| line.strip_prefix("KDEBUG MESSAGE: ")).map(String::from).collect())
 }
 
 /// The pages that a ROM shows within `frames`. None without BlastEm.

@@ -116,9 +116,9 @@ impl Assembler {
     }
 }
 
+/// As `has_program`, for a program that CI does not have.
 fn is_on_path(program: &str) -> bool {
-    let is_there =
-        std::env::split_paths(&std::env::var_os("PATH").unwrap()).any(|folder| folder.join(program).is_file());
+    let is_there = lzrig_test_support::find_program(program, &[]).is_some();
     if !is_there {
         say_left_out(program);
     }

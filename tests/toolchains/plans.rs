@@ -1,8 +1,5 @@
 //! Plans with `--for`: each `unpack_NAME` works within the plan's bytes and cycles, in lzrig and in emulators.
 
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
-
 use lzrig_codecs::Format;
 use lzrig_machine::{Cpu, Machine};
 use lzrig_rig::routine::assembler_options;
@@ -10,8 +7,8 @@ use serde_json::Value;
 
 use super::c_functions::Program;
 use super::{SGDK_FLAGS, has_gcc, our_routines};
-use crate::rom::emulators::{blastem_messages, find_emulator};
-use crate::support::{TestDir, has_program, sample_data};
+use crate::rom::emulators::blastem_messages;
+use crate::support::{TestDir, has_program, noise, sample_data};
 
 const VIDEO_ADDRESS: u32 = 0x1240;
 
@@ -77,8 +74,7 @@ fn assert_every_routine_has_a_stub(cpu: Cpu, toolchain: &str) {
             _ => 0x120,
         };
         // Noise is copied. An odd length shows whether the padding after it is copied too.
-        let mut random = fastrand::Rng::with_seed(1);
-        let noise = (0..if is_video { 0x120 } else { 0x121 }).map(|_| random.u8(..)).collect();
+        let noise = noise(if is_video { 0x120 } else { 0x121 });
         dir.write(
             "art/font.bin",
             if format.is_some() { sample_data(0x120).repeat(24)[..size].to_vec() } else { noise },
@@ -115,13 +111,11 @@ const IN_MEMORY: &str = "
 /// Plans files that suit different formats, and writes `main.c`. Its `check` unpacks them all, and gives the number
 /// of those that came out right. `tile` makes the map, and `machine` has `main` and what [`IN_MEMORY`] defines.
 fn plan_c_program(dir: &TestDir, flags: &str, tile: fn(u16) -> u16, machine: &str) -> Value {
-    let mut random = fastrand::Rng::with_seed(1);
     let map = (0..0x300_u16).flat_map(|index| (0x2000 + tile(index)).to_be_bytes()).collect();
-    let noise = (0..300).map(|_| random.u8(..)).collect();
     let text = include_bytes!("../../LICENSE").repeat(2)[..2000].to_vec();
     let mut source = format!("#include \"out/packed.h\"\nunsigned check(void);\n{machine}\n");
     let mut calls = String::new();
-    for (name, plain) in FILES.iter().zip([sample_data(1024), map, noise, text]) {
+    for (name, plain) in FILES.iter().zip([sample_data(1024), map, noise(300), text]) {
         source +=
             &format!("static const unsigned char {name}[] = {{ {} }};\n", format!("{plain:?}").replace(['[', ']'], ""));
         calls +=
@@ -255,44 +249,17 @@ fn an_sdcc_program_unpacks_a_plan_to_video_memory_in_mednafen() {
 }
 
 fn assert_runs_in_mednafen(dir: &TestDir) {
-    // Only a cartridge of more than 48 KB is given RAM.
-    let mut rom = dir.read("program.bin");
-    rom.resize(0x1_0000, 0);
-    dir.write("program.sms", rom);
-    if let Some(saved) = saved_by_mednafen(dir, "program.sms", 60) {
+    if let Some(saved) = lzrig_test_support::run_in_mednafen(dir.read("program.bin"), 60) {
         assert_eq!(usize::from(saved[0]), FILES.len());
     }
-}
-
-/// The cartridge's RAM after so many frames. Mednafen saves it only when it is asked to end, and only the sound that
-/// it records shows how far it has come.
-fn saved_by_mednafen(dir: &TestDir, rom: &str, frames: u64) -> Option<Vec<u8>> {
-    let mut command = Command::new(find_emulator("mednafen")?);
-    let settings =
-        "-sound.driver dummy -sound.rate 22050 -video.driver softfb -sms.xscale 1 -sms.yscale 1 -nothrottle 1";
-    command.args(settings.split(' ')).args(["-filesys.fname_sav", "saved.%x", "-soundrecord", "sound.wav", rom]);
-    command
-        .current_dir(dir.path(""))
-        .env("HOME", dir.path(""))
-        .env("SDL_VIDEODRIVER", "dummy")
-        .env("SDL_AUDIODRIVER", "dummy");
-    let mut child = command.stdin(Stdio::null()).stdout(Stdio::null()).spawn().unwrap();
-    let (enough_sound, deadline) = (frames * 22_050 * 4 / 60, Instant::now() + Duration::from_secs(120));
-    while dir.path("sound.wav").metadata().map_or(0, |file| file.len()) < enough_sound && Instant::now() < deadline {
-        std::thread::sleep(Duration::from_millis(50));
-    }
-    Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap();
-    child.wait().unwrap();
-    Some(dir.read(".mednafen/sav/saved.sav"))
 }
 
 #[test]
 fn a_plan_that_the_z80_cannot_address_gets_a_note() {
     let dir = TestDir::new();
     let command = "choose art --routine small/lzsa1 --stored never --max-bytes 99000 --for sdcc -o out";
-    let mut random = fastrand::Rng::with_seed(1);
     for file in 0..5 {
-        dir.write(&format!("art/{file}.bin"), (0..14_000).map(|_| random.u8(..)).collect::<Vec<_>>());
+        dir.write(&format!("art/{file}.bin"), noise(14_000 + file));
         assert_eq!(dir.run(command).exits(0).stdout.contains("for each bank"), file == 4);
     }
 }

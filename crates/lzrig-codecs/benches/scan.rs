@@ -1,4 +1,4 @@
-//! `scan` on the corpus laid end to end, and on data without streams, at two sizes. `docs/built-rom.md` has the figures.
+//! `scan` on the corpus laid end to end, and on data without streams, at two sizes. `docs/figures.md` has the figures.
 
 #[allow(dead_code, reason = "the tests use the other fields")]
 #[path = "../tests/codecs/shared.rs"]

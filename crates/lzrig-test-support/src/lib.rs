@@ -2,9 +2,13 @@
 //!
 //! A test that lacks something passes and says so. With `LZRIG_REQUIRE_ALL` set, as in CI, it fails instead.
 
+mod emulator;
+
 use std::env;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+
+pub use emulator::{Emulator, run_in_mednafen};
 
 /// Whether nothing may be left out.
 pub fn must_be_whole() -> bool {
@@ -49,12 +53,17 @@ pub fn shared(path: &str) -> Option<PathBuf> {
     Some(full)
 }
 
+/// A program on the `PATH`, or else in one of `other_folders`.
+pub fn find_program(name: &str, other_folders: &[&str]) -> Option<PathBuf> {
+    let (file, path) = (format!("{name}{}", env::consts::EXE_SUFFIX), env::var_os("PATH").unwrap_or_default());
+    let folders = env::split_paths(&path).chain(other_folders.iter().map(PathBuf::from));
+    folders.map(|folder| folder.join(&file)).find(|program| program.is_file())
+}
+
 /// Whether a program is on the `PATH`, and need not be left out.
 #[track_caller]
 pub fn has_program(name: &str) -> bool {
-    let file = format!("{name}{}", env::consts::EXE_SUFFIX);
-    let is_there =
-        env::split_paths(&env::var_os("PATH").unwrap_or_default()).any(|folder| folder.join(&file).is_file());
+    let is_there = find_program(name, &[]).is_some();
     if !is_there {
         leave_out(name);
     }

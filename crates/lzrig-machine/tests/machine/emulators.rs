@@ -1,57 +1,9 @@
 //! Whole routines against Fuse, openMSX and Mednafen, to the T-state.
 
-use std::fs::File;
-use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
-
 use lzrig_machine::{Cpu, Machine};
-use tempfile::TempDir;
-use wait_timeout::ChildExt;
+use lzrig_test_support::Emulator;
 
-use crate::support::{Call, assemble, leave_out, z80_probe};
-
-const TIMEOUT: Duration = Duration::from_secs(120);
-
-/// An emulator with no window or sound, and a home folder of its own.
-struct Emulator {
-    command: Command,
-    home: TempDir,
-}
-
-impl Emulator {
-    fn find(name: &str) -> Option<Emulator> {
-        let path = std::env::var_os("PATH").unwrap_or_default();
-        // Debian's place for games, which is not on root's path.
-        let mut folders = std::env::split_paths(&path).chain(["/usr/games".into()]);
-        let Some(program) = folders.find_map(|folder| Some(folder.join(name)).filter(|it| it.is_file())) else {
-            leave_out(name);
-            return None;
-        };
-        let (mut command, home) = (Command::new(program), TempDir::new().unwrap());
-        command
-            .current_dir(&home)
-            .env("HOME", home.path())
-            .envs([("SDL_VIDEODRIVER", "dummy"), ("SDL_AUDIODRIVER", "dummy")]);
-        let log = File::create(home.path().join("log")).unwrap();
-        command.stdin(Stdio::null()).stdout(log.try_clone().unwrap()).stderr(log);
-        Some(Emulator { command, home })
-    }
-
-    fn path(&self, name: &str) -> PathBuf {
-        self.home.path().join(name)
-    }
-
-    /// Waits for its end, and gives what it printed.
-    fn finish(&self, mut child: Child) -> String {
-        if child.wait_timeout(TIMEOUT).unwrap().is_none() {
-            child.kill().unwrap();
-        }
-        let (status, log) = (child.wait().unwrap(), std::fs::read_to_string(self.path("log")).unwrap());
-        assert!(status.success(), "the emulator ended with {status}:\n{log}");
-        log
-    }
-}
+use crate::support::{Call, assemble, z80_probe};
 
 fn put(image: &mut [u8], address: usize, bytes: &[u8]) {
     image[address..][..bytes.len()].copy_from_slice(bytes);
@@ -78,7 +30,7 @@ fn assert_agrees_with_fuse(machine: Machine, model: &str, roms: &[&str]) {
     }
     put(&mut rom, 0, &assemble(Cpu::Z80, 0, &format!("{driver} / jp {FINISHED}")));
     put(&mut rom, BEFORE_CALL, &assemble(Cpu::Z80, BEFORE_CALL as u32, "call jump / ret / jump: jp (iy)"));
-    std::fs::write(fuse.path("probe.rom"), rom).unwrap();
+    fuse.write("probe.rom", rom);
 
     let print_time = "print spectrum:frames\nprint ula:tstates\ncontinue";
     let breakpoints = [(BEFORE_CALL, print_time), (BEFORE_CALL + 3, print_time), (FINISHED, "exit 0")];
@@ -89,8 +41,7 @@ fn assert_agrees_with_fuse(machine: Machine, model: &str, roms: &[&str]) {
     for rom in roms {
         fuse.command.args([&format!("--rom-{rom}"), "./probe.rom"]);
     }
-    let child = fuse.command.spawn().unwrap();
-    let log = fuse.finish(child);
+    let log = fuse.run();
 
     let frame = machine.clock(Cpu::Z80).unwrap().cycles_per_frame as u64;
     let numbers: Vec<_> =
@@ -144,9 +95,9 @@ pub(crate) fn run_in_openmsx(probes: &[(u32, Vec<u8>)], report: &str) -> Option<
         let commands = if index == probes.len() { "report; exit" } else { "report" };
         script += &format!("debug set_bp -once {address} {{}} {{{commands}}}\n");
     }
-    std::fs::write(openmsx.path("probe.tcl"), script + "}\n").unwrap();
-    let child = openmsx.command.args(["-machine", "C-BIOS_MSX1_JP", "-script", "probe.tcl"]).spawn().unwrap();
-    let log = openmsx.finish(child);
+    openmsx.write("probe.tcl", script + "}\n");
+    openmsx.command.args(["-machine", "C-BIOS_MSX1_JP", "-script", "probe.tcl"]);
+    let log = openmsx.run();
     let lines: Vec<_> = std::fs::read_to_string(openmsx.path("report")).unwrap().lines().map(str::to_owned).collect();
     assert_eq!(lines.len(), probes.len() + 1, "{log}");
     Some(lines)
@@ -168,41 +119,11 @@ fn the_msx_agrees_with_openmsx() {
 /// Boots a Master System cartridge with each part at its address, and gives the cartridge's RAM after at least `frames`.
 #[cfg(unix)]
 pub(crate) fn run_in_mednafen(parts: &[(u32, Vec<u8>)], frames: u64) -> Option<Vec<u8>> {
-    let mut mednafen = Emulator::find("mednafen")?;
-    // Only a cartridge of more than 48 KB is given RAM.
     let mut rom = vec![0; 0x1_0000];
     for (address, bytes) in parts {
         put(&mut rom, *address as usize, bytes);
     }
-    std::fs::write(mednafen.path("probe.sms"), rom).unwrap();
-
-    // It saves the RAM only when it is asked to end, and only the sound that it records shows how far it has come.
-    const SOUND_BYTES_PER_FRAME: u64 = 22_050 * 4 / 60;
-    let enough_sound = frames * SOUND_BYTES_PER_FRAME;
-    mednafen.command.args([
-        "-sound.driver",
-        "dummy",
-        "-sound.rate",
-        "22050",
-        "-video.driver",
-        "softfb",
-        "-sms.xscale",
-        "1",
-        "-sms.yscale",
-        "1",
-        "-nothrottle",
-        "1",
-    ]);
-    mednafen.command.args(["-filesys.fname_sav", "saved.%x", "-soundrecord", "sound.wav", "probe.sms"]);
-    let (mut child, deadline) = (mednafen.command.spawn().unwrap(), Instant::now() + TIMEOUT);
-    while mednafen.path("sound.wav").metadata().map_or(0, |it| it.len()) < enough_sound && Instant::now() < deadline {
-        if child.wait_timeout(Duration::from_millis(50)).unwrap().is_some() {
-            break;
-        }
-    }
-    Command::new("sh").args(["-c", &format!("kill {}", child.id())]).status().unwrap();
-    let log = mednafen.finish(child);
-    Some(std::fs::read(mednafen.path(".mednafen/sav/saved.sav")).unwrap_or_else(|error| panic!("{error}:\n{log}")))
+    lzrig_test_support::run_in_mednafen(rom, frames)
 }
 
 /// Mednafen shows no cycles, but a line has 228. So 228 calls take as many lines as one call takes cycles, and the
