@@ -43,8 +43,9 @@ impl Page {
 pub(crate) fn blastem_messages(dir: &TestDir, rom: &str, machine: &str, frames: u32) -> Option<Vec<String>> {
     let mut blastem = Emulator::find("blastem")?;
     blastem.write(rom, dir.read(rom));
-    // -b: no window or sound, and stop after a count that Debian's 0.6.3 raises twice a frame. -t: open no terminal for the log.
     let region = if machine == "megadrive-pal" { "E" } else { "U" };
+    // -t opens no terminal for the log. -b runs with no window or sound, and stops after a number of frames.
+    // Debian's 0.6.3 counts each frame twice.
     blastem.command.args(["-t", "-b", &(2 * frames).to_string(), "-r", region]);
     // By its bare name: a dot in a folder's name crashes BlastEm when the file has none.
     blastem.command.arg(rom);

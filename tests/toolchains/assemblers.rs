@@ -89,7 +89,7 @@ impl Assembler {
     fn assert_gives_our_bytes(&self, dialect: Option<&str>, is_in_debian: bool) {
         let (dir, routines) = (TestDir::new(), our_routines(self.cpu));
         let program = self.commands[0].split(' ').next().unwrap();
-        let is_installed = if is_in_debian { has_program(program) } else { is_on_path(program) };
+        let is_installed = if is_in_debian { has_program(program) } else { has_optional_program(program) };
         if !is_installed && dialect.is_none() {
             return export(&dir, &routines, self.toolchain);
         }
@@ -116,8 +116,8 @@ impl Assembler {
     }
 }
 
-/// As `has_program`, for a program that CI does not have.
-fn is_on_path(program: &str) -> bool {
+/// Like `has_program`, but a missing program never fails the test, because CI does not have it either.
+fn has_optional_program(program: &str) -> bool {
     let is_there = lzrig_test_support::find_program(program, &[]).is_some();
     if !is_there {
         say_left_out(program);
@@ -211,7 +211,7 @@ fn sdcc_gives_our_bytes() {
 
 #[test]
 fn z88dk_gives_our_bytes() {
-    if is_on_path("z88dk-z80asm") {
+    if has_optional_program("z88dk-z80asm") {
         assert_linker_gives_our_bytes("z88dk", Cpu::Z80, "", &["z88dk-z80asm -b one.asm"]);
     }
 }

@@ -167,7 +167,8 @@ impl CodeImage {
         Ok(Self { entry, other_segments: sections, cpu: Some(cpu), ..Self::raw(file, code.address, code.bytes) })
     }
 
-    /// The value of a symbol, by the rules of `find_symbol`.
+    /// The value of the symbol with this name. Failing that, of the only symbol that differs from it just in letter
+    /// case, or else of `_name`, as C compilers write it.
     pub fn symbol(&self, name: &str) -> Option<i64> {
         find_symbol(&self.symbols, name)
     }
@@ -254,7 +255,7 @@ impl CodeImage {
     }
 }
 
-/// Letter case matters only between names that differ in nothing else, and a name from C needs no underscore in front.
+/// Looks up a name by the rules of [`CodeImage::symbol`].
 pub(crate) fn find_symbol(symbols: &BTreeMap<String, i64>, name: &str) -> Option<i64> {
     let in_any_case = || {
         let mut alike = symbols.iter().filter(|(other, _)| other.eq_ignore_ascii_case(name));

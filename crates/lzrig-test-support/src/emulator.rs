@@ -1,4 +1,4 @@
-//! Runs outside emulators with no window or sound.
+//! Runs external emulators with no window or sound.
 
 use std::fs::{self, File};
 use std::path::PathBuf;
@@ -15,16 +15,16 @@ const TIMEOUT: Duration = Duration::from_secs(120);
 /// An emulator with a temporary folder as its home and working directory.
 #[derive(Debug)]
 pub struct Emulator {
-    /// It has no arguments yet.
+    /// The command that starts the emulator. The caller adds the arguments.
     pub command: Command,
     home: TempDir,
 }
 
 impl Emulator {
-    /// None if it must be left out.
+    /// Prepares the emulator with this program name. If it is not installed, calls [`leave_out`] and gives `None`.
     #[track_caller]
     pub fn find(name: &str) -> Option<Self> {
-        // Debian's place for games is not on root's path.
+        // Debian installs some emulators in /usr/games, which is not on root's PATH.
         let Some(program) = find_program(name, &["/usr/games"]) else {
             leave_out(name);
             return None;
@@ -39,17 +39,17 @@ impl Emulator {
         Some(Self { command, home })
     }
 
-    /// A file in its folder.
+    /// The path of a file in the emulator's folder.
     pub fn path(&self, name: &str) -> PathBuf {
         self.home.path().join(name)
     }
 
-    /// Writes a file in its folder.
+    /// Writes a file in the emulator's folder.
     pub fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
         fs::write(self.path(name), bytes).expect("the folder can be written");
     }
 
-    /// Runs it until it ends by itself, and gives what it printed.
+    /// Runs the emulator until it exits, and gives what it printed. Panics if it fails or times out.
     pub fn run(&mut self) -> String {
         let child = self.start();
         self.finish(child)
@@ -86,7 +86,8 @@ pub fn run_in_mednafen(mut rom: Vec<u8>, frames: u64) -> Option<Vec<u8>> {
     mednafen.write("game.sms", rom);
     mednafen.command.args(ARGUMENTS.split(' '));
 
-    // It saves the RAM only when it is asked to end, and only the sound that it records shows how far it has come.
+    // Mednafen saves the RAM only when it is asked to end. The length of its sound recording is the only sign
+    // of how many frames have run.
     let (mut child, deadline) = (mednafen.start(), Instant::now() + TIMEOUT);
     let frames_run = || mednafen.path("sound.wav").metadata().map_or(0, |file| file.len()) / SOUND_BYTES_PER_FRAME;
     while !ends_within(&mut child, Duration::from_millis(50)) {

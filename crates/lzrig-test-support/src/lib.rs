@@ -1,4 +1,4 @@
-//! Finds what lzrig's tests need from outside the project, and says what they leave out for want of it.
+//! Finds what lzrig's tests need from outside the project, runs emulators for them, and says what they leave out.
 //!
 //! A test that lacks something passes and says so. With `LZRIG_REQUIRE_ALL` set, as in CI, it fails instead.
 

@@ -118,7 +118,7 @@ fn the_msx_agrees_with_openmsx() {
 
 /// Boots a Master System cartridge with each part at its address, and gives the cartridge's RAM after at least `frames`.
 #[cfg(unix)]
-pub(crate) fn run_in_mednafen(parts: &[(u32, Vec<u8>)], frames: u64) -> Option<Vec<u8>> {
+pub(crate) fn run_parts_in_mednafen(parts: &[(u32, Vec<u8>)], frames: u64) -> Option<Vec<u8>> {
     let mut rom = vec![0; 0x1_0000];
     for (address, bytes) in parts {
         put(&mut rom, *address as usize, bytes);
@@ -150,6 +150,6 @@ fn the_master_system_agrees_with_mednafen() {
          / in a,($7E) / ld ($8000),a / rest: jr rest"
     );
     let parts = [(0, assemble(Cpu::Z80, 0, &driver)), (PROBE, probe)];
-    let Some(saved) = run_in_mednafen(&parts, cycles / lines + 20) else { return };
+    let Some(saved) = run_parts_in_mednafen(&parts, cycles / lines + 20) else { return };
     assert_eq!(u64::from(saved[0]), (FIRST_LINE + cycles + ROUND_CYCLES + 4 * nops) % lines);
 }

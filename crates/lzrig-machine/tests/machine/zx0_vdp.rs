@@ -96,7 +96,7 @@ fn it_unpacks_in_mednafen_and_misplaces_bytes_there_without_the_symbol_for_inter
         let boot = format!("di / ld sp,$DF00 / ld a,8 / ld ($FFFC),a / call {PROGRAM} / rest: jr rest");
         let to_handler = assemble(Cpu::Z80, 0x38, &format!("jp {PROGRAM}+3"));
         let parts = [(0, assemble(Cpu::Z80, 0, &boot)), (0x38, to_handler), (PROGRAM, program)];
-        let Some(result) = crate::emulators::run_in_mednafen(&parts, FRAMES) else { return };
+        let Some(result) = crate::emulators::run_parts_in_mednafen(&parts, FRAMES) else { return };
         assert_eq!(is_right(&result, game, &plain), works, "assembled for {routine:?}, in a game with {game:?}");
     }
 }
